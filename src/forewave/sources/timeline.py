@@ -1,0 +1,77 @@
+"""One patient on one clock. Every source yields timelines, and nothing downstream knows which."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Signal = NDArray[np.float32]
+"""Samples in µV, of shape (channels, samples). NaN marks a missing sample."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """An unbroken stretch of signal. A file with gaps gives several, under one name.
+
+    `read(first, stop)` returns the timeline's channels, in the timeline's order, for
+    0 <= first <= stop <= n_samples.
+    """
+
+    name: str
+    start_s: float
+    n_samples: int
+    rate_hz: float
+    read: Callable[[int, int], Signal] = field(repr=False, compare=False)
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.rate_hz
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+
+@dataclass(frozen=True, order=True)
+class Seizure:
+    """A seizure, in seconds on the timeline's clock.
+
+    One with a reason in `excluded` gives no segments, but keeps other segments away.
+    """
+
+    onset_s: float
+    end_s: float
+    kind: str = ""
+    excluded: str = ""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A patient's recordings and seizures, each in time order, in seconds from the first sample.
+
+    `notes` holds what a user should know of the reading, such as channels that were left out.
+    """
+
+    patient: str
+    channels: tuple[str, ...]
+    recordings: tuple[Recording, ...]
+    seizures: tuple[Seizure, ...]
+    notes: tuple[str, ...] = ()
+
+    def read(self, recording: int, first: int, stop: int) -> Signal:
+        """Samples `first` to `stop` of a recording, which may reach beyond either of its ends.
+
+        There, they come from the recording that adjoins it without a gap, or else are NaN.
+        """
+        own = self.recordings[recording]
+        if first >= 0 and stop <= own.n_samples:
+            return own.read(first, stop)
+        signal = np.full((len(self.channels), stop - first), np.nan, np.float32)
+        for other in self.recordings[max(recording - 1, 0) : recording + 2]:
+            offset = round((other.start_s - own.start_s) * own.rate_hz)
+            adjoins = other.rate_hz == own.rate_hz and offset in (-other.n_samples, own.n_samples)
+            low, high = max(first, offset), min(stop, offset + other.n_samples)
+            if (other is own or adjoins) and low < high:
+                signal[:, low - first : high - first] = other.read(low - offset, high - offset)
+        return signal

@@ -1,0 +1,1 @@
+"""Shift-invariant waveform learning (Mendoza-Cardenas and Brockmeier, 2021)."""

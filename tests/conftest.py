@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Finds a public data set that the project may not ship, or skips the test."""
+    root = Path(os.environ.get("FOREWAVE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+    def find(name):
+        if not (root / name).exists():
+            pytest.skip(f"needs the real data set '{name}' in the folder FOREWAVE_TEST_DATA")
+        return root / name
+
+    return find
