@@ -1,0 +1,36 @@
+"""Gathers what is wrong with the input, so that a user can mend it all in one go."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from forewave.errors import InputError
+
+MAX_SHOWN = 50
+
+
+class Problems(list[str]):
+    """Messages, each of which names a file, a cause and a cure."""
+
+    @contextmanager
+    def at(self, place: object = None) -> Iterator[None]:
+        """Records a failure of the block, under the name of its place, and goes on."""
+        prefix = "" if place is None else f"{place}: "
+        try:
+            yield
+        except InputError as error:
+            self.extend(prefix + line for line in str(error).splitlines())
+        except OSError as error:
+            self.append(f"{prefix}cannot be read ({error.strerror}). Check its path and rights.")
+
+    def raise_any(self) -> None:
+        if len(self) > MAX_SHOWN:
+            raise InputError("\n".join([*self[:MAX_SHOWN], "More problems follow these."]))
+        if self:
+            raise InputError("\n".join(self))
+
+
+def listing(names: Iterable[str], limit: int = 8) -> str:
+    """Names for a message: 'a, b and 5 more'."""
+    distinct = list(dict.fromkeys(names))
+    rest = f" and {len(distinct) - limit} more" if len(distinct) > limit else ""
+    return ", ".join(distinct[:limit]) + rest

@@ -1,0 +1,84 @@
+"""Reads delimited text as people and spreadsheets save it."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from forewave.errors import InputError
+
+MAX_BYTES = 5_000_000
+SEPARATORS = ",;\t| "
+
+Row = tuple[int, list[str]]
+"""A line number and that line's cells."""
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path) -> str:
+    """Decodes a table. The caller names it in any error."""
+    if not path.is_file():
+        raise InputError("is not a file. Check the path.")
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(f"is larger than {MAX_BYTES // 10**6} MB. Keep only the rows needed.")
+    data = path.read_bytes()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("is a workbook, not text. Save it as CSV.")
+    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # A wrong code page cannot change a number, and a name that it garbles matches no file.
+        text = data.decode("cp1252", errors="replace")
+    return re.sub("[\ufeff\u200b\x1a]", "", text).rstrip("\0")
+
+
+def split_rows(text: str, separator: str) -> Iterator[Row]:
+    """The rows that are not empty, with their cells trimmed."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"cannot be split into cells from line {line}. Save it as CSV.") from None
+
+
+def decimal_marks(cells: Iterable[str], separator: str) -> set[str]:
+    """The marks that a table shows to be decimal, by numbers such as 0,5 that allow no doubt."""
+    numbers = (re.fullmatch(r"[\d.,' ]*([.,])\d+", c) for c in cells if not _is_ambiguous(c))
+    shown = {number[1] for number in numbers if number and number[0].count(number[1]) == 1}
+    # Spreadsheets separate with semicolons where the point marks thousands.
+    return shown or (set() if separator == ";" else {"."})
+
+
+def parse_number(cell: str, marks: set[str]) -> float | None:
+    """The number in a cell, or None. `marks` are the table's `decimal_marks`."""
+    if _is_ambiguous(cell) and marks != {cell[-4]}:
+        whole, fraction = cell[:-4], cell[-3:]
+        raise InputError(
+            f"'{cell}' may have a decimal or a thousands mark. "
+            f"Write {whole}{fraction} or {whole}.{fraction}0."
+        )
+    grouped = re.fullmatch(r"([1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", cell)
+    if grouped and not _is_ambiguous(cell):
+        cell = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+    if not re.fullmatch(r"[+-]?(\d{1,20}([.,]\d*)?|[.,]\d+)([eE][+-]?\d\d?)?", cell):
+        return None
+    return float(cell.replace(",", "."))
+
+
+def _is_ambiguous(cell: str) -> bool:
+    return bool(re.fullmatch(r"\+?[1-9]\d{0,2}[.,]\d{3}", cell))
