@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import median
 
 from forewave.errors import InputError
@@ -18,7 +19,7 @@ _DECORATION = re.compile(r"^(?:EEG|SEEG|iEEG|ECoG|POL)[ _:]+(?=\w|\$)|\s*-\s*REF
 # name counts only without a number: LOC is an eye channel, but LOC1 is a left occipital contact.
 _NOT_EEG = re.compile(
     r"""
-    (?: [EB]DF\ Annotations | [LRHV]?(?:ECG|EKG|EMG|EOG)[LR]? | S[ap]O2 | EtCO2 | OSAT | Pleth
+    (?: [EB]DF\ Annotations | E[CK]G[LR]? | [LRHV]?E[MO]G[LR]? | S[ap]O2 | EtCO2 | OSAT | Pleth
       | Pulse | Resp | Airflow | Snore | Chin | Photic | Status | Trig(?:ger)? | Events?
       | Mark(?:er)?s? | Annotations? | Ergo ) (?![a-z]) .*
     | .* [ _] (?:ECG|EKG|EMG|EOG) \d*
@@ -38,6 +39,7 @@ class Montage:
     notes: tuple[str, ...]
 
 
+@lru_cache(maxsize=8192)
 def bare_label(label: str) -> str:
     """A label without its decoration: 'EEG Fp1-REF' and 'Fp1.' are both 'Fp1'."""
     return _DECORATION.sub("", label).strip()

@@ -8,6 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from itertools import accumulate
 
 from forewave.errors import InputError
@@ -106,6 +107,7 @@ def parse_header(data: bytes) -> Header:
     )
 
 
+@lru_cache(maxsize=16)  # a patient's files mostly share this part of the header
 def _channels(data: bytes, record_s: float, sample_bytes: int) -> tuple[EdfChannel, ...]:
     n_signals = len(data) // BLOCK_BYTES
     columns = list(zip(_SIGNAL_FIELDS.items(), accumulate(_SIGNAL_FIELDS.values()), strict=True))
@@ -147,17 +149,18 @@ def _calibration(fields: dict[str, bytes]) -> tuple[float, float]:
 def _start(date: str, time: str, recording: str) -> tuple[datetime, tuple[str, ...]]:
     """The start, and any doubts about it. Exporters separate its parts with . : / or -."""
     # EDF+ repeats the date with its century, and is the only place for years after 2084.
-    full = re.match(r"STARTDATE (\d\d)-([A-Z]{3})-(\d{4})", recording.upper())
+    full = re.match(r"STARTDATE (\d\d-[A-Z]{3})-([12]\d)(\d\d)", recording.upper())
+    if full:
+        date = date.replace("yy", full[3])
     try:
-        if full and date.endswith("yy"):
-            date = date[:-2] + full[3][2:]
         day, month, year = map(int, re.split(r"[.:/-]", date))
         hour, minute, second = map(int, re.split(r"[.:/-]", time))
-        agrees = full and full.groups() == (f"{day:02}", _MONTHS[month - 1], full[3])
-        if full and agrees and int(full[3]) % 100 == year and 1800 < int(full[3]) < 3000:
-            return datetime(int(full[3]), month, day, hour, minute, second), ()
+        if year > 99:
+            raise ValueError
         start = datetime(year + (2000 if year < 85 else 1900), month, day, hour, minute, second)
-    except (ValueError, IndexError):
+        if full and (full[1], int(full[3])) == (f"{day:02}-{_MONTHS[month - 1]}", year):
+            return start.replace(year=int(full[2] + full[3])), ()
+    except ValueError:
         raise _damaged("start date (dd.mm.yy) and time (hh.mm.ss)") from None
     if full:
         return start, ("the header has two different dates; the dd.mm.yy one is used",)

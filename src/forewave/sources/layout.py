@@ -1,6 +1,5 @@
 """Finds the recordings in a folder, whose they are, and which one a table's row means."""
 
-import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -8,6 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from forewave.errors import InputError
 from forewave.sources.problems import listing
+
+_SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "lost+found", "System Volume Information")
 
 
 class Layout:
@@ -61,8 +62,8 @@ class Layout:
 
 
 def fold(name: str) -> str:
-    """Evens out letter case, and the two ways in which systems store an accent."""
-    return unicodedata.normalize("NFC", name).casefold()
+    """Evens out letter case, kinds of space, and the two ways of storing an accent."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _lies_in(name: str, folders: list[str]) -> bool:
@@ -76,17 +77,13 @@ def _walk(folder: Path, suffixes: Collection[str], above: tuple[Path, ...] = ())
     if (real := folder.resolve()) in above:
         return
     try:
-        entries = list(os.scandir(folder))
+        paths = list(folder.iterdir())
     except OSError as error:
         raise InputError(f"cannot list {folder} ({error.strerror}). Check its rights.") from None
-    for entry in entries:
-        path = folder / entry.name
-        if entry.name.startswith((".", "$")) or entry.name in _SYSTEM_FOLDERS:
+    for path in paths:
+        if path.name.startswith(".") or path.name in _SYSTEM_FOLDERS:
             continue
         if path.is_dir():
             yield from _walk(path, suffixes, (*above, real))
         elif path.suffix.lower() in suffixes:
             yield path
-
-
-_SYSTEM_FOLDERS = ("lost+found", "System Volume Information", "@eaDir")

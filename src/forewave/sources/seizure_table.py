@@ -1,7 +1,9 @@
 """Reads a table of seizures, each timed in seconds from the start of a file."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -17,6 +19,7 @@ from forewave.sources.spreadsheet import (
 )
 
 MAX_ROWS = 50_000
+MAX_COLUMNS = 1000
 MAX_TITLE_ROWS = 50
 
 # The usual headings, in lower case and without spaces or punctuation.
@@ -36,7 +39,10 @@ _BACKGROUND = ("bckg", "background", "interictal")
 
 @dataclass(frozen=True)
 class Annotation:
-    """A seizure in seconds from the first sample of `file`. `place` says where it is written."""
+    """A seizure in seconds from the first sample of `file`. `place` says where it is written.
+
+    One with a reason in `ignored` is no seizure, and has no times.
+    """
 
     place: str
     patient: str
@@ -44,26 +50,27 @@ class Annotation:
     onset_s: float
     end_s: float
     kind: str
+    ignored: str = ""
 
 
 def read_seizure_table(path: Path, problems: Problems) -> list[Annotation]:
-    """The seizures of the sound rows. What is wrong with the others joins `problems`.
-
-    A row with no times, or whose type is background, marks a file or span without seizures.
-    """
+    """An annotation for each sound row. What is wrong with the others joins `problems`."""
     annotations: list[Annotation] = []
     with problems.at(path):
         separator, (_, header), rows = _find_table(read_text(path))
+        header = header[: max(i for i, heading in enumerate(header) if heading) + 1]
+        if len(header) > MAX_COLUMNS:
+            raise InputError(f"has over {MAX_COLUMNS:,} columns. Keep only those needed.")
         columns = _columns(header)
         records = [(line, cells, _record(cells, columns)) for line, cells in rows]
-        marks = decimal_marks((r[time] for *_, r in records for time in _TIMES), separator)
+        marks = decimal_marks([r[time] for *_, r in records for time in _TIMES], separator)
         for line, cells, record in records:
-            if cells == header or (cells[0].startswith("#") and not record["onset"]):
+            if cells[: len(header)] == header or (cells[0].startswith("#") and not record["onset"]):
                 continue
             place = f"{path}, line {line}"
             with problems.at(place):
                 _check_cells(cells, header, separator)
-                if any(record[time] for time in _TIMES) and not _is_background(record):
+                if any(record[name] for name in ("file", *_TIMES)):
                     annotations.append(_annotation(place, record, marks))
     return annotations
 
@@ -74,7 +81,7 @@ def _find_table(text: str) -> tuple[str, Row, list[Row]]:
     for separator in SEPARATORS:
         rows = split_rows(text, separator)
         for header in islice(rows, MAX_TITLE_ROWS + 1):
-            found = {_column(cell) for cell in header[1][:1000]} - {""}
+            found = {_column(cell) for cell in header[1][:MAX_COLUMNS]} - {""}
             if {"file", "onset"} <= found and found & {"duration", "end"}:
                 body = list(islice(rows, MAX_ROWS + 1))
                 if len(body) > MAX_ROWS:
@@ -96,7 +103,7 @@ def _column(heading: str) -> str:
 def _columns(header: list[str]) -> dict[str, int]:
     """Where each column is. Of two that could be it, the one with its very name wins."""
     columns = {}
-    meanings = [_column(heading) for heading in header[:1000]]
+    meanings = [_column(heading) for heading in header]
     for name in _HEADINGS:
         candidates = [i for i, meaning in enumerate(meanings) if meaning == name]
         candidates = [i for i in candidates if header[i].casefold() == name] or candidates
@@ -113,15 +120,15 @@ def _record(cells: list[str], columns: dict[str, int]) -> dict[str, str]:
     record = dict.fromkeys(_HEADINGS, "")
     record.update({name: cells[i] for name, i in columns.items() if i < len(cells)})
     for time in _TIMES:
-        bare = re.sub(r"(?<=\d)\s?(s|secs?|seconds?)$", "", record[time].casefold())
+        plain = unicodedata.normalize("NFKC", record[time]).casefold()
+        bare = re.sub(r"(?<=\d)\s?(s|secs?|seconds?)$", "", plain)
         record[time] = "" if bare in _BLANK else bare
     return record
 
 
 def _check_cells(cells: list[str], header: list[str], separator: str) -> None:
     """Catches the slips that would move numbers to another column, or swallow rows."""
-    width = max(i for i, heading in enumerate(header) if heading) + 1
-    if any(cells[width:]):
+    if any(cells[len(header) :]):
         raise InputError(
             f"has more cells than the header. Name every column, and quote any {separator!r} "
             "within a cell, such as a decimal comma."
@@ -132,13 +139,14 @@ def _check_cells(cells: list[str], header: list[str], separator: str) -> None:
         raise InputError(f"is all in one cell. Separate it with {separator!r}, like the header.")
 
 
-def _is_background(record: dict[str, str]) -> bool:
-    return record["type"].casefold() in _BACKGROUND
-
-
 def _annotation(place: str, record: dict[str, str], marks: set[str]) -> Annotation:
+    annotation = partial(Annotation, place, record["patient"], record["file"], kind=record["type"])
+    if record["type"].casefold() in _BACKGROUND:
+        return annotation(0, 0, ignored=f"of type {record['type']}")
+    if record["type"].casefold() in _BLANK and not any(record[time] for time in _TIMES):
+        return annotation(0, 0, ignored="without times")
     if not (record["file"] and record["onset"] and (record["duration"] or record["end"])):
-        raise InputError("needs a file, an onset, and a duration or an end. Fill them in.")
+        raise InputError("lacks a file, onset, or duration or end. Fill it in, or remove the row.")
     seconds = {time: _seconds(time, record[time], marks) for time in _TIMES if record[time]}
     onset_s = seconds["onset"]
     end_s = seconds["end"] if "end" in seconds else onset_s + seconds["duration"]
@@ -146,10 +154,12 @@ def _annotation(place: str, record: dict[str, str], marks: set[str]) -> Annotati
         raise InputError("the onset is negative. Count it from the file in which it lies.")
     if end_s <= onset_s:
         raise InputError("the seizure does not end after its onset. Correct its times.")
+    if end_s - onset_s > 86400:
+        raise InputError("the seizure lasts over a day. Give its times in seconds.")
     # Each of the three may have been rounded to a second.
     if "duration" in seconds and abs(onset_s + seconds["duration"] - end_s) > 1:
         raise InputError("the duration and the end disagree. Correct or remove one.")
-    return Annotation(place, record["patient"], record["file"], onset_s, end_s, record["type"])
+    return annotation(onset_s, end_s)
 
 
 def _seconds(column: str, cell: str, marks: set[str]) -> float:

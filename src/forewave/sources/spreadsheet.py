@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from forewave.errors import InputError
@@ -49,19 +49,20 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
-                yield line, cells
+            if "".join(cells).strip():
+                yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"cannot be split into cells from line {line}. Save it as CSV.") from None
 
 
-def decimal_marks(cells: Iterable[str], separator: str) -> set[str]:
+def decimal_marks(cells: Sequence[str], separator: str) -> set[str]:
     """The marks that a table shows to be decimal, by numbers such as 0,5 that allow no doubt."""
     numbers = (re.fullmatch(r"[\d.,' ]*([.,])\d+", c) for c in cells if not _is_ambiguous(c))
     shown = {number[1] for number in numbers if number and number[0].count(number[1]) == 1}
-    # Spreadsheets separate with semicolons where the point marks thousands.
-    return shown or (set() if separator == ";" else {"."})
+    # A point may mark thousands where cells end with semicolons, or in a TSV of whole numbers.
+    in_doubt = separator == ";" or (separator != "," and any(map(str.isdigit, cells)))
+    return shown or (set() if in_doubt else {"."})
 
 
 def parse_number(cell: str, marks: set[str]) -> float | None:
