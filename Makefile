@@ -1,0 +1,30 @@
+PYTHON ?= python3
+CORES ?= 8
+VENV := .venv
+READY := $(VENV)/.ready
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+
+.PHONY: run test lint install
+
+run: $(READY)
+	$(VENV)/bin/snakemake --cores $(CORES) all
+
+test: $(READY)
+	$(VENV)/bin/pytest -n 2
+
+lint: $(READY)
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+	$(VENV)/bin/snakefmt --check Snakefile workflow
+	$(VENV)/bin/snakemake --lint
+
+install: $(READY)
+
+$(READY): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Forewave needs Python 3.11 or newer, and this is %d.%d. Name another: make run PYTHON=python3.11" % sys.version_info[:2])'
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing the pinned environment. This takes a few minutes, once."
+	$(VENV)/bin/pip install --quiet --requirement envs/requirements.txt
+	$(VENV)/bin/pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,19 @@
+# Ictal against interictal in 5 s segments. Minutes of signal are enough:
+#   snakemake --cores 8 all --configfile config/detection.yaml --config recordings=FOLDER
+preset: detection
+name: detection
+
+waveforms:
+  protocol:
+    target: ictal
+    interictal_before_s: 30
+    interictal_after_s: 60
+    length_s: 5
+    target_segments: 500
+    interictal_segments: 1500
+    block_s: 30
+  search:
+    folds: 3
+    n_clusters: [4, 8, 16, 32]
+    lengths: [30, 60, 120]
+  jobs: 2

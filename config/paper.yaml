@@ -1,0 +1,3 @@
+# Every setting as published. These are the schema's defaults.
+preset: paper
+name: paper

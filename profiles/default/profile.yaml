@@ -1,0 +1,5 @@
+# Snakemake reads this for every run started from the project's folder.
+keep-going: true # one study's failure should not cost the others
+rerun-incomplete: true
+scheduler: greedy
+quiet: [rules, host] # jobs report their own progress

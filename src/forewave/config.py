@@ -1,0 +1,81 @@
+"""One validated config: the schema's defaults, then a preset, then what the user set."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from forewave import schema
+from forewave.errors import InputError
+
+Config = dict[str, Any]
+
+STUDIES = ("waveforms",)
+DATA_KEYS = ("recordings",)
+PRESET_FILES = {"demo": "config", "laptop": "laptop", "paper": "paper", "detection": "detection"}
+
+
+def read_schema(home: Path) -> schema.Schema:
+    return _read_yaml(home / "workflow" / "schemas" / "config.schema.yaml")
+
+
+def load_config(user: Config, home: Path) -> Config:
+    """Complete and check `user`, with the schema and presets of the workflow in `home`."""
+    rules = read_schema(home)
+    user = schema.coerce(dict(user), rules)
+    _refuse(schema.problems(user, rules))
+    if "preset" not in user:
+        own_data = any(user.get(key) for key in DATA_KEYS)
+        user = {"preset": "laptop", "name": "recordings"} | user if own_data else user
+    preset = _read_yaml(home / "config" / f"{PRESET_FILES[user.get('preset', 'demo')]}.yaml")
+    config = schema.merge(schema.defaults(rules), schema.merge(schema.coerce(preset, rules), user))
+    _refuse(schema.problems(config, rules))
+    _refuse(list(_conflicts(config)))
+    return config
+
+
+def _read_yaml(path: Path) -> Config:
+    try:
+        return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML. Correct it here:\n{error}") from None
+
+
+def _refuse(problems: list[str]) -> None:
+    if problems:
+        raise InputError("The config cannot be used.\n" + "\n".join(f"  {p}" for p in problems))
+
+
+def _conflicts(config: Config) -> Iterator[str]:
+    """Values that are fine alone but impossible together."""
+    if config["preset"] == "demo" and any(config[key] for key in DATA_KEYS):
+        yield (
+            "The demo's shortened protocol is for simulated data. Name your data with --config "
+            "and no --configfile, or set `preset` to laptop, paper or detection."
+        )
+    if config["preset"] == "detection" and not config["recordings"]:
+        yield "The detection preset runs on your recordings. Add --config recordings=FOLDER."
+    if config["seizures"] and not config["recordings"]:
+        yield "`seizures` is the table for a folder of recordings. Add recordings=FOLDER."
+    for study in STUDIES:
+        protocol = config[study]["protocol"]
+        reach = protocol["horizon_s"] + protocol["preictal_s"]
+        if protocol["target"] == "preictal" and protocol["interictal_before_s"] < reach:
+            yield (
+                f"`{study}.protocol.interictal_before_s` would make preictal time interictal too. "
+                f"Raise it to horizon_s + preictal_s = {reach}, or more."
+            )
+        if protocol["target"] == "preictal" and protocol["length_s"] > protocol["preictal_s"]:
+            yield f"`{study}.protocol.length_s` is longer than `preictal_s`. Shorten it."
+        if protocol["length_s"] > protocol["block_s"]:
+            yield f"`{study}.protocol.length_s` is longer than `block_s`. Lengthen the blocks."
+    waveforms = config["waveforms"]
+    window = round(waveforms["window_s"] * waveforms["rate_hz"])
+    if (longest := max(waveforms["search"]["lengths"])) > window:
+        yield (
+            f"`waveforms.search.lengths` has {longest}, but a window has only {window} samples. "
+            "Remove it, or lengthen `waveforms.window_s`."
+        )
+    if waveforms["window_s"] > waveforms["protocol"]["length_s"]:
+        yield "`waveforms.window_s` is longer than `waveforms.protocol.length_s`. Shorten it."

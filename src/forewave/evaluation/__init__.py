@@ -1,0 +1,1 @@
+"""From segments to folds, and from predictions to scores, once for every model."""

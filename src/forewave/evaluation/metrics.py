@@ -1,0 +1,33 @@
+"""Binary metrics from counts. They take arrays, so that a whole bootstrap is one call."""
+
+from typing import Any
+
+import numpy as np
+
+
+def confusion(labels: Any, predictions: Any) -> np.ndarray:
+    """The counts (TN, FP, FN, TP)."""
+    return np.bincount(2 * np.asarray(labels, int) + np.asarray(predictions, int), minlength=4)
+
+
+def from_confusion(counts: np.ndarray) -> dict[str, np.ndarray]:
+    """Metrics of counts (..., 4). As in scikit-learn, a ratio with no cases is 0."""
+    tn, fp, fn, tp = np.moveaxis(np.asarray(counts, float), -1, 0)
+    sensitivity, specificity = _ratio(tp, tp + fn), _ratio(tn, tn + fp)
+    return {
+        "mcc": _ratio(tp * tn - fp * fn, np.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))),
+        "accuracy": _ratio(tp + tn, tn + fp + fn + tp),
+        "balanced_accuracy": (sensitivity + specificity) / 2,
+        "precision": _ratio(tp, tp + fp),
+        "sensitivity": sensitivity,
+        "specificity": specificity,
+        "f_measure": _ratio(2 * tp, 2 * tp + fp + fn),
+    }
+
+
+def mcc(labels: Any, predictions: Any) -> float:
+    return float(from_confusion(confusion(labels, predictions))["mcc"])
+
+
+def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    return above / np.where(below == 0, 1, below)

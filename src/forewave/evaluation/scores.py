@@ -1,0 +1,64 @@
+"""Scores pooled over folds, with intervals that resample whole seizures and blocks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forewave.evaluation.metrics import confusion, from_confusion
+from forewave.evaluation.predictions import KEYS
+
+COLUMNS = [*KEYS, "metric", "value", "low", "high"]
+RESAMPLES = 2000
+
+
+def score_all(predictions: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """A row per patient, model, setting, split and metric."""
+    rows = [
+        (*key, *row)
+        for key, group in predictions.groupby(KEYS, sort=False)
+        for row in score(group, seed)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
+    """(metric, value, low, high) of one model's predictions, which hold both labels.
+
+    Neighbouring segments are not independent, so the 95% interval is a percentile bootstrap over
+    seizures and, separately, over blocks of interictal time. With one of either there is none.
+    """
+    random = np.random.default_rng(seed)
+    counts, weights, probabilities = 0, [], []
+    for label in (0, 1):
+        own = predictions[predictions.label == label]
+        group, names = pd.factorize(own.block if label == 0 else own.seizure)
+        n = len(names)
+        # Row 0 takes each group once, and so gives the value itself.
+        weight = np.vstack([np.ones(n), random.multinomial(n, np.full(n, 1 / n), RESAMPLES)])
+        members = [group == index for index in range(n)]
+        said, probability = own.prediction.to_numpy(), own.probability.to_numpy()
+        counts = counts + weight @ [confusion(label, said[member]) for member in members]
+        weights.append(weight)
+        probabilities.append([probability[member] for member in members])
+
+    metrics = from_confusion(np.asarray(counts)) | {"auroc": _auroc(probabilities, weights)}
+    resampled = min(weight.shape[1] for weight in weights) > 1
+    return [
+        (name, values[0], *(np.percentile(values[1:], [2.5, 97.5]) if resampled else [np.nan] * 2))
+        for name, values in metrics.items()
+    ]
+
+
+def _auroc(groups: list[list[np.ndarray]], weights: list[np.ndarray]) -> np.ndarray:
+    """The Mann-Whitney statistic is a sum over pairs of groups, so resampling reweights it."""
+    negatives, positives = groups
+    sizes = [np.array([len(group) for group in side]) for side in groups]
+    pooled, starts = np.concatenate(positives), np.cumsum(sizes[1]) - sizes[1]
+    wins = [
+        np.add.reduceat(group.searchsorted(pooled) + group.searchsorted(pooled, "right"), starts)
+        / 2
+        for group in map(np.sort, negatives)
+    ]
+    pairs = (weights[0] @ sizes[0]) * (weights[1] @ sizes[1])
+    return np.sum(weights[0] @ np.array(wins) * weights[1], axis=1) / pairs

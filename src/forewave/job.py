@@ -1,0 +1,42 @@
+"""What every workflow script does around its step: log, skip a patient, or fail clearly."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from forewave.errors import InputError, NotEnoughData
+from forewave.progress import log
+from forewave.storage import mark_skipped, skip_reason
+
+
+def run(step: Callable[..., None], snakemake: Any) -> None:
+    """Call `step` with a job's named inputs, outputs and params as keyword arguments."""
+    file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    log.setLevel(logging.DEBUG)
+    log.addHandler(file)
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.INFO)
+    log.addHandler(terminal)
+    logging.captureWarnings(True)
+    logging.getLogger("py.warnings").addHandler(file)
+
+    arguments = dict([*snakemake.input.items(), *snakemake.output.items()])
+    start = time.monotonic()
+    try:
+        step(**arguments, **dict(snakemake.params.items()))
+    except NotEnoughData as reason:
+        inherited = any(skip_reason(path) for path in snakemake.input)
+        log.log(logging.DEBUG if inherited else logging.WARNING, "Skipped %s", reason)
+        for path in snakemake.output:
+            mark_skipped(path, str(reason))
+    except InputError as error:
+        log.error("\nError: %s\n", error)
+        sys.exit(1)
+    except Exception:
+        log.removeHandler(terminal)  # Python prints the traceback there itself
+        log.exception("Failed")
+        raise
+    log.debug("Finished %s in %.1f s", snakemake.rule, time.monotonic() - start)

@@ -1,0 +1,75 @@
+"""Where a patient's seizures and signal went, from the outcome of each planned segment."""
+
+import numpy as np
+import pandas as pd
+
+from forewave.errors import NotEnoughData
+from forewave.preprocessing.segments import Segments
+from forewave.preprocessing.steps import NOT_DRAWN, USED
+from forewave.storage import Meta
+
+MIN_SEGMENTS = 5
+"""The fewest segments of each state that leave some to train, validate and test on."""
+
+
+def require_both_states(segments: Segments) -> None:
+    """Raise `NotEnoughData`, saying what is missing, unless both states have enough segments."""
+    meta, protocol = segments.meta, segments.meta["protocol"]
+    leads = sum(not seizure["objection"] for seizure in meta["seizures"])
+    needs = {
+        protocol["target"]: f"{leads} of {len(meta['seizures'])} seizures qualify",
+        "interictal": f"they must lie {protocol['interictal_before_s'] / 60:g} min before and "
+        f"{protocol['interictal_after_s'] / 60:g} min after any seizure",
+    }
+    planned = {state: meta["planned"].get(state, 0) for state in needs}
+    kept = segments.index.state.value_counts()
+    missing = [
+        f"{planned[state]} {state} segments of {protocol['length_s']:g} s are recorded ({need})"
+        for state, need in needs.items()
+        if planned[state] < MIN_SEGMENTS
+    ] or [
+        f"{kept.get(state, 0)} of {planned[state]} {state} segments are left after the draw and "
+        "artefact rejection (see signal.tsv)"
+        for state in needs
+        if kept.get(state, 0) < MIN_SEGMENTS
+    ]
+    if missing:
+        raise NotEnoughData(
+            f"{meta['patient']}: {'; '.join(missing)}. Each state needs {MIN_SEGMENTS}."
+        )
+
+
+def seizure_account(outcomes: pd.DataFrame, meta: Meta) -> pd.DataFrame:
+    """A row per seizure: whether it gave segments, and if not, why."""
+    rows = []
+    for index, seizure in enumerate(meta["seizures"]):
+        own = outcomes.outcome[outcomes.seizure == index]
+        used, rejected = int((own == USED).sum()), own[~own.isin([USED, NOT_DRAWN])]
+        reason = seizure["objection"]
+        if not (used or reason):
+            reason = f"rejected: {', '.join(rejected.unique())}" if len(rejected) else NOT_DRAWN
+            if own.empty:
+                reason = f"no whole {meta['protocol']['target']} segment is recorded"
+        when = (seizure["onset_s"], seizure["end_s"])
+        counts = (len(own), len(rejected), used)
+        rows.append((meta["patient"], index + 1, *when, "yes" if used else "no", *counts, reason))
+    names = ["patient", "seizure", "onset_s", "end_s", "used"]
+    names += ["segments_planned", "segments_rejected", "segments_used", "reason"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def signal_account(outcomes: pd.DataFrame, meta: Meta) -> pd.DataFrame:
+    """A row per fate of the recorded signal. The seconds add up to the recorded time."""
+    # Where segments overlap, the shared time counts for the earlier one.
+    seconds = outcomes.end_s - np.fmax(outcomes.start_s, outcomes.end_s.shift())
+    fates = seconds.groupby([outcomes.state, outcomes.outcome]).agg(["size", "sum"])
+    rows = [
+        (state, fate if fate in (USED, NOT_DRAWN) else f"rejected: {fate}", n, total)
+        for (state, fate), n, total in fates.itertuples()
+    ]
+    recorded = sum(recording["duration_s"] for recording in meta["recordings"])
+    rest = "outside the protocol: too near a seizure, or shorter than a segment"
+    rows.append(("neither", rest, 0, max(recorded - seconds.sum(), 0)))
+    account = pd.DataFrame(rows, columns=["state", "fate", "segments", "seconds"])
+    account.insert(0, "patient", meta["patient"])
+    return account.assign(share=account.seconds / recorded)

@@ -1,0 +1,134 @@
+"""Clean one segment at a time, so that the result never depends on what else was asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forewave.preprocessing import filters
+from forewave.preprocessing.artefacts import ArtefactRules
+from forewave.sources.timeline import Signal, Timeline
+
+
+class Rejected(Exception):
+    """A segment is unfit for use. The message names the rule."""
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """High-pass, notch, artefact rejection and resampling to `rate_hz`. None turns a step off.
+
+    Channels whose indices are in `dead` are known to be flat: they come out as zeros, and
+    reject nothing.
+    """
+
+    rate_hz: float = 512
+    highpass_hz: float | None = 1
+    mains_hz: float | None = 60
+    artefacts: ArtefactRules | None = ArtefactRules()  # noqa: RUF009 (frozen, so safe to share)
+    dead: Sequence[int] = ()
+
+    @classmethod
+    def from_settings(cls, artefacts: dict[str, Any] | None, **settings: Any) -> "Cleaner":
+        return cls(artefacts=ArtefactRules(**artefacts) if artefacts else None, **settings)
+
+    def reach(self, rate_hz: float) -> int:
+        """How many samples on either side of a segment are read to clean it."""
+        taps = filters.design(rate_hz, self.highpass_hz, self.mains_hz)
+        lead = filters.resampler_lead(rate_hz, self.rate_hz)
+        return len(taps) // 2 + max(lead, self._margin(rate_hz))
+
+    def clean(self, timeline: Timeline, recording: int, start_s: float, length_s: float) -> Signal:
+        """A segment in µV, of shape (channels, length_s * rate_hz). Raises `Rejected`."""
+        source = timeline.recordings[recording]
+        rate, reach = source.rate_hz, self.reach(source.rate_hz)
+        n = min(round(length_s * rate), source.n_samples)
+        first = min(round((start_s - source.start_s) * rate), source.n_samples - n)
+        raw = timeline.read(recording, first - reach, first + n + reach)
+        live = np.setdiff1d(np.arange(len(raw)), self.dead)
+        if len(live) < len(raw):
+            raw = raw[live]
+
+        segment = slice(reach, reach + n)
+        present = _unbroken(raw, segment)
+        filtered = filters.apply_filter(
+            self._fill(raw, present, rate), rate, self.highpass_hz, self.mains_hz
+        )
+        if self.artefacts:
+            margin = self._margin(rate)
+            near = slice(max(reach - margin, present.start), min(reach + n + margin, present.stop))
+            times = source.start_s + (first - reach + np.arange(raw.shape[1])) / rate
+            ictal = _in_seizure(timeline, times)
+            self._reject(self.artefacts, raw, filtered, ictal, segment, near, rate)
+
+        lead = filters.resampler_lead(rate, self.rate_hz)
+        resampled = filters.resample(
+            filtered[:, reach - lead : reach + n + lead], rate, self.rate_hz
+        )
+        skip, wanted = round(lead * self.rate_hz / rate), round(length_s * self.rate_hz)
+        cleaned = np.zeros((len(timeline.channels), wanted), np.float32)
+        cleaned[live] = resampled[:, skip : skip + wanted]
+        return cleaned
+
+    def _margin(self, rate_hz: float) -> int:
+        return round(self.artefacts.margin_s * rate_hz) if self.artefacts else 0
+
+    def _fill(self, raw: Signal, present: slice, rate_hz: float) -> Signal:
+        """Make up padding for the filter where there is no neighbouring signal."""
+        before, after, signal = present.start, raw.shape[1] - present.stop, raw[:, present]
+        if not (before or after):
+            return raw
+        edge = round(3 * rate_hz)
+        head = filters.continue_mains(signal[:, edge::-1], before, rate_hz, self.mains_hz)
+        tail = filters.continue_mains(signal[:, -edge:], after, rate_hz, self.mains_hz)
+        return np.concatenate([head[:, ::-1], signal, tail], axis=1)
+
+    def _reject(
+        self,
+        rules: ArtefactRules,
+        raw: Signal,
+        filtered: Signal,
+        ictal: np.ndarray,
+        segment: slice,
+        near: slice,
+        rate_hz: float,
+    ) -> None:
+        # A seizure may be steep, clip the amplifier, and fill the gamma band: that is no artefact.
+        calm = not ictal[segment].any()
+        awake = np.where(ictal[near], np.nan, raw[:, near]) if ictal[near].any() else raw[:, near]
+        if rules.is_flat(awake, rate_hz) or not np.ptp(raw[:, segment], axis=1).all():
+            raise Rejected("flat run")
+        if calm and rules.is_railed(raw[:, segment]):
+            raise Rejected("rail to rail")
+        if rules.has_jump(filtered[:, near], ictal[near]):
+            raise Rejected("jump")
+        if calm and rules.has_mains_peak(filtered[:, segment], rate_hz, self.mains_hz):
+            raise Rejected("broad mains peak")
+
+
+def _unbroken(raw: Signal, segment: slice) -> slice:
+    """The longest stretch around `segment` with no sample missing."""
+    missing = np.flatnonzero(~np.isfinite(raw.sum(axis=0)))
+    before, after = missing[missing < segment.start], missing[missing >= segment.start]
+    if len(after) and after[0] < segment.stop:
+        raise Rejected("gap")
+    return slice(before[-1] + 1 if len(before) else 0, after[0] if len(after) else raw.shape[1])
+
+
+def _in_seizure(timeline: Timeline, times: np.ndarray) -> np.ndarray:
+    ictal = np.zeros(len(times), bool)
+    for seizure in timeline.seizures:
+        ictal[slice(*np.searchsorted(times, [seizure.onset_s, seizure.end_s]))] = True
+    return ictal
+
+
+def dead_channels(timeline: Timeline, probes: Sequence[tuple[int, float]]) -> list[int]:
+    """The channels that are constant in the second after each (recording, time in s) probe."""
+    alive = np.zeros(len(timeline.channels), bool)
+    for recording, time_s in probes:
+        source = timeline.recordings[recording]
+        first = round((time_s - source.start_s) * source.rate_hz)
+        raw = timeline.read(recording, first, first + round(source.rate_hz))
+        alive |= np.fmax.reduce(raw, axis=1) > np.fmin.reduce(raw, axis=1)
+    return np.flatnonzero(~alive).tolist() if alive.any() else []

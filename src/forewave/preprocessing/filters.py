@@ -1,0 +1,92 @@
+"""One zero-phase FIR filter for drift and mains noise, and resampling that keeps time."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+import soxr
+from scipy import fft
+
+from forewave.sources.timeline import Signal
+
+NOTCH_HZ = 1.0
+"""The notch's stop band, and each of its transitions, is this wide."""
+RESAMPLER_REACH = 128
+"""Samples at the lower of two rates, beyond which an edge no longer disturbs the resampler."""
+
+
+def mains_harmonics(mains_hz: float | None, rate_hz: float) -> np.ndarray:
+    """The mains frequency and its multiples, up to and including the Nyquist frequency."""
+    return np.arange(mains_hz, rate_hz / 2 + NOTCH_HZ / 2, mains_hz) if mains_hz else np.empty(0)
+
+
+@cache
+def design(rate_hz: float, highpass_hz: float | None, mains_hz: float | None) -> np.ndarray:
+    """Hamming-windowed sinc taps, odd in number, that pass all but drift and mains noise.
+
+    `highpass_hz` is the edge of the pass band; the gain is -6 dB at half of it.
+    """
+    stops = [(hz - NOTCH_HZ, hz + NOTCH_HZ) for hz in mains_harmonics(mains_hz, rate_hz)]
+    stops += [(0, highpass_hz / 2)] if highpass_hz else []
+    if not stops:
+        return np.ones(1)
+    half = int(np.ceil(3.3 * rate_hz / min(highpass_hz or NOTCH_HZ, NOTCH_HZ) / 2))
+    n = np.arange(-half, half + 1)
+    taps = (n == 0).astype(float)
+    for band in stops:
+        low, high = np.minimum(np.array(band) / (rate_hz / 2), 1)
+        taps -= (high * np.sinc(high * n) - low * np.sinc(low * n)) * np.hamming(len(n))
+    return taps
+
+
+@lru_cache(maxsize=8)
+def _response(n_fft: int, *settings: float | None) -> np.ndarray:
+    taps = design(*settings)
+    centred = np.roll(np.pad(taps, (0, n_fft - len(taps))), -(len(taps) // 2))
+    return fft.rfft(centred).real.astype(np.float32)
+
+
+def apply_filter(
+    signal: Signal, rate_hz: float, highpass_hz: float | None, mains_hz: float | None
+) -> Signal:
+    """Filter (channels, samples) without delay. Half the filter's length is spoilt at each end."""
+    if len(design(rate_hz, highpass_hz, mains_hz)) == 1:
+        return signal
+    n = signal.shape[1]
+    n_fft = fft.next_fast_len(n, real=True)
+    padded = np.zeros((len(signal), n_fft), np.float32)
+    np.subtract(signal, signal.mean(axis=1, keepdims=True) if highpass_hz else 0, out=padded[:, :n])
+    spectrum = fft.rfft(padded)
+    spectrum *= _response(n_fft, rate_hz, highpass_hz, mains_hz)
+    return fft.irfft(spectrum, n_fft, overwrite_x=True)[:, :n]
+
+
+def continue_mains(edge: Signal, n: int, rate_hz: float, mains_hz: float | None) -> Signal:
+    """`n` samples to follow `edge` where no signal does: its mirror image, with the mains in phase.
+
+    A mirrored sinusoid jumps in phase, and the jump would ring through the notch.
+    """
+    known = edge.shape[1]
+    phase = 2 * np.pi * np.outer(mains_harmonics(mains_hz, rate_hz), np.arange(known + n)) / rate_hz
+    waves = np.concatenate([np.cos(phase), np.sin(phase)])
+    weighted = waves[:, :known] * np.hanning(known)
+    centred = edge - edge.mean(axis=1, keepdims=True)
+    mains = centred @ weighted.T @ np.linalg.pinv(weighted @ waves[:, :known].T, 1e-6) @ waves
+    rest = np.pad(edge - mains[:, :known], ((0, 0), (0, n)), "reflect")
+    return (rest + mains)[:, known:].astype(np.float32)
+
+
+@cache
+def resampler_lead(rate_hz: float, new_rate_hz: float) -> int:
+    """Samples to feed the resampler before a segment, so that its start falls on a new sample."""
+    if rate_hz == new_rate_hz:
+        return 0
+    leads = np.arange(256) + int(RESAMPLER_REACH * max(1, rate_hz / new_rate_hz))
+    new_leads = leads * new_rate_hz / rate_hz
+    return int(leads[np.argmin(np.abs(new_leads - np.round(new_leads)).round(6))])
+
+
+def resample(signal: Signal, rate_hz: float, new_rate_hz: float) -> Signal:
+    """Resample (channels, samples) at any ratio. The first sample keeps its time."""
+    if rate_hz == new_rate_hz:
+        return signal
+    return soxr.resample(np.ascontiguousarray(signal).T, rate_hz, new_rate_hz).T

@@ -1,0 +1,131 @@
+"""Segment plans: which spans of a timeline a study may use. They need no samples."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from forewave.sources import Timeline
+
+Span = tuple[float, float]
+NONE = -1
+"""The `seizure` of an interictal segment, and the `block` of any other."""
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """How a study labels time. The config schema describes each field; times are in seconds."""
+
+    target: str = "preictal"
+    horizon_s: float = 300
+    preictal_s: float = 3600
+    lead_s: float = 3900
+    lead_from_start: bool = True
+    interictal_before_s: float = 14400
+    interictal_after_s: float = 14400
+    length_s: float = 60
+    step_s: float | None = None
+    target_segments: int | None = None
+    interictal_segments: int | None = None
+    balanced: bool = False
+    block_s: float = 3600
+
+
+def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
+    """For each seizure, why the protocol takes no segments from it, or "" if it is a lead."""
+    objections, last_end = [], None
+    for seizure in timeline.seizures:
+        objection = seizure.excluded
+        if not objection:
+            free_s = seizure.onset_s - (last_end or 0)
+            counts = last_end is not None or protocol.lead_from_start
+            if protocol.target == "preictal" and counts and free_s < protocol.lead_s:
+                since = "the start" if last_end is None else "the previous seizure"
+                objection = (
+                    f"not a lead seizure: {max(free_s, 0) / 60:.1f} min after {since}, "
+                    f"of {protocol.lead_s / 60:g} needed"
+                )
+            last_end = max(last_end or 0, seizure.end_s)
+        objections.append(objection)
+    return objections
+
+
+def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.DataFrame:
+    """Every segment that the protocol allows, in time order, each within one recording.
+
+    Columns: `recording` (an index), `start_s`, `end_s`, `state`, `seizure` (an index), `block`
+    (a contiguous stretch of interictal time), `drawn` (part of the seeded sample) and `draw` (the
+    random order in which undrawn segments stand in for rejected ones).
+    """
+    rows = [
+        (*segment, protocol.target, seizure)
+        for seizure, span in _target_spans(timeline, protocol)
+        for segment in _tile(timeline, span, protocol.length_s, protocol.step_s)
+    ]
+    near_seizures = [
+        (
+            seizure.onset_s - protocol.interictal_before_s,
+            seizure.end_s + protocol.interictal_after_s,
+        )
+        for seizure in timeline.seizures
+    ]
+    rows += [
+        (*segment, "interictal", NONE)
+        for span in subtract((-np.inf, np.inf), near_seizures)
+        for segment in _tile(timeline, span, protocol.length_s, None)
+    ]
+    types = {"recording": int, "start_s": float, "end_s": float, "state": str, "seizure": int}
+    plan = pd.DataFrame(rows, columns=list(types)).astype(types)
+    plan = plan.sort_values("start_s", ignore_index=True)
+    plan["block"] = (plan.start_s // protocol.block_s).where(plan.seizure == NONE, NONE).astype(int)
+    return _draw(plan, protocol, seed)
+
+
+def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
+    """What is left of `span` outside all `holes`."""
+    start, end = span
+    for hole_start, hole_end in sorted(holes):
+        if start < min(hole_start, end):
+            yield start, min(hole_start, end)
+        start = max(start, hole_end)
+    if start < end:
+        yield start, end
+
+
+def _target_spans(timeline: Timeline, protocol: Protocol) -> Iterator[tuple[int, Span]]:
+    spans = [(seizure.onset_s, seizure.end_s) for seizure in timeline.seizures]
+    taken = -np.inf  # so that no time belongs to two seizures
+    for index, objection in enumerate(seizure_objections(timeline, protocol)):
+        if objection:
+            continue
+        onset, end = spans[index]
+        if protocol.target == "ictal":
+            yield index, (max(onset, taken), end)
+        else:
+            last = onset - protocol.horizon_s
+            for span in subtract((max(last - protocol.preictal_s, taken), last), spans):
+                yield index, span
+        taken = max(taken, end)
+
+
+def _tile(
+    timeline: Timeline, span: Span, length_s: float, step_s: float | None
+) -> Iterator[tuple[int, float, float]]:
+    step_s = step_s or length_s
+    for index, recording in enumerate(timeline.recordings):
+        start, end = max(span[0], recording.start_s), min(span[1], recording.end_s)
+        for i in range(int((end - start - length_s + 1e-6) // step_s) + 1):
+            yield index, start + i * step_s, start + i * step_s + length_s
+
+
+def _draw(plan: pd.DataFrame, protocol: Protocol, seed: int) -> pd.DataFrame:
+    is_target = (plan.seizure != NONE).to_numpy()
+    n_target = min(is_target.sum(), protocol.target_segments or np.inf)
+    n_interictal = min((~is_target).sum(), protocol.interictal_segments or np.inf)
+    if protocol.balanced or not (n_target and n_interictal):  # one class alone is of no use
+        n_target = n_interictal = min(n_target, n_interictal)
+    plan["draw"] = np.random.default_rng(seed).permutation(len(plan))
+    rank = plan.draw.groupby(is_target).rank()
+    plan["drawn"] = rank <= np.where(is_target, n_target, n_interictal)
+    return plan

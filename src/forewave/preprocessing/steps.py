@@ -1,0 +1,90 @@
+"""The jobs that take a patient from a source to stored segments."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forewave.preprocessing.cleaning import Cleaner, Rejected, dead_channels
+from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
+from forewave.preprocessing.segments import write_segments
+from forewave.progress import log, progress
+from forewave.sources import Patient, open_timeline
+from forewave.sources.timeline import Signal
+from forewave.storage import File, load_frame, save_frame
+
+USED, NOT_DRAWN = "used", "not drawn"
+PROBES = 16
+
+
+def plan(plan: File, patient: Patient, protocol: dict[str, Any], seed: int) -> None:
+    """Store a patient's segment plan, with a description of the timeline as its metadata."""
+    timeline, rules = open_timeline(patient), Protocol(**protocol)
+    for note in timeline.notes:
+        log.info("%s: %s", timeline.patient, note)
+    objections = seizure_objections(timeline, rules)
+    save_frame(
+        plan,
+        plan_segments(timeline, rules, seed),
+        patient=timeline.patient,
+        channels=timeline.channels,
+        notes=timeline.notes,
+        protocol=protocol,
+        recordings=[
+            {"file": r.name, "start_s": r.start_s, "duration_s": r.duration_s, "rate_hz": r.rate_hz}
+            for r in timeline.recordings
+        ],
+        seizures=[
+            asdict(seizure) | {"objection": objection}
+            for seizure, objection in zip(timeline.seizures, objections, strict=True)
+        ],
+    )
+
+
+def clean(
+    plan: File, segments: File, outcomes: File, patient: Patient, cleaning: dict[str, Any]
+) -> None:
+    """Store the drawn segments, cleaned, and the plan again with each segment's `outcome`.
+
+    A rejected segment is replaced from its own seizure or block, so that what is held out has
+    no say in what is trained on.
+    """
+    timeline, (rows, meta) = open_timeline(patient), load_frame(plan)
+    drawn, length_s = rows[rows.drawn], meta["protocol"]["length_s"]
+    probes = drawn.iloc[np.linspace(0, len(drawn) - 1, min(PROBES, len(drawn))).astype(int)]
+    dead = dead_channels(timeline, list(zip(probes.recording, probes.start_s, strict=True)))
+    if dead:
+        names = ", ".join(timeline.channels[channel] for channel in dead)
+        log.warning("%s: flat throughout, and set to zero: %s", timeline.patient, names)
+    cleaner = replace(Cleaner.from_settings(**cleaning), dead=dead)
+    outcome = pd.Series(NOT_DRAWN, rows.index, dtype=str)
+
+    def survivors() -> Iterator[tuple[dict[str, Any], Signal]]:
+        for _, group in rows.groupby(["seizure", "block"], sort=False):
+            missing = group.drawn.sum()
+            queue = pd.concat([group[group.drawn], group[~group.drawn].sort_values("draw")])
+            for index, row in queue.to_dict("index").items():
+                if not missing:
+                    break
+                try:
+                    signal = cleaner.clean(timeline, row["recording"], row["start_s"], length_s)
+                except Rejected as rule:
+                    outcome[index] = str(rule)
+                else:
+                    outcome[index], missing = USED, missing - 1
+                    yield row, signal
+
+    rates = [timeline.recordings[recording].rate_hz for recording in drawn.recording.unique()]
+    meta |= {
+        "cleaning": asdict(cleaner),
+        "rate_hz": cleaner.rate_hz,
+        "original_rate_hz": min(rates, default=cleaner.rate_hz),
+        "samples": round(length_s * cleaner.rate_hz),
+        "planned": {state: int(n) for state, n in rows.state.value_counts().items()},
+    }
+    write_segments(
+        segments, progress(survivors(), f"Cleaning {timeline.patient}", len(drawn)), meta
+    )
+    save_frame(outcomes, rows.assign(outcome=outcome), **meta)

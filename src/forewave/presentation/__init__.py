@@ -1,0 +1,1 @@
+"""Tables and figures, as functions of stored results. Nothing here trains."""

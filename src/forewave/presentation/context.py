@@ -1,0 +1,28 @@
+"""What a table or figure knows of the run that it describes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+CAVEATS = {
+    "simulated": "Simulated data: not a result on patients.",
+    "reduced": "Reduced settings: not the paper's full protocol and search.",
+    "full": "",
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """A study's source, its `basis` (simulated, reduced or full) and its settings."""
+
+    source: str
+    basis: str
+    settings: dict[str, Any]
+
+    @property
+    def caveat(self) -> str:
+        return CAVEATS[self.basis]
+
+    @property
+    def target(self) -> str:
+        """The state that is told from interictal: preictal or ictal."""
+        return self.settings["protocol"]["target"]

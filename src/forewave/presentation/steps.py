@@ -1,0 +1,64 @@
+"""The jobs that write what people read."""
+
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from forewave.evaluation.scores import score_all
+from forewave.preprocessing.accounting import seizure_account, signal_account
+from forewave.presentation import export
+from forewave.presentation.catalogue import ITEMS
+from forewave.presentation.context import Context
+from forewave.presentation.published import beside_published
+from forewave.storage import File, atomic, join_frames, load_frame, skip_reasons, write_text
+
+
+def table(
+    tsv: File, md: File, tex: File, target: str, context: dict[str, Any], **needs: list[File]
+) -> None:
+    item, study = ITEMS[target], Context(**context)
+    made = getattr(import_module(f"forewave.{item.study}.tables"), item.maker)(study, **needs)
+    made = beside_published(made, item.study, item.name, study.source)
+    made = replace(made, notes=list(filter(None, [study.caveat, *made.notes])))
+    export.write_tsv(tsv, made.frame, study.basis)
+    write_text(md, export.markdown(made, item.title))
+    write_text(tex, export.latex(made, item.title, target.replace("_", "-")))
+
+
+def figure(pdf: File, png: File, target: str, context: dict[str, Any], **needs: list[File]) -> None:
+    from matplotlib import rc_context  # slow to import, and only figures need it
+
+    from forewave.presentation.style import RC, add_caveat
+
+    item, study = ITEMS[target], Context(**context)
+    with rc_context(RC):
+        made = getattr(import_module(f"forewave.{item.study}.figures"), item.maker)(study, **needs)
+        add_caveat(made, study.caveat)
+        with atomic(pdf) as draft:
+            made.savefig(draft, format="pdf", metadata={"CreationDate": None})
+        with atomic(png) as draft:
+            made.savefig(draft, format="png")
+
+
+def account(outcomes: list[File], seizures: File, signal: File, basis: str) -> None:
+    """Which seizures were used and how much signal was dropped, for skipped patients too."""
+    loaded = [load_frame(path) for path in outcomes]
+    export.write_tsv(seizures, pd.concat(seizure_account(*patient) for patient in loaded), basis)
+    export.write_tsv(signal, pd.concat(signal_account(*patient) for patient in loaded), basis)
+
+
+def scores(
+    predictions: list[File], scores: File, skipped: File, study: str, basis: str, seed: int
+) -> None:
+    frame = score_all(join_frames(predictions), seed)
+    frame.insert(0, "study", study)
+    export.write_tsv(scores, frame, basis)
+    export.write_tsv(skipped, pd.DataFrame({"skipped": skip_reasons(predictions)}), basis)
+
+
+def join_scores(studies: list[File], scores: File) -> None:
+    tables = [Path(path).read_text(encoding="utf-8").splitlines(keepends=True) for path in studies]
+    write_text(scores, "".join([tables[0][0], *(line for lines in tables for line in lines[1:])]))

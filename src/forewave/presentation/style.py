@@ -1,0 +1,46 @@
+"""One look for every figure: journal column widths, and colours that all readers tell apart."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+COLUMN_IN, PAGE_IN = 3.5, 7.16
+
+# The palette of Okabe and Ito
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#6B6B6B"
+STATE_COLOURS = {"interictal": BLUE, "preictal": VERMILION, "ictal": VERMILION}
+
+RC: dict[Any, Any] = {
+    "font.size": 7.5,
+    "axes.titlesize": 7.5,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.labelsize": 7.5,
+    "figure.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1,
+    "xtick.labelsize": 6.5,
+    "ytick.labelsize": 6.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "savefig.dpi": 300,
+    "text.parse_math": False,  # a patient's name is never mathematics
+}
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def add_caveat(figure: Figure, caveat: str) -> None:
+    """Print the caveat in a strip below the figure, so that it travels with the file."""
+    if caveat:
+        strip = 0.16 / figure.get_figheight()
+        figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
+        figure.text(0.99, strip / 2, caveat, ha="right", va="center", size=6.5, color=GREY)

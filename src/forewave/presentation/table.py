@@ -1,0 +1,61 @@
+"""A table: plain numbers in a data frame, and how to show them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass
+class Table:
+    """`headers` picks the columns to show and names them, as "Name" or "Group | Name".
+
+    A column `x_sd` is shown as "x ± sd", and `x_published` in brackets after that. `decimals` is
+    one number or one per row; None shows numbers in their shortest form. `latex` replaces whole
+    cells of our own text by LaTeX.
+    """
+
+    frame: pd.DataFrame
+    headers: dict[str, str]
+    notes: list[str] = field(default_factory=list)
+    decimals: int | Sequence[int] | None = 3
+    latex: dict[str, str] = field(default_factory=dict)
+
+    def groups(self) -> list[tuple[str, str]]:
+        """(group or "", name) of each shown column."""
+        return [header.rpartition(" | ")[::2] for header in self.headers.values()]
+
+    def cells(self) -> list[list[str]]:
+        """The text of each shown cell, by row."""
+        rows, decimals = self.frame.to_dict("records"), self.decimals
+        per_row = decimals if isinstance(decimals, Sequence) else [decimals] * len(rows)
+        return [
+            [_cell(row, column, digits) for column in self.headers]
+            for row, digits in zip(rows, per_row, strict=True)
+        ]
+
+    def numeric(self) -> list[bool]:
+        return [pd.api.types.is_numeric_dtype(self.frame[column]) for column in self.headers]
+
+
+def _cell(row: dict[str, Any], column: str, decimals: int | None) -> str:
+    text = _estimate(row[column], row.get(f"{column}_sd"), decimals)
+    if not pd.isna(published := row.get(f"{column}_published")):
+        text += f" [{_estimate(published, row.get(f'{column}_sd_published'), None)}]"
+    return text
+
+
+def _estimate(value: Any, deviation: Any, decimals: int | None) -> str:
+    text = _text(value, decimals)
+    return text if pd.isna(deviation) else f"{text} ± {_text(deviation, decimals)}"
+
+
+def _text(value: Any, decimals: int | None) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int) or decimals is None:
+        return f"{value:,.10g}".replace("-", "−")
+    return f"{value:z.{decimals}f}".replace("-", "−")

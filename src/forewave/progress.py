@@ -1,0 +1,24 @@
+"""Progress as whole log lines, which stay readable when jobs share a terminal."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator, Sized
+from typing import TypeVar
+
+from tqdm import tqdm
+
+T = TypeVar("T")
+log = logging.getLogger("forewave")
+
+
+def progress(
+    items: Iterable[T], what: str, total: int | None = None, every_s: float = 15
+) -> Iterator[T]:
+    """Yield `items`, and log how far along they are at most every `every_s` seconds."""
+    total = len(items) if total is None and isinstance(items, Sized) else total
+    start = last = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if (now := time.monotonic()) - last >= every_s:
+            log.info("%s: %s", what, tqdm.format_meter(done, total, now - start, ncols=0))
+            last = now

@@ -1,0 +1,91 @@
+"""Check settings against a JSON schema, in words that suggest the fix."""
+
+import math
+from collections.abc import Iterator
+from copy import deepcopy
+from difflib import get_close_matches
+from typing import Any
+
+from jsonschema import Draft202012Validator, ValidationError
+
+Schema = dict[str, Any]
+WORDS = {"true": True, "false": False, "null": None}
+
+
+def defaults(schema: Schema) -> Any:
+    if "default" in schema:
+        return deepcopy(schema["default"])
+    return {key: defaults(child) for key, child in schema["properties"].items()}
+
+
+def merge(base: Any, override: Any) -> Any:
+    """Merge mappings key by key. Anything else, lists included, is replaced."""
+    if isinstance(base, dict) and isinstance(override, dict):
+        return base | {key: merge(base.get(key), value) for key, value in override.items()}
+    return override
+
+
+def coerce(value: Any, schema: Schema) -> Any:
+    """Give a value the type that the schema asks for, where that is plainly what was meant.
+
+    Snakemake passes nested `--config` values as text, and YAML reads `1e-3` as text.
+    """
+    types = schema.get("type", [])
+    if isinstance(value, dict):
+        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
+        return {str(key): coerce(item, known.get(key, other)) for key, item in value.items()}
+    if isinstance(value, str) and ("null" if value == "null" else "boolean") in types:
+        value = WORDS.get(value.lower(), value)
+    if "array" in types and value is not None:
+        items = value if isinstance(value, list) else [value]
+        return [coerce(item, schema.get("items", {})) for item in items]
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    if "number" in types or "integer" in types:
+        try:
+            number = float(value)
+        except ValueError:
+            return value
+        if not math.isfinite(number):
+            return str(value)
+        return int(number) if number.is_integer() else number
+    return str(value) if "string" in types else value
+
+
+def setting_names(schema: Schema, prefix: str = "") -> Iterator[str]:
+    for key, child in schema.get("properties", {}).items():
+        yield prefix + key
+        yield from setting_names(child, f"{prefix}{key}.")
+
+
+def problems(settings: dict[str, Any], schema: Schema) -> list[str]:
+    """Everything that is wrong with `settings`, a sentence each."""
+    errors = Draft202012Validator(schema).iter_errors(settings)
+    return sorted({sentence for error in errors for sentence in _explain(error, schema)})
+
+
+def _explain(error: ValidationError, root: Schema) -> Iterator[str]:
+    where = ".".join(str(key) for key in error.absolute_path if not isinstance(key, int))
+    if error.validator == "additionalProperties":
+        prefix, known = where and f"{where}.", list(error.schema["properties"])
+        for key in sorted(set(error.instance) - set(known)):
+            guesses = [name for name in setting_names(root) if name.split(".")[-1] == key]
+            guesses.sort(key=lambda name: not name.startswith(prefix))
+            close = [prefix + name for name in _closest(key, known)]
+            fix = _suggest(guesses[:1] + close) or f"The settings here are {', '.join(known)}."
+            yield f"`{prefix}{key}` is not a setting. {fix}"
+    elif error.validator == "enum":
+        options = [str(option) for option in error.validator_value]
+        fix = _suggest(_closest(str(error.instance), options))
+        yield f"`{where}` is {error.instance!r}, not one of {', '.join(options)}. {fix}".strip()
+    else:
+        yield f"`{where}`: {error.message}. {error.schema.get('description', '')}".strip()
+
+
+def _closest(word: str, options: list[str]) -> list[str]:
+    by_lower = {option.lower(): option for option in options}
+    return [by_lower[match] for match in get_close_matches(word.lower(), by_lower, n=1)]
+
+
+def _suggest(guesses: list[str]) -> str:
+    return f"Did you mean {' or '.join(f'`{guess}`' for guess in guesses)}?" if guesses else ""

@@ -1,0 +1,175 @@
+"""Simulated patients with a known truth: a planted preictal waveform, or drift and no more.
+
+Signal is a sum of half-overlapping frames, each a pure function of the seed and its place in
+time. So any span can be made alone, and is the same however it is asked for.
+"""
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from forewave.sources.timeline import Recording, Seizure, Signal, Timeline
+
+BACKGROUND_UV = 30.0
+HOP = 1024
+RECORDING_S = 3600
+GAP_S = 20
+SEIZURE_S = 40
+WAVEFORMS_PER_S = 0.7
+ARTEFACTS_PER_S = 6 / 3600
+ANATOMY, FRAME, DRIFT = range(3)  # independent random streams
+
+
+def planted_waveform(rate_hz: float) -> np.ndarray:
+    """The preictal marker: a sharp spike and a slower wave, 0.2 s long, with a peak of 1."""
+    t = np.arange(round(0.2 * rate_hz)) / rate_hz
+    shape = np.exp(-(((t - 0.05) / 0.012) ** 2)) - 0.55 * np.exp(-(((t - 0.11) / 0.035) ** 2))
+    return shape / shape.max()
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """One patient.
+
+    `waveform` is the planted waveform's peak, and `drift` the size of rhythms whose frequency and
+    strength change about every `drift_s`, whatever the seizures do. Both are multiples of the
+    background's standard deviation. The waveform occurs in the `preictal_s` before each seizure.
+    """
+
+    name: str = "sim"
+    waveform: float = 0
+    drift: float = 0
+    rate_hz: float = 500
+    channels: int = 6
+    seizures: int = 5
+    interval_s: float = 36000
+    preictal_s: float = 3900
+    drift_s: float = 3600
+    mains_hz: float = 60
+    seed: int = 0
+
+    def timeline(self) -> Timeline:
+        total = int((self.seizures + 0.3) * self.interval_s * self.rate_hz)
+        length, gap = round(RECORDING_S * self.rate_hz), round(GAP_S * self.rate_hz)
+        recordings = tuple(
+            Recording(
+                f"hour {i + 1}",
+                first / self.rate_hz,
+                min(length - gap, total - first),
+                self.rate_hz,
+                partial(self._read, first),
+            )
+            for i, first in enumerate(range(0, total, length))
+        )
+        seizures = tuple(Seizure(t, t + SEIZURE_S, "simulated") for t in self._onsets.tolist())
+        channels = tuple(f"E{i + 1}" for i in range(self.channels))
+        return Timeline(self.name, channels, recordings, seizures)
+
+    def _random(self, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), *stream])
+
+    @cached_property
+    def _onsets(self) -> np.ndarray:
+        jitter = self._random(ANATOMY, 0).uniform(-0.1, 0, self.seizures)
+        return np.round((np.arange(self.seizures) + 1 + jitter) * self.interval_s)
+
+    @cached_property
+    def _mixing(self) -> np.ndarray:
+        """How sources reach electrodes: mostly the nearest, with a total power of 1."""
+        n = self.channels
+        mixing = np.eye(n) + self._random(ANATOMY, 1).normal(0, 0.5 / np.sqrt(n), (n, n))
+        return (mixing / np.linalg.norm(mixing, axis=1, keepdims=True)).astype(np.float32)
+
+    @cached_property
+    def focus(self) -> np.ndarray:
+        """The gain of the planted waveform and of seizures at each electrode, at most 1."""
+        centre = self._random(ANATOMY, 2).integers(self.channels)
+        return np.exp(-(((np.arange(self.channels) - centre) / 1.5) ** 2))
+
+    def _read(self, offset: int, first: int, stop: int) -> Signal:
+        first, stop = first + offset, stop + offset
+        hops = range(first // HOP, stop // HOP + 1)
+        signal = np.concatenate([_hop(self, hop) for hop in hops], axis=1)
+        return signal[:, first - hops[0] * HOP : stop - hops[0] * HOP]
+
+    def _spectrum(self, time_s: float) -> np.ndarray:
+        """Each source's amplitude at each frequency: 1/f power, and the rhythm of the moment."""
+        hz = np.fft.rfftfreq(2 * HOP, 1 / self.rate_hz).astype(np.float32)
+        power = 1 / np.maximum(hz, 1)
+        power /= power.sum()
+        if self.drift:
+            knot, phase = divmod(max(time_s, 0) / self.drift_s, 1)
+            blend = max(0, 4 * phase - 3)  # a state holds, then gives way to the next
+            for weight, state in ((1 - blend, int(knot)), (blend, int(knot) + 1)):
+                if weight:
+                    power = power + weight * self.drift**2 * _rhythms(self, state)
+        return BACKGROUND_UV * HOP * np.sqrt(power)
+
+    def _frame(self, index: int) -> Signal:
+        """The random part of samples (index - 1) * HOP to (index + 1) * HOP."""
+        random, time_s = self._random(FRAME, index), index * HOP / self.rate_hz
+        noise = random.standard_normal((self.channels, 2 * HOP + 2), np.float32).view(np.complex64)
+        frame = self._mixing @ np.fft.irfft(noise * self._spectrum(time_s))
+        frame *= np.sin(np.pi * (np.arange(2 * HOP, dtype=np.float32) + 0.5) / (2 * HOP))
+
+        hop_s, to_onset = HOP / self.rate_hz, self._onsets - time_s
+        if self.waveform and np.any((to_onset > 0) & (to_onset <= self.preictal_s)):
+            wave = np.outer(self.focus, planted_waveform(self.rate_hz))
+            for at in random.integers(HOP, size=random.poisson(WAVEFORMS_PER_S * hop_s)):
+                frame[:, at : at + wave.shape[1]] += self.waveform * BACKGROUND_UV * wave
+        if random.random() < ARTEFACTS_PER_S * hop_s:  # an electrode pops
+            frame[random.integers(self.channels), HOP:] += 5000 * np.exp(-np.arange(HOP) / 100)
+        return frame
+
+
+@lru_cache(maxsize=8)
+def _rhythms(patient: Simulator, state: int) -> np.ndarray:
+    """The power spectrum of each source's rhythm in one state of the drift."""
+    random = patient._random(DRIFT, state)
+    hz = np.fft.rfftfreq(2 * HOP, 1 / patient.rate_hz)
+    clear_of_mains = (hz > 6) & (hz < 100) & (np.abs(hz - patient.mains_hz) > 8)
+    power = np.exp(-((hz - random.choice(hz[clear_of_mains])) ** 2))
+    gains = random.uniform(0.5, 1.5, (patient.channels, 1))
+    return (gains * power / power.sum()).astype(np.float32)
+
+
+_frame = lru_cache(maxsize=4)(Simulator._frame)
+
+
+@lru_cache(maxsize=16)
+def _hop(patient: Simulator, index: int) -> Signal:
+    """Samples index * HOP to (index + 1) * HOP."""
+    signal = _frame(patient, index)[:, HOP:] + _frame(patient, index + 1)[:, :HOP]
+    t = (index * HOP + np.arange(HOP)) / patient.rate_hz
+    common = 100 * np.sin(2 * np.pi * t / 47)  # the baseline wanders
+    for harmonic in (1, 2, 3):
+        if harmonic * patient.mains_hz < patient.rate_hz / 2:
+            common += 40 / harmonic**2 * np.sin(2 * np.pi * harmonic * patient.mains_hz * t)
+    signal += np.outer(np.linspace(0.5, 1.5, patient.channels), common).astype(np.float32)
+
+    for onset in patient._onsets[(patient._onsets <= t[-1]) & (patient._onsets + SEIZURE_S > t[0])]:
+        since = np.clip(t - onset, 0, SEIZURE_S)
+        phase = 2 * np.pi * (8 * since - 2.5 * since**2 / SEIZURE_S)  # slows from 8 to 3 Hz
+        size = 12 * BACKGROUND_UV * np.minimum(1, np.minimum(since, SEIZURE_S - since))
+        signal += np.outer(0.2 + patient.focus, size * (np.sin(phase) + 0.5 * np.sin(2 * phase)))
+
+    random = patient._random(FRAME, index, 1)
+    if random.random() < ARTEFACTS_PER_S * HOP / patient.rate_hz:  # an amplifier drops out
+        signal[random.integers(patient.channels), : HOP // 4] = 0
+    return signal
+
+
+def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    shared = {key: value for key, value in config["simulator"].items() if key != "patients"}
+    shared |= {"seed": config["seed"], "mains_hz": config["cleaning"]["mains_hz"] or 60}
+    return {
+        patient["name"]: shared | {key: patient.get(key, 0) for key in ("waveform", "drift")}
+        for patient in config["simulator"]["patients"]
+    }
+
+
+def open_timeline(patient: str, **options: Any) -> Timeline:
+    return Simulator(patient, **options).timeline()

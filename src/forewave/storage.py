@@ -1,0 +1,136 @@
+"""What jobs store: arrays in safetensors and frames in parquet, versioned and written atomically.
+
+Both formats hold one JSON object of metadata under the key `forewave`. A file whose metadata
+has `skipped` stands in for a result that a patient had too little data for; opening it raises
+`NotEnoughData` with the reason, so the skip travels down the workflow.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import safetensors.numpy
+from safetensors import SafetensorError, safe_open
+
+from forewave.errors import InputError, NotEnoughData
+
+FORMAT_VERSION = 1
+
+File = str | Path
+Meta = dict[str, Any]
+T = TypeVar("T")
+
+
+@contextmanager
+def atomic(path: File) -> Iterator[Path]:
+    """Yield a temporary path that becomes `path` only if the block finishes."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: File, text: str) -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def stamp(meta: Mapping[str, Any]) -> dict[str, str]:
+    """The key-value metadata of a stored file."""
+    return {"forewave": json.dumps({**meta, "format_version": FORMAT_VERSION})}
+
+
+def read_meta(path: File) -> Meta:
+    """A stored file's metadata, once its format version is known to be readable."""
+    try:
+        if Path(path).suffix == ".parquet":
+            meta = json.loads(pq.read_schema(os.fspath(path)).metadata[b"forewave"])
+        else:
+            with safe_open(path, "numpy") as file:
+                meta = json.loads(file.metadata()["forewave"])
+        newer = meta["format_version"] > FORMAT_VERSION
+    except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
+        raise InputError(
+            f"{path} is missing, damaged or not a Forewave file ({error}). "
+            "Restore it, or delete it and run the workflow again."
+        ) from None
+    if newer:
+        raise InputError(
+            f"{path} has format version {meta['format_version']}, and this Forewave reads up to "
+            f"{FORMAT_VERSION}. Upgrade Forewave."
+        )
+    if "skipped" in meta:
+        raise NotEnoughData(meta["skipped"])
+    return meta
+
+
+def save_arrays(path: File, arrays: Mapping[str, Any], **meta: Any) -> None:
+    tensors = {name: np.asarray(array, order="C") for name, array in arrays.items()}
+    with atomic(path) as draft:
+        draft.write_bytes(safetensors.numpy.save(tensors, stamp(meta)))
+
+
+def load_arrays(path: File) -> tuple[dict[str, np.ndarray], Meta]:
+    meta = read_meta(path)
+    return safetensors.numpy.load_file(path), meta
+
+
+def save_frame(path: File, frame: pd.DataFrame, **meta: Any) -> None:
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    with atomic(path) as draft:
+        pq.write_table(table.replace_schema_metadata(stamp(meta)), draft)
+
+
+def load_frame(path: File) -> tuple[pd.DataFrame, Meta]:
+    meta = read_meta(path)
+    return pq.ParquetFile(path).read().to_pandas(), meta
+
+
+def mark_skipped(path: File, reason: str) -> None:
+    if Path(path).suffix == ".parquet":
+        save_frame(path, pd.DataFrame(), skipped=reason)
+    else:
+        save_arrays(path, {}, skipped=reason)
+
+
+def skip_reason(path: File) -> str:
+    """Why a result was skipped, or "" if it is there."""
+    try:
+        read_meta(path)
+    except NotEnoughData as reason:
+        return str(reason)
+    return ""
+
+
+def skip_reasons(paths: Iterable[File]) -> list[str]:
+    """The distinct reasons for which any of these results were skipped."""
+    return list(dict.fromkeys(filter(None, map(skip_reason, paths))))
+
+
+def load_each(load: Callable[[File], T], paths: Iterable[File]) -> list[T]:
+    """Load the results that were not skipped. If all were, say what was missing."""
+    reasons = {path: skip_reason(path) for path in paths}
+    if all(reasons.values()):
+        raise InputError(
+            "No patient has enough data.\n"
+            + "".join(f"  {reason}\n" for reason in dict.fromkeys(reasons.values()))
+            + "Add recordings or relax the study's `protocol`. To tell seizures from the rest in "
+            "minutes of signal, use --configfile config/detection.yaml."
+        )
+    return [load(path) for path, reason in reasons.items() if not reason]
+
+
+def join_frames(paths: Iterable[File]) -> pd.DataFrame:
+    """The rows of all frames that were not skipped."""
+    return pd.concat([frame for frame, _ in load_each(load_frame, paths)], ignore_index=True)

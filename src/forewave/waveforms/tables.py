@@ -1,0 +1,104 @@
+"""Tables I to V of the waveform paper."""
+
+import numpy as np
+import pandas as pd
+
+from forewave.evaluation.metrics import confusion, from_confusion
+from forewave.preprocessing.accounting import seizure_account
+from forewave.presentation.context import Context
+from forewave.presentation.table import Table
+from forewave.storage import File, join_frames, load_each, load_frame, skip_reasons
+from forewave.waveforms.ranking import showcase
+
+CLASSIFIERS = {"logistic_regression": "Logistic regression", "naive_bayes": "Naive Bayes"}
+
+
+def data_characteristics(study: Context, outcomes: list[File]) -> Table:
+    rows = []
+    for segments, meta in map(load_frame, outcomes):
+        used = np.flatnonzero(seizure_account(segments, meta).segments_used)
+        kinds = ", ".join(sorted({meta["seizures"][index]["kind"] for index in used} - {""}))
+        rows.append((meta["patient"], np.nan, len(meta["channels"]), len(used), kinds or None))
+    headers = {"patient": "Name", "age": "Age", "channels": "Channels", "seizures": "Seizures"}
+    headers["seizure_types"] = "Seizure types"
+    notes = [
+        f"Seizures are those that gave clean {study.target} segments.",
+        "Ages are personal data, and are not read from recordings.",
+    ]
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, notes)
+
+
+def contingency_form(study: Context) -> Table:
+    cells = {
+        "c(i) occurs": r"$\check{c}_i$ occurs",
+        "O(i,0)": "$O_{i,0}$",
+        "O(i,1)": "$O_{i,1}$",
+        "c(i) does not occur": r"$\check{c}_i$ does not occur",
+        "M(0) − O(i,0)": "$M_0 - O_{i,0}$",
+        "M(1) − O(i,1)": "$M_1 - O_{i,1}$",
+    }
+    headers = {"row": "", "interictal": "Interictal", study.target: study.target.capitalize()}
+    frame = pd.DataFrame(np.reshape(list(cells), (2, 3)), columns=list(headers))
+    note = "O counts the test windows of a class whose closest waveform is the i-th; M counts all."
+    return Table(frame, headers, [note], latex=cells)
+
+
+def classification_scores(study: Context, predictions: list[File]) -> Table:
+    metrics = {"mcc": "MCC", "precision": "Precision", "recall": "Recall"}
+    rows: dict[str, dict[str, float]] = {}
+    for (patient, model), own in join_frames(predictions).groupby(["patient", "model"]):
+        values = from_confusion(confusion(own.label, own.prediction))
+        values["recall"] = values["sensitivity"]
+        rows.setdefault(patient, {}).update({f"{model}_{m}": float(values[m]) for m in metrics})
+    frame = pd.DataFrame.from_dict(rows, orient="index").reset_index(names="patient")
+    frame = frame.sort_values("logistic_regression_mcc", ascending=False, kind="stable")
+    headers = {"patient": "Name"} | {
+        f"{model}_{metric}": f"{classifier} | {name}"
+        for model, classifier in CLASSIFIERS.items()
+        for metric, name in metrics.items()
+    }
+    notes = [
+        f"{study.target.capitalize()} against interictal, on {study.settings['test_size']:.0%} of "
+        "the segments, held out at random as in the paper: a seizure feeds both training and test.",
+        *(f"Skipped {reason}" for reason in skip_reasons(predictions)),
+    ]
+    return Table(frame, headers, notes)
+
+
+def best_settings(study: Context, search: list[File]) -> Table:
+    rows, notes = [], []
+    for tried, meta in load_each(load_frame, search):
+        best = tried[tried.chosen].set_index("model")
+        linear, bayes = best.loc["logistic_regression"], best.loc["naive_bayes"]
+        chosen = (linear.C, linear.k, linear.length, bayes.k, bayes.length)
+        rows.append((meta["patient"], linear.band, *chosen))
+        if meta["skipped_k"]:
+            sizes = ", ".join(map(str, meta["skipped_k"]))
+            notes.append(f"{meta['patient']} has too few windows for k = {sizes}.")
+    headers = {"patient": "Name", "band": "Band"} | {
+        f"{model}_{setting}": f"{CLASSIFIERS[model]} | {setting}"
+        for model, settings in (("logistic_regression", "CkP"), ("naive_bayes", "kP"))
+        for setting in settings
+    }
+    legend = (
+        "C: inverse strength of regularisation. k: waveforms in each codebook. P: their length in "
+        f"samples at {study.settings['rate_hz']} Hz. All are chosen within the training data."
+    )
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, [legend, *notes], None)
+
+
+def contingency_example(study: Context, ranking: list[File]) -> Table:
+    arrays, meta = showcase(ranking)
+    top, k = int(arrays["chi_squared"].argmax()), arrays["codebooks"].shape[1]
+    states, statistic = ["interictal", study.target], arrays["chi_squared"][top]
+    frame = pd.DataFrame(
+        {"patient": meta["patient"], "waveform": top + 1, "row": ["occurs", "does not occur"]}
+        | dict(zip(states, arrays["contingency"][top].T, strict=True))
+        | {"chi_squared": statistic}
+    )
+    headers = {"row": f"Waveform {top + 1}"} | {state: state.capitalize() for state in states}
+    note = (
+        f"Test windows of {meta['patient']}. This waveform, from the {states[top // k]} codebook, "
+        f"has the highest χ² of all {2 * k}: {statistic:.2f}, without continuity correction."
+    )
+    return Table(frame, headers, [note])

@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn import metrics
+
+from forewave.evaluation.metrics import from_confusion
+from forewave.evaluation.scores import score
+
+
+def predictions(labels, groups, probability):
+    return pd.DataFrame(
+        {"label": labels, "probability": probability, "prediction": (probability > 0.5).astype(int)}
+        | {"seizure": np.where(labels, groups, -1), "block": np.where(labels, -1, groups)}
+    )
+
+
+def test_the_waveform_papers_best_row_follows_from_its_counts():
+    values = from_confusion([150, 3, 8, 38])
+    ours = [values[name] for name in ("mcc", "precision", "sensitivity")]
+    assert ours == pytest.approx([0.841, 0.927, 0.826], abs=5e-4)
+
+
+@given(st.integers(0, 1000))
+def test_scores_agree_with_scikit_learn(seed):
+    random = np.random.default_rng(seed)
+    y, p = np.arange(30) % 3 == 0, random.integers(0, 11, 30) / 10
+    ours = {row[0]: row[1] for row in score(predictions(y, random.integers(4, size=30), p))}
+    assert ours == pytest.approx(
+        {
+            "mcc": metrics.matthews_corrcoef(y, p > 0.5),
+            "accuracy": metrics.accuracy_score(y, p > 0.5),
+            "balanced_accuracy": metrics.balanced_accuracy_score(y, p > 0.5),
+            "precision": metrics.precision_score(y, p > 0.5),
+            "sensitivity": metrics.recall_score(y, p > 0.5),
+            "specificity": metrics.recall_score(~y, p <= 0.5),
+            "f_measure": metrics.f1_score(y, p > 0.5),
+            "auroc": metrics.roc_auc_score(y, p),
+        }
+    )
+
+
+def test_intervals_resample_seizures_and_not_windows():
+    """Two of four seizures are found. More windows of the same four tell us nothing new."""
+    for windows in (2, 500):
+        labels, groups = np.repeat([0, 1], 4 * windows), np.repeat(np.arange(8), windows)
+        scores = {row[0]: row[1:] for row in score(predictions(labels, groups, 1.0 * (groups > 5)))}
+        assert scores["sensitivity"] == (0.5, 0, 1)
+
+
+def test_one_seizure_gives_no_interval():
+    labels = np.array([0, 0, 1, 1])
+    assert np.isnan(score(predictions(labels, np.array([0, 1, 2, 2]), 1.0 * labels))[0][2:]).all()

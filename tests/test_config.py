@@ -1,0 +1,75 @@
+import subprocess
+import sys
+
+import pytest
+from helpers import HOME
+
+from forewave.config import load_config
+from forewave.errors import InputError
+from forewave.run import folder_name
+
+
+def nested(key, value):
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    return value
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "advice"),
+    [
+        ("recording", "x", "Did you mean `recordings`"),
+        ("waveforms.search.n_cluster", [4], "Did you mean `waveforms.search.n_clusters`"),
+        ("mains_hz", 50, "Did you mean `cleaning.mains_hz`"),
+        ("waveforms.classifiers.c", 1, "Did you mean `waveforms.classifiers.C`"),
+        ("waveforms.bands", ["gama_low"], "Did you mean `gamma_low`"),
+        ("cleaning.mains_hz", 55, "not one of 50, 60"),
+        ("waveforms.search.folds", 1, "minimum of 2"),
+        ("waveforms.search.folds", 2.5, "not of type 'integer'"),
+        ("waveforms.kmeans.tol", float("nan"), "not of type 'number'"),
+        ("waveforms.search.lengths", [600], "only 512 samples"),
+        ("waveforms.protocol.interictal_before_s", 60, "Raise it to"),
+        ("waveforms", None, "not of type 'object'"),
+        ("name", "../up", "Use letters"),
+        ("preset", "detection", "recordings=FOLDER"),
+        ("simulator.patients", [{"name": "chb01"}], "begins with `sim-`"),
+    ],
+)
+def test_a_bad_setting_is_refused_with_the_fix(key, value, advice):
+    with pytest.raises(InputError, match=advice):
+        load_config(nested(key, value), HOME)
+
+
+def test_text_from_the_command_line_gets_its_type():
+    user = {"name": 2024, "cleaning": {"mains_hz": "50", "highpass_hz": "null"}}
+    user["waveforms"] = {"classifiers": {"C": "1e-3"}, "protocol": {"balanced": "True"}}
+    config = load_config(user, HOME)
+    assert config["name"] == "2024"
+    assert (config["cleaning"]["mains_hz"], config["cleaning"]["highpass_hz"]) == (50, None)
+    assert config["waveforms"]["classifiers"]["C"] == [0.001]
+    assert config["waveforms"]["protocol"]["balanced"] is True
+
+
+def test_recordings_get_the_papers_protocol_and_the_laptops_search():
+    own, paper, laptop = (
+        load_config(user, HOME)["waveforms"]
+        for user in ({"recordings": "x"}, {"preset": "paper"}, {"preset": "laptop"})
+    )
+    assert own["protocol"] == paper["protocol"] != load_config({}, HOME)["waveforms"]["protocol"]
+    assert own["search"] == laptop["search"] != paper["search"]
+
+
+def test_patients_get_distinct_safe_folders():
+    folders = [folder_name(name) for name in ["Dog_1", "a b", "a-b", "a{b}", "..", "-rf", "é"]]
+    assert folders[0] == "Dog_1"
+    assert len(set(folders)) == 7
+    assert all(folder_name(folder) == folder for folder in folders)
+
+
+def test_reading_a_config_loads_nothing_heavy():
+    code = (
+        "import sys, pathlib, forewave.run, forewave.presentation.catalogue;"
+        f"forewave.run.Run({{}}, pathlib.Path({str(HOME)!r}));"
+        "print(sorted({'torch', 'mne', 'sklearn', 'pandas', 'numba'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -1,0 +1,64 @@
+# From a patient's timeline to cleaned segments, for any study that has timelines.
+
+
+rule plan:
+    """List the segments that the protocol allows, without reading a sample."""
+    output:
+        plan=f"{PATIENT}/plan.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/plan.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        patient=patient_of,
+        protocol=lambda wildcards: study_of(wildcards).settings["protocol"],
+        seed=SEED,
+    script:
+        "../scripts/plan.py"
+
+
+rule clean:
+    """Filter, reject and resample the drawn segments."""
+    input:
+        plan=rules.plan.output.plan,
+    output:
+        segments=f"{PATIENT}/segments.parquet",
+        outcomes=f"{PATIENT}/outcomes.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/clean.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    params:
+        patient=patient_of,
+        cleaning=lambda wildcards: study_of(wildcards).cleaning,
+    script:
+        "../scripts/clean.py"
+
+
+rule account:
+    """Say which seizures were used and how much signal was dropped."""
+    input:
+        outcomes=lambda wildcards: each_patient(wildcards.study, "outcomes.parquet"),
+    output:
+        seizures=f"{RESULTS}/{{study}}/seizures.tsv",
+        signal=f"{RESULTS}/{{study}}/signal.tsv",
+    log:
+        f"{LOGS}/{{study}}/account.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        basis=lambda wildcards: study_of(wildcards).basis,
+    script:
+        "../scripts/account.py"

@@ -1,0 +1,224 @@
+# Every setting, with its meaning and its default. A study's defaults are its paper's values.
+$schema: https://json-schema.org/draft/2020-12/schema
+
+x-shared: # anchors for the settings below
+  - &section {type: object, additionalProperties: false}
+  - &count {type: integer, minimum: 1}
+  - &positive {type: number, exclusiveMinimum: 0}
+  - &seconds {type: number, minimum: 0}
+  - &optional {type: [number, "null"], exclusiveMinimum: 0}
+  - &path {type: [string, "null"], minLength: 1, default: null}
+  - &list {type: array, minItems: 1, uniqueItems: true}
+  - &share {type: number, minimum: 0.05, maximum: 0.5}
+  - &patients
+    <<: *list
+    type: [array, "null"]
+    items: {type: string}
+    default: null
+    description: The patients to study, by name. Null takes the source's usual ones.
+  - &protocol
+    <<: *section
+    properties:
+      target:
+        enum: [preictal, ictal]
+        description: The state that is told from interictal.
+      horizon_s:
+        <<: *seconds
+        description: Time from the end of the preictal state to the onset.
+      preictal_s:
+        <<: *positive
+        description: Length of the preictal state.
+      lead_s:
+        <<: *seconds
+        description: Only a seizure that follows this much seizure-free time has a preictal state.
+      lead_from_start:
+        type: boolean
+        description: Whether the first seizure needs `lead_s` too, counted from the first sample.
+      interictal_before_s:
+        <<: *seconds
+        description: Interictal time ends this long before any seizure.
+      interictal_after_s:
+        <<: *seconds
+        description: Interictal time begins this long after any seizure.
+      length_s:
+        type: number
+        minimum: 1
+        maximum: 600
+        description: Length of a segment.
+      step_s:
+        type: [number, "null"]
+        minimum: 0.1
+        description: Step between target segments. Null, as for interictal ones, means no overlap.
+      target_segments:
+        type: [integer, "null"]
+        minimum: 5
+        description: How many target segments to draw at most. Null takes all.
+      interictal_segments:
+        type: [integer, "null"]
+        minimum: 5
+        description: How many interictal segments to draw at most. Null takes all.
+      balanced:
+        type: boolean
+        description: Whether to draw as many segments of one state as of the other.
+      block_s:
+        <<: *positive
+        description: Interictal time is held out and resampled in blocks of this length.
+  - &artefacts
+    <<: *section
+    properties:
+      margin_s:
+        type: number
+        minimum: 0
+        maximum: 600
+        description: A flat run or a jump rejects the segments within this time of it.
+      flat_s:
+        <<: *optional
+        description: Reject where a channel holds one value this long. Null turns the rule off.
+      rail_share:
+        <<: *optional
+        maximum: 1
+        description: Reject where a channel sits at its highest or lowest value for this share of a segment.
+      mains_ratio:
+        <<: *optional
+        description: Reject where the power within 5 Hz of the mains, after the notch, is this multiple of that in the 10 Hz below.
+      jump_uv:
+        <<: *optional
+        description: Reject where neighbouring filtered samples differ by this many µV. Null uses `jump_sd`.
+      jump_sd:
+        <<: *optional
+        description: The same limit in robust standard deviations of each channel's own differences.
+
+<<: *section
+properties:
+  name:
+    type: string
+    pattern: "^\\w[\\w.-]{0,99}$"
+    default: demo
+    description: The run's folder under `results/`. Use letters, digits, `_`, `-` and `.`.
+  preset:
+    enum: [demo, laptop, paper, detection]
+    default: demo
+    description: The file in `config/` that your settings override. With your own data it is `laptop`.
+  seed:
+    type: integer
+    minimum: 0
+    maximum: 2147483647
+    default: 0
+    description: Seeds every draw, split and model.
+  recordings:
+    <<: *path
+    description: A folder of your own recordings, which then replaces the studies' sources.
+  seizures:
+    <<: *path
+    description: The seizure table. Null looks for `seizures.csv` or `seizures.tsv` in `recordings`.
+
+  simulator:
+    <<: *section
+    properties:
+      patients:
+        <<: *list
+        items:
+          <<: *section
+          required: [name]
+          properties:
+            name:
+              type: string
+              pattern: "^sim-"
+              description: A simulated patient's name begins with `sim-`.
+            waveform: {type: number, minimum: 0}
+            drift: {type: number, minimum: 0}
+        default:
+          - {name: sim-strong, waveform: 6, drift: 0.3}
+          - {name: sim-weak, waveform: 1.5, drift: 0.3}
+          - {name: sim-drift, waveform: 0, drift: 2}
+        description: >-
+          Each has a `name` that begins with `sim-`, and the sizes of its planted `waveform` and of
+          its `drift`, as multiples of the background's standard deviation.
+      rate_hz: {type: number, minimum: 100, maximum: 4096, default: 500, description: Sampling rate.}
+      channels: {type: integer, minimum: 1, maximum: 512, default: 6, description: Electrodes.}
+      seizures: {type: integer, minimum: 0, maximum: 100, default: 5, description: Seizures of each patient.}
+      interval_s: {type: number, minimum: 120, default: 36000, description: Mean time between seizures.}
+      preictal_s: {<<: *seconds, default: 3900, description: The planted waveform occurs this long before each onset.}
+      drift_s: {<<: *positive, default: 3600, description: How long a state of the drift lasts.}
+
+  cleaning:
+    <<: *section
+    properties:
+      highpass_hz:
+        type: [number, "null"]
+        minimum: 0.1
+        maximum: 30
+        default: 1
+        description: The high-pass filter's pass band begins here. Null turns it off.
+      mains_hz:
+        type: [integer, "null"]
+        enum: [50, 60, null]
+        default: 60
+        description: The notch removes this frequency and its harmonics. Null turns it off.
+      artefacts:
+        <<: *artefacts
+        default: {margin_s: 1, flat_s: 0.05, rail_share: 0.05, mains_ratio: 3, jump_uv: null, jump_sd: 40}
+
+  waveforms:
+    <<: *section
+    properties:
+      source:
+        enum: [simulator]
+        default: simulator
+        description: Where the signal comes from, unless `recordings` is set.
+      patients: *patients
+      protocol:
+        <<: *protocol
+        default:
+          target: preictal
+          horizon_s: 300
+          preictal_s: 3600
+          lead_s: 3900
+          lead_from_start: true
+          interictal_before_s: 14400
+          interictal_after_s: 14400
+          length_s: 60
+          step_s: null
+          target_segments: 229
+          interictal_segments: 763
+          balanced: false
+          block_s: 3600
+      rate_hz: {type: integer, minimum: 64, maximum: 4096, default: 512, description: Segments are resampled to this rate.}
+      window_s: {<<: *positive, default: 1, description: Each window of this length is matched with one waveform.}
+      test_size: {<<: *share, default: 0.2, description: The share of segments that the paper's split holds out.}
+      bands:
+        <<: *list
+        items:
+          enum: &bands [delta, theta, alpha, beta_low, beta_high, gamma_low, gamma_mid, gamma_high, hfo]
+        default: *bands
+        description: The bands among which the CSP filters' band is chosen.
+      search:
+        <<: *section
+        properties:
+          folds: {type: integer, minimum: 2, default: 10, description: "Folds of the training data that choose the band, k, P and C."}
+          n_clusters:
+            <<: *list
+            items: *count
+            default: [4, 8, 16, 32, 64, 128]
+            description: The values of k, the number of waveforms in each codebook.
+          lengths:
+            <<: *list
+            items: {type: integer, minimum: 2}
+            default: [30, 40, 60, 120, 200, 350]
+            description: The values of P, a waveform's length in samples.
+      kmeans:
+        <<: *section
+        properties:
+          n_init: {<<: *count, default: 3, description: "Random starts, of which the best is kept."}
+          max_iter: {<<: *count, default: 300, description: The most iterations of a start.}
+          tol: {type: number, minimum: 0, default: 1.0e-4, description: A start ends when its centroids move less than this.}
+      classifiers:
+        <<: *section
+        properties:
+          C:
+            <<: *list
+            items: *positive
+            default: [0.25, 0.5, 1, 2, 4]
+            description: The logistic regression's inverse strengths of regularisation.
+          alpha: {<<: *positive, default: 1, description: The smoothing of naive Bayes.}
+      jobs: {<<: *count, maximum: 1000, default: 11, description: How many jobs share one patient's codebooks.}

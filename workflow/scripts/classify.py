@@ -1,0 +1,4 @@
+from forewave.job import run
+from forewave.waveforms.steps import classify
+
+run(classify, snakemake)

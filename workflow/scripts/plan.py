@@ -1,0 +1,4 @@
+from forewave.job import run
+from forewave.preprocessing.steps import plan
+
+run(plan, snakemake)
