@@ -14,21 +14,22 @@ from numba.core.registry import cpu_target
 _SOURCE = Path(__file__).with_name("_fourier.py").read_bytes()
 _TARGET = repr(cpu_target.target_context.codegen().magic_tuple()).encode()
 _VARIANT = hashlib.sha256(_SOURCE + _TARGET).hexdigest()[:12]
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # Threads would fight over the reference counts of shared arrays.
+}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compiles a function that allocates nothing, for calls from many threads.
 
-    Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+    Arithmetic may be reordered, so that sums vectorise; NaN and infinity keep their meaning.
     """
     function.__qualname__ += f"_{_VARIANT}"
-    compiled = numba.njit(
-        nogil=True,
-        error_model="numpy",
-        fastmath={"reassoc", "contract", "nsz"},
-        no_cfunc_wrapper=True,
-        _nrt=False,  # Threads would fight over the reference counts of shared arrays.
-    )(function)
+    compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # No folder is writable, so each process compiles for itself.
         compiled.enable_caching()
     return compiled

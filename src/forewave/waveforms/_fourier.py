@@ -1,4 +1,4 @@
-"""Correlation of 512 samples by an FFT that stays in vector registers.
+"""Correlation of 512 samples by an FFT that is vectorised within one transform.
 
 Library FFTs are fast on batches, but k-means asks for scattered pairs, one at a time. The
 functions here run once, at compile time, and emit straight-line LLVM code on vectors of 16
@@ -8,19 +8,19 @@ The 512 real samples are folded into 256 complex ones, z[n] = x[n] + i x[n + 256
 exp(2πi n / 1024). Products of their spectra are then negacyclic correlations, which equal plain
 ones at every shift that does not wrap around. The 256 values form a 16 × 16 matrix, a vector a row.
 
-The intrinsics take contiguous float32 arrays, and check no bounds.
+The intrinsics take contiguous arrays, float32 unless they say otherwise, and check no bounds.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 LANES = 16
 SIZE = 2 * LANES**2
@@ -33,6 +33,8 @@ _INTS = ir.VectorType(ir.IntType(32), LANES)
 _LANE = np.arange(LANES)
 _TWIST = np.exp(1j * np.pi / SIZE * np.arange(LANES**2)).reshape(LANES, LANES)
 _FUSE = ("contract",)
+
+intrinsic: Any = extending.intrinsic  # Its stub wrongly makes callers pass the first argument.
 
 
 def _floats(values: Any) -> ir.Constant:
@@ -80,85 +82,122 @@ class _Row:
         return _Row(self.code, pick(self.re, other.re, mask), pick(self.im, other.im, mask))
 
 
-def _dft_columns(rows: list[_Row]) -> list[_Row]:
-    """Split-radix FFT down all columns at once, with a positive exponent."""
-    n = len(rows)
-    if n <= 2:
-        return rows if n == 1 else [rows[0] + rows[1], rows[0] - rows[1]]
-    out = _dft_columns(rows[::2]) * 2
-    for m, (a, b) in enumerate(zip(*(_dft_columns(rows[r::4]) for r in (1, 3)), strict=True)):
-        turn = np.exp(2j * np.pi * m / n)
-        a, b = a * turn, b * turn**3
-        for at, odd in (m, a + b), (m + n // 4, (a - b) * 1j):
-            out[at], out[at + n // 2] = out[at] + odd, out[at] - odd
-    return out
-
-
-def _transpose(rows: list[_Row]) -> list[_Row]:
-    """Exchanges the bits of the row number with those of the lane number, one by one."""
-    for bit in 1, 2, 4, 8:
-        low = np.where(_LANE & bit, _LANE - bit + LANES, _LANE)
-        rows = [rows[r & ~bit].shuffle(rows[r | bit], low + (r & bit)) for r in range(LANES)]
-    return rows
-
-
-def _dft(rows: list[_Row]) -> list[_Row]:
-    """Four-step FFT of all 256 values, with a positive exponent."""
-    turns = np.exp(2j * np.pi / LANES**2 * np.outer(_LANE, _LANE))
-    rows = [row * turn for row, turn in zip(_dft_columns(rows), turns, strict=True)]
-    return _dft_columns(_transpose(rows))
-
-
+@dataclass
 class _Memory:
-    """An array argument, seen as vectors."""
+    """An array, seen as vectors, or as 16 rows with all real parts before the imaginary ones."""
 
-    def __init__(self, context: Any, code: ir.IRBuilder, kind: types.Array, array: ir.Value):
-        self.code, self.array = code, context.make_array(kind)(context, code, array)
+    code: ir.IRBuilder
+    start: ir.Value
 
     def _address(self, index: int | ir.Value) -> ir.Value:
-        start = self.code.bitcast(self.array.data, _FLOATS.as_pointer())
-        return cgutils.gep(self.code, start, index)
+        return cgutils.gep(self.code, self.code.bitcast(self.start, _FLOATS.as_pointer()), index)
 
     def load(self, index: int | ir.Value) -> ir.Value:
         return self.code.load(self._address(index), align=4)
 
-    def load_rows(self) -> list[_Row]:
-        return [_Row(self.code, self.load(r), self.load(r + LANES)) for r in range(LANES)]
+    def __getitem__(self, r: int) -> _Row:
+        return _Row(self.code, self.load(r), self.load(r + LANES))
 
-    def store_rows(self, rows: list[_Row]) -> None:
-        for r, row in enumerate(rows):
-            self.code.store(row.re, self._address(r), align=4)
-            self.code.store(row.im, self._address(r + LANES), align=4)
+    def __setitem__(self, r: int, row: _Row) -> None:
+        self.code.store(row.re, self._address(r), align=4)
+        self.code.store(row.im, self._address(r + LANES), align=4)
+        # Stops LLVM from keeping all rows in registers, of which there are too few.
+        self.code.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
 
 
-def _arguments(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> list[_Memory]:
-    return [_Memory(context, code, *pair) for pair in zip(signature.args, values, strict=True)]
+def _butterfly(rows: list[_Row], turns: Any = 0) -> list[_Row]:
+    """The DFT of four rows, with output m then rotated by m × `turns` of a circle."""
+    a, b, c, d = rows
+    even, odd = (a + c, a - c), (b + d, (b - d) * 1j)
+    rows = [even[0] + odd[0], even[1] + odd[1], even[0] - odd[0], even[1] - odd[1]]
+    return [row * np.exp(2j * np.pi * m * turns) for m, row in enumerate(rows)]
+
+
+def _exchange(rows: list[_Row], place: int) -> list[_Row]:
+    """Swaps the number of four rows with the base-4 digit of the lane that is worth `place`."""
+    for bit in 2, 1:
+        step = bit * place
+        low = np.where(_LANE & step, _LANE - step + LANES, _LANE)
+        rows = [rows[r & ~bit].shuffle(rows[r | bit], low + (r & bit) * place) for r in range(4)]
+    return rows
+
+
+def _fft(read: Callable[[int], _Row], out: _Memory, finish: Callable[[int, _Row], _Row]) -> None:
+    """Radix-4 FFT, with a positive exponent, of the rows that `read` gives.
+
+    An index has four base-4 digits: two number the row and two the lane. Butterflies work across
+    rows, so the lane digits are swapped in, which also leaves the result in its natural order.
+    """
+    strided = [range(first, LANES, 4) for first in range(4)]
+    adjacent = [range(first, first + 4) for first in range(0, LANES, 4)]
+    for group in strided:
+        rows = _butterfly([read(r) for r in group], (LANES * group[0] + _LANE) / 256)
+        for r, row in zip(group, rows, strict=True):
+            out[r] = row
+    for group in adjacent:
+        rows = _butterfly([out[r] for r in group], _LANE / 64)
+        rows = _butterfly(_exchange(rows, 4), _LANE % 4 / 16)
+        for r, row in zip(group, rows, strict=True):
+            out[r] = row
+    for group in strided:
+        rows = _butterfly(_exchange([out[r] for r in group], 1))
+        for r, row in zip(group, rows, strict=True):
+            out[r] = finish(r, row)
+
+
+def _arrays(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
+    arguments = zip(signature.args, values, strict=True)
+    return [context.make_array(kind)(context, code, value) for kind, value in arguments]
+
+
+def _routine(body: Callable[..., None]) -> Callable[..., None]:
+    """Makes `body`, which takes one `_Memory` per argument, a function that is never inlined.
+
+    Inside a loop, LLVM would copy all its constants to the stack before the first pass.
+    """
+
+    def emit(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> None:
+        starts = [array.data for array in _arrays(context, code, signature, values)]
+        kind = ir.FunctionType(ir.VoidType(), [start.type for start in starts])
+        function = ir.Function(code.module, kind, code.module.get_unique_name(body.__name__))
+        function.linkage = "internal"
+        function.attributes.add("noinline")
+        inner = ir.IRBuilder(function.append_basic_block())
+        body(*(_Memory(inner, start) for start in function.args))
+        inner.ret_void()
+        code.call(function, starts)
+
+    return emit
+
+
+def _call(code: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value, **flags: Any) -> Any:
+    kind = ir.FunctionType(returns, [value.type for value in values])
+    return code.call(cgutils.get_or_insert_function(code.module, kind, name), values, **flags)
 
 
 @intrinsic
 def transform(typing: Any, samples: Any) -> Any:
     """Replaces samples (512,) with their spectrum."""
 
-    def emit(*call: Any) -> None:
-        (samples,) = _arguments(*call)
-        rows = [row * twist for row, twist in zip(samples.load_rows(), _TWIST / LANES, strict=True)]
-        samples.store_rows(_dft(rows))
+    def forward(samples: _Memory) -> None:
+        _fft(lambda r: samples[r] * (_TWIST[r] / LANES), samples, lambda r, row: row)
 
-    return types.void(samples), emit
+    return types.void(samples), _routine(forward)
 
 
 @intrinsic
 def correlate(typing: Any, signal: Any, template: Any, out: Any) -> Any:
     """Sets out[s] = Σₚ signal[s + p] template[p], given the two spectra. All are (512,)."""
 
-    def emit(*call: Any) -> None:
-        signal, template, out = _arguments(*call)
+    def inverse(signal: _Memory, template: _Memory, out: _Memory) -> None:
         # Conjugating before and after turns the forward transform into the inverse.
-        pairs = zip(signal.load_rows(), template.load_rows(), strict=True)
-        rows = _dft([x.conjugate() * c for x, c in pairs])
-        out.store_rows([(row * twist).conjugate() for row, twist in zip(rows, _TWIST, strict=True)])
+        _fft(
+            lambda r: signal[r].conjugate() * template[r],
+            out,
+            lambda r, row: (row * _TWIST[r]).conjugate(),
+        )
 
-    return types.void(signal, template, out), emit
+    return types.void(signal, template, out), _routine(inverse)
 
 
 @intrinsic
@@ -169,10 +208,11 @@ def peak(typing: Any, correlations: Any, gains: Any) -> Any:
     """
 
     def emit(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        correlations, gains = _arguments(context, code, signature, values)
+        arrays = _arrays(context, code, signature, values)
+        correlations, gains = (_Memory(code, array.data) for array in arrays)
         state = _floats(-np.inf), _ints(0), _ints(_LANE)
         tops, places, here = (cgutils.alloca_once_value(code, value) for value in state)
-        count = gains.array.nitems
+        count = arrays[1].nitems
         with cgutils.for_range(code, code.udiv(count, count.type(LANES))) as loop:
             raised = code.fadd(correlations.load(loop.index), _floats(ERROR))
             value = code.fmul(raised, gains.load(loop.index))
@@ -181,17 +221,26 @@ def peak(typing: Any, correlations: Any, gains: Any) -> Any:
             code.store(code.select(higher, code.load(here), code.load(places)), places)
             code.store(code.add(code.load(here), _ints(LANES)), here)
 
-        def reduce(name: str, vector: ir.Value, **flags: Any) -> ir.Value:
-            kind = ir.FunctionType(vector.type.element, [vector.type])
-            function = cgutils.get_or_insert_function(code.module, kind, name)
-            return code.call(function, [vector], **flags)
-
-        top = reduce("llvm.vector.reduce.fmax.v16f32", code.load(tops), fastmath=("nnan",))
+        name = "llvm.vector.reduce.fmax.v16f32"
+        top = _call(code, name, _FLOATS.element, code.load(tops), fastmath=("nnan",))
         spread = code.insert_element(_floats(0), top, _INTS.element(0))
         spread = code.shuffle_vector(spread, spread, _ints(0))
         is_top = code.fcmp_ordered("==", code.load(tops), spread)
         candidates = code.select(is_top, code.load(places), _ints(2**31 - 1))
-        place = reduce("llvm.vector.reduce.smin.v16i32", candidates)
+        place = _call(code, "llvm.vector.reduce.smin.v16i32", _INTS.element, candidates)
         return context.make_tuple(code, signature.return_type, [top, place])
 
     return types.Tuple([types.float32, types.int32])(correlations, gains), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Starts to bring array[index] into the cache. The array may have any element type."""
+
+    def emit(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> None:
+        data = context.make_array(signature.args[0])(context, code, values[0]).data
+        address = code.bitcast(code.gep(data, [values[1]]), cgutils.voidptr_t)
+        read, keep, as_data = (cgutils.int32_t(flag) for flag in (0, 2, 1))
+        _call(code, "llvm.prefetch.p0", ir.VoidType(), address, read, keep, as_data)
+
+    return types.void(array, index), emit

@@ -7,10 +7,11 @@ pieces, with an allowance for their rounding; whichever might win is then compar
 import math
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from forewave.waveforms._compile import kernel
-from forewave.waveforms._fourier import SIZE, correlate, peak, transform
+from forewave.waveforms._fourier import SIZE, correlate, peak, prefetch, transform
 
 HOP = SIZE // 2  # Windows too long for one FFT are cut into blocks that overlap by half.
 BATCH = 32  # Threads take turns at this many windows, which evens out their work.
@@ -143,11 +144,17 @@ def aim(codebook: Codebook, centroids: np.ndarray, which: np.ndarray, unit: np.n
         _transform_blocks(unit, factor, width, codebook.spectra[j])
 
 
+@numba.njit(fastmath=False)
+def _scaled(value: float, scale: float) -> float:
+    """A product that the compiler may not put off until after squaring."""
+    return value * scale
+
+
 @kernel
 def _cosine(piece: np.ndarray, scale: float, unit: np.ndarray) -> float:
     dot, energy = 0.0, 0.0
     for p in range(len(unit)):
-        value = piece[p] * scale
+        value = _scaled(piece[p], scale)
         dot += value * unit[p]
         energy += value * value
     return dot / math.sqrt(energy) if energy else 0.0
@@ -194,7 +201,7 @@ def _rematch(
         if j == label:
             correlations[shift] = np.nan
         lower[j] = np.inf
-        while True:
+        while True:  # Try shifts, the most promising first, until none that is left can win.
             ceiling, s = peak(correlations, gains)
             if ceiling < best:
                 break
@@ -203,10 +210,18 @@ def _rematch(
             if cosine > best or (cosine == best and (j, s) < (label, shift)):
                 rival, cosine, label, shift, best = label, best, j, s, cosine
                 reach = _angle(best) + SLACK
+            # Whichever of the two lost now bounds its centroid.
             lower[rival] = min(lower[rival], _stored(cosine, travel[rival]))
         lower[j] = min(lower[j], _stored(np.float64(ceiling), travel[j]))
     matches.labels[i], matches.shifts[i], matches.cosines[i] = label, shift, best
     matches.upper[i] = reach - travel[label]
+
+
+@kernel
+def _fetch(values: np.ndarray) -> None:
+    """Asks for each 64-byte cache line."""
+    for p in range(0, len(values), 64 // values.itemsize):
+        prefetch(values, p)
 
 
 @kernel
@@ -218,8 +233,8 @@ def search(
     rank: int,
     ranks: int,
 ) -> None:
-    """Brings this thread's share of `matches` up to date. Scratch is (2, L + SIZE) float32."""
-    n, travel = len(windows.samples), codebook.travel
+    """Brings this thread's share of `matches` up to date. Scratch is float32, (2, ≥ L + SIZE)."""
+    n, travel, waiting = len(windows.samples), codebook.travel, -1
     for start in range(rank * BATCH, n, ranks * BATCH):
         for i in range(start, min(start + BATCH, n)):
             lower, reach = matches.lower[i], matches.upper[i] + travel[matches.labels[i]]
@@ -227,7 +242,16 @@ def search(
             for j in range(len(lower)):
                 rivals += lower[j] - travel[j] <= reach
             if rivals and windows.peaks[i]:
-                _rematch(windows, codebook, matches, i, scratch)
+                # Memory is the slow part, so fetch this window while matching the one before.
+                shift = matches.shifts[i]
+                _fetch(windows.samples[i, shift : shift + codebook.units.shape[1]])
+                _fetch(windows.spectra[i, 0])
+                _fetch(windows.gains[i])
+                if waiting >= 0:
+                    _rematch(windows, codebook, matches, waiting, scratch)
+                waiting = i
+    if waiting >= 0:
+        _rematch(windows, codebook, matches, waiting, scratch)
 
 
 @kernel
