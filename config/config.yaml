@@ -26,3 +26,22 @@ waveforms:
     n_clusters: [8, 16]
     lengths: [60, 120]
   jobs: 1
+
+c2spnet:
+  source: simulator
+  patients: [sim-strong]
+  protocol:
+    horizon_s: 60
+    preictal_s: 360
+    lead_s: 420
+    interictal_before_s: 600
+    interictal_after_s: 300
+    length_s: 2
+    step_s: 1.5
+    target_segments: 160
+    block_s: 300
+  rate_hz: 128
+  folds: 2
+  search: {learning_rate: [3.0e-3], batch_size: [16], stem: [8], hidden: [25]}
+  training: {epochs: 12, width: 8, mixed_precision: false}
+  jobs: 1

@@ -17,3 +17,17 @@ waveforms:
     n_clusters: [4, 8, 16, 32]
     lengths: [30, 60, 120]
   jobs: 2
+
+c2spnet:
+  protocol:
+    target: ictal
+    interictal_before_s: 30
+    interictal_after_s: 60
+    length_s: 5
+    step_s: null
+    target_segments: 200
+    block_s: 30
+  folds: 3
+  search: {learning_rate: [1.0e-3], batch_size: [8], stem: [16], hidden: [50]}
+  training: {epochs: 40}
+  jobs: 2

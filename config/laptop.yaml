@@ -8,3 +8,8 @@ waveforms:
     n_clusters: [32, 128]
     lengths: [30, 120, 350]
   jobs: 4
+
+c2spnet:
+  search: {learning_rate: [1.0e-3], batch_size: [32], stem: [16], hidden: [50]}
+  training: {epochs: 20}
+  jobs: 4

@@ -11,7 +11,7 @@ from forewave.errors import InputError
 
 Config = dict[str, Any]
 
-STUDIES = ("waveforms",)
+STUDIES = ("waveforms", "c2spnet")
 DATA_KEYS = ("recordings",)
 PRESET_FILES = {"demo": "config", "laptop": "laptop", "paper": "paper", "detection": "detection"}
 

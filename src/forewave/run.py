@@ -55,7 +55,10 @@ class Run:
                 f"{', '.join(patients)}. Choose among them."
             )
         chosen = {folder_name(p): patients[p] for p in settings["patients"] or patients}
-        cleaning = self.config["cleaning"] | {"rate_hz": settings["rate_hz"]}
+        cleaning = self.config["cleaning"]
+        if settings.get("clean") is False or (settings.get("clean") is None and source == "chbmit"):
+            cleaning = dict.fromkeys(cleaning)
+        cleaning = cleaning | {"rate_hz": settings["rate_hz"]}
         return Study(name, settings, source, basis, chosen, cleaning)
 
     def farewell(self) -> str:

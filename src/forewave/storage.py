@@ -5,8 +5,10 @@ has `skipped` stands in for a result that a patient had too little data for; ope
 `NotEnoughData` with the reason, so the skip travels down the workflow.
 """
 
+import hashlib
 import json
 import os
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,6 +41,25 @@ def atomic(path: File) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def resumable(folder: File, source: File, settings: object) -> Iterator[Path]:
+    """Yield a work folder that outlives a killed job, and that becomes `folder` at the end.
+
+    What was left in it is kept only if the file `source` and the `settings` are unchanged.
+    """
+    folder, status = Path(folder), Path(source).stat()
+    key = hashlib.sha256(repr((status.st_mtime_ns, status.st_size, settings)).encode()).hexdigest()
+    work = folder.with_name(f"{folder.name}.unfinished-{key[:12]}")
+    for stale in set(folder.parent.glob(f"{folder.name}.unfinished-*")) - {work}:
+        shutil.rmtree(stale)
+    work.mkdir(parents=True, exist_ok=True)
+    yield work
+    for leftover in set(work.iterdir()) - set(work.glob("*.safetensors")):
+        leftover.unlink()
+    shutil.rmtree(folder, ignore_errors=True)
+    work.rename(folder)
 
 
 def write_text(path: File, text: str) -> None:
@@ -100,14 +121,17 @@ def load_frame(path: File) -> tuple[pd.DataFrame, Meta]:
 def mark_skipped(path: File, reason: str) -> None:
     if Path(path).suffix == ".parquet":
         save_frame(path, pd.DataFrame(), skipped=reason)
-    else:
+    elif Path(path).suffix == ".safetensors":
         save_arrays(path, {}, skipped=reason)
+    else:
+        Path(path).mkdir(parents=True, exist_ok=True)
 
 
 def skip_reason(path: File) -> str:
     """Why a result was skipped, or "" if it is there."""
     try:
-        read_meta(path)
+        if not Path(path).is_dir():
+            read_meta(path)
     except NotEnoughData as reason:
         return str(reason)
     return ""

@@ -12,6 +12,7 @@ from forewave.evaluation.scores import score
 def predictions(labels, groups, probability):
     return pd.DataFrame(
         {"label": labels, "probability": probability, "prediction": (probability > 0.5).astype(int)}
+        | {"start_s": 0, "end_s": 20, "pcc": probability}
         | {"seizure": np.where(labels, groups, -1), "block": np.where(labels, -1, groups)}
     )
 
@@ -36,6 +37,9 @@ def test_scores_agree_with_scikit_learn(seed):
             "sensitivity": metrics.recall_score(y, p > 0.5),
             "specificity": metrics.recall_score(~y, p <= 0.5),
             "f_measure": metrics.f1_score(y, p > 0.5),
+            "false_positive_share": np.mean(p[~y] > 0.5),
+            "false_windows_per_hour": 180 * np.mean(p[~y] > 0.5),
+            "pcc": p.mean(),
             "auroc": metrics.roc_auc_score(y, p),
         }
     )

@@ -18,7 +18,7 @@ def test_segments_stream_by_row_group_and_open_in_plain_pandas(tmp_path, monkeyp
     stored = Segments(tmp_path / "s.parquet")
     assert [len(batch) for batch in stored.batches()] == [2, 2, 1]
     assert stored.meta["format_version"] == 1
-    np.testing.assert_array_equal(stored.read(), signals)
+    np.testing.assert_array_equal(stored.mapped(), signals)
     plain = pd.read_parquet(tmp_path / "s.parquet")
     np.testing.assert_array_equal(plain.signal[3].reshape(2, -1), signals[3])
 

@@ -24,6 +24,7 @@ wildcard_constraints:
     study="|".join(RUN.studies),
     patient="[A-Za-z0-9_-]+",
     split="[a-z]+",
+    group="[a-z_]+",
     part=r"\d+",
     number=r"\d+",
 

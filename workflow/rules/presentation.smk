@@ -49,7 +49,7 @@ rule figure:
 rule scores:
     """Score a study's predictions, and list whom it skipped."""
     input:
-        predictions=lambda wildcards: STORED[wildcards.study]["predictions"],
+        predictions=lambda wildcards: STORED[wildcards.study]["scored"],
     output:
         scores=f"{RESULTS}/{{study}}/scores.tsv",
         skipped=f"{RESULTS}/{{study}}/skipped.tsv",

@@ -9,6 +9,7 @@ STORED["waveforms"] = {
     "outcomes": each_patient("waveforms", "outcomes.parquet"),
     "search": each_patient("waveforms", "paper/search.parquet"),
     "predictions": each_patient("waveforms", "paper/predictions.parquet"),
+    "scored": each_patient("waveforms", "paper/predictions.parquet"),
     "ranking": each_patient("waveforms", "paper/ranking.safetensors"),
 }
 

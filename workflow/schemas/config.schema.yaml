@@ -128,7 +128,7 @@ properties:
             waveform: {type: number, minimum: 0}
             drift: {type: number, minimum: 0}
         default:
-          - {name: sim-strong, waveform: 6, drift: 0.3}
+          - {name: sim-strong, waveform: 10, drift: 0.3}
           - {name: sim-weak, waveform: 1.5, drift: 0.3}
           - {name: sim-drift, waveform: 0, drift: 2}
         description: >-
@@ -222,3 +222,53 @@ properties:
             description: The logistic regression's inverse strengths of regularisation.
           alpha: {<<: *positive, default: 1, description: The smoothing of naive Bayes.}
       jobs: {<<: *count, maximum: 1000, default: 11, description: How many jobs share one patient's codebooks.}
+
+  c2spnet:
+    <<: *section
+    properties:
+      source:
+        enum: [simulator]
+        default: simulator
+        description: Where the signal comes from, unless `recordings` is set.
+      patients: *patients
+      protocol:
+        <<: *protocol
+        default:
+          target: preictal
+          horizon_s: 300
+          preictal_s: 1800
+          lead_s: 14400
+          lead_from_start: false
+          interictal_before_s: 2100
+          interictal_after_s: 1800
+          length_s: 20
+          step_s: 15
+          target_segments: null
+          interictal_segments: null
+          balanced: true
+          block_s: 3600
+      rate_hz: {type: integer, minimum: 64, maximum: 1024, default: 256, description: Windows are resampled to this rate.}
+      clean:
+        type: [boolean, "null"]
+        default: null
+        description: Whether to filter and reject. Null does, except for CHB-MIT, which the paper takes as it is.
+      folds: {type: integer, minimum: 2, default: 5, description: Folds of the paper's split.}
+      search:
+        <<: *section
+        properties:
+          learning_rate:
+            <<: *list
+            items: *positive
+            default: [1.0e-5, 5.0e-5, 1.0e-4, 5.0e-4, 1.0e-3, 5.0e-3, 1.0e-2]
+            description: Adam's rates. Each combination of the search's four lists is trained.
+          batch_size: {<<: *list, items: {type: integer, minimum: 4}, default: [4, 8, 16, 32], description: Windows in a batch.}
+          stem: {<<: *list, items: {type: integer, minimum: 2}, default: [4, 8, 16, 32], description: Filters of the predictor's stem. Not for baselines.}
+          hidden: {<<: *list, items: *count, default: [25, 50, 100], description: Units of the predictor's hidden layer. Not for baselines.}
+      training:
+        <<: *section
+        properties:
+          epochs: {<<: *count, default: 150, description: "Epochs, of which the best on validation is kept."}
+          validation_size: {<<: *share, default: 0.2, description: The share of training windows that choose the epoch and the settings.}
+          width: {type: integer, minimum: 2, default: 16, description: Filters of the reconstructor's first block.}
+          mixed_precision: &precision {type: boolean, default: true, description: Train in bfloat16 where the hardware is faster at it.}
+      jobs: {<<: *count, default: 100, description: The most jobs that share one group of one patient's networks.}

@@ -27,3 +27,13 @@ def prediction_frame(
             "prediction": (probability > 0.5).astype(int),
         }
     )
+
+
+def failures(predictions: pd.DataFrame) -> list[str]:
+    """A sentence for each model that failed to train in some fold, and so has no score."""
+    failed = predictions[predictions.probability.isna()].drop_duplicates(KEYS)
+    return [
+        f"{row.patient}: {row.model} at {row.setting} has no {row.split} score, as its loss turned "
+        "NaN. Try a lower learning rate."
+        for row in failed.itertuples()
+    ]

@@ -9,14 +9,16 @@ from forewave.evaluation.metrics import confusion, from_confusion
 from forewave.evaluation.predictions import KEYS
 
 COLUMNS = [*KEYS, "metric", "value", "low", "high"]
+FIDELITY = ["pcc", "psnr_db"]
 RESAMPLES = 2000
 
 
 def score_all(predictions: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """A row per patient, model, setting, split and metric."""
+    """A row per patient, model, setting, split and metric. A failed model has none."""
     rows = [
         (*key, *row)
         for key, group in predictions.groupby(KEYS, sort=False)
+        if group.probability.notna().all()
         for row in score(group, seed)
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -29,7 +31,10 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
     seizures and, separately, over blocks of interictal time. With one of either there is none.
     """
     random = np.random.default_rng(seed)
-    counts, weights, probabilities = 0, [], []
+    measured = [
+        name for name in FIDELITY if name in predictions and predictions[name].notna().all()
+    ]
+    counts, sums, weights, probabilities = np.zeros(4), np.zeros(len(measured)), [], []
     for label in (0, 1):
         own = predictions[predictions.label == label]
         group, names = pd.factorize(own.block if label == 0 else own.seizure)
@@ -39,10 +44,15 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
         members = [group == index for index in range(n)]
         said, probability = own.prediction.to_numpy(), own.probability.to_numpy()
         counts = counts + weight @ [confusion(label, said[member]) for member in members]
+        sums = sums + weight @ own[measured].groupby(group).sum().to_numpy()
         weights.append(weight)
         probabilities.append([probability[member] for member in members])
 
-    metrics = from_confusion(np.asarray(counts)) | {"auroc": _auroc(probabilities, weights)}
+    metrics = from_confusion(counts) | {"auroc": _auroc(probabilities, weights)}
+    metrics["false_positive_share"] = 1 - metrics["specificity"]
+    if (length_s := (predictions.end_s - predictions.start_s).mean()) > 0:  # clips have no clock
+        metrics["false_windows_per_hour"] = metrics["false_positive_share"] * 3600 / length_s
+    metrics |= dict(zip(measured, sums.T / counts.sum(axis=1), strict=True))
     resampled = min(weight.shape[1] for weight in weights) > 1
     return [
         (name, values[0], *(np.percentile(values[1:], [2.5, 97.5]) if resampled else [np.nan] * 2))

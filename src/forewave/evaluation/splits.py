@@ -35,13 +35,18 @@ class PaperSplit(BaseCrossValidator):
         if not self.test_size:
             folds = StratifiedKFold(self.get_n_splits(X), shuffle=True, random_state=self.seed)
             yield from folds.split(labels, labels)
-            return
+        else:
+            yield self.hold_out(X, self.test_size)
+
+    def hold_out(self, X: pd.DataFrame, size: float) -> Fold:
+        """Set aside a share of each class."""
+        labels = labels_of(X)
         random, test = np.random.default_rng(self.seed), np.zeros(len(X), bool)
         for label in (0, 1):
             members = random.permutation(np.flatnonzero(labels == label))
-            share = round(self.test_size * len(members))
+            share = round(size * len(members))
             test[members[: max(1, min(share, len(members) - 2))]] = True
-        yield np.flatnonzero(~test), np.flatnonzero(test)
+        return np.flatnonzero(~test), np.flatnonzero(test)
 
     def inner(self, n_splits: int) -> "PaperSplit":
         """The split that chooses settings within one fold's training data."""

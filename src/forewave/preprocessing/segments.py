@@ -5,6 +5,8 @@ With plain pandas, a row's signal is `row.signal.reshape(n_channels, -1)`, in µ
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
@@ -47,7 +49,7 @@ class Segments:
 
     def __init__(self, path: File) -> None:
         self.meta = read_meta(path)
-        self._file = pq.ParquetFile(path)
+        self._file, self._folder = pq.ParquetFile(path), Path(path).parent
         self.index: pd.DataFrame = self._file.read(list(INDEX)).to_pandas()
 
     def __len__(self) -> int:
@@ -69,10 +71,10 @@ class Segments:
             for chunk in column.chunks:
                 yield chunk.flatten().to_numpy().reshape(-1, *self.shape[1:])
 
-    def read(self) -> np.ndarray:
-        """All segments at once, in µV, of shape (segments, channels, samples)."""
-        signals, done = np.empty(self.shape, np.float32), 0
-        for batch in self.batches():
-            signals[done : done + len(batch)] = batch
-            done += len(batch)
-        return signals
+    def mapped(self) -> np.ndarray:
+        """All segments in µV, (segments, channels, samples), mapped from a temporary file."""
+        with TemporaryFile(dir=self._folder) as file:
+            for batch in self.batches():
+                file.write(batch.data)
+            file.flush()
+            return np.asarray(np.memmap(file, np.float32, "r", shape=self.shape))

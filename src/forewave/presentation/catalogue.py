@@ -37,5 +37,16 @@ ITEMS = {item.target: item for item in [
     Item("waveforms", "table5", "contingency_example", "ranking", "Contingency table example"),
     Item("waveforms", "fig1", "top_waveforms", "ranking", "Top waveforms of each codebook"),
     Item("waveforms", "fig2", "cluster_members", "ranking", "Windows matched to the top waveform"),
+    Item("c2spnet", "table1", "selected_patients", "plans", "Summary of the patients"),
+    Item("c2spnet", "table2", "float_comparison", "original float_matrix joint", "Prediction with floating-point compression"),
+    Item("c2spnet", "table3", "reconstruction", "joint", "Reconstruction at each ratio"),
+    Item("c2spnet", "table4", "binary_comparison", "original binary_matrix", "Prediction with binary compression"),
+    Item("c2spnet", "fig1", "systems", "", "A system without and with compression"),
+    Item("c2spnet", "fig2", "framework", "", "The framework in training and in use"),
+    Item("c2spnet", "fig3", "predictor", "", "The prediction network"),
+    Item("c2spnet", "fig4", "reconstructor", "", "The reconstruction network"),
+    Item("c2spnet", "fig5", "states", "", "States around a seizure"),
+    Item("c2spnet", "fig6", "reconstructions", "joint joint_models segments", "Reconstructed signal"),
+    Item("c2spnet", "fig7", "matrices", "binary_matrix_models joint_models segments", "Learned compression matrices"),
 ]}
 # fmt: on

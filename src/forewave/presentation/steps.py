@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from forewave.evaluation.predictions import failures
 from forewave.evaluation.scores import score_all
 from forewave.preprocessing.accounting import seizure_account, signal_account
 from forewave.presentation import export
@@ -53,10 +54,12 @@ def account(outcomes: list[File], seizures: File, signal: File, basis: str) -> N
 def scores(
     predictions: list[File], scores: File, skipped: File, study: str, basis: str, seed: int
 ) -> None:
-    frame = score_all(join_frames(predictions), seed)
+    joined = join_frames(predictions)
+    frame = score_all(joined, seed)
     frame.insert(0, "study", study)
     export.write_tsv(scores, frame, basis)
-    export.write_tsv(skipped, pd.DataFrame({"skipped": skip_reasons(predictions)}), basis)
+    reasons = skip_reasons(predictions) + failures(joined)
+    export.write_tsv(skipped, pd.DataFrame({"skipped": reasons}), basis)
 
 
 def join_scores(studies: list[File], scores: File) -> None:

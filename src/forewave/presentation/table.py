@@ -12,14 +12,15 @@ class Table:
     """`headers` picks the columns to show and names them, as "Name" or "Group | Name".
 
     A column `x_sd` is shown as "x ± sd", and `x_published` in brackets after that. `decimals` is
-    one number or one per row; None shows numbers in their shortest form. `latex` replaces whole
-    cells of our own text by LaTeX.
+    one number or one per row; None shows numbers in their shortest form. `words` spells out the names
+    in a column `metric`, and `latex` replaces whole cells of our own text by LaTeX.
     """
 
     frame: pd.DataFrame
     headers: dict[str, str]
     notes: list[str] = field(default_factory=list)
     decimals: int | Sequence[int] | None = 3
+    words: dict[str, str] = field(default_factory=dict)
     latex: dict[str, str] = field(default_factory=dict)
 
     def groups(self) -> list[tuple[str, str]]:
@@ -28,7 +29,8 @@ class Table:
 
     def cells(self) -> list[list[str]]:
         """The text of each shown cell, by row."""
-        rows, decimals = self.frame.to_dict("records"), self.decimals
+        frame = self.frame.replace({"metric": self.words}) if self.words else self.frame
+        rows, decimals = frame.to_dict("records"), self.decimals
         per_row = decimals if isinstance(decimals, Sequence) else [decimals] * len(rows)
         return [
             [_cell(row, column, digits) for column in self.headers]

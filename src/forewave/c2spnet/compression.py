@@ -1,0 +1,73 @@
+"""What happens on the sensor: each channel is standardised and multiplied by one matrix."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+LEARNED, FIXED = ("float", "binary"), ("gaussian", "rademacher")
+
+
+class Standardise(nn.Module):
+    """Subtract each channel's training mean, and divide by its training deviation."""
+
+    mean: Tensor
+    deviation: Tensor
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(channels, 1))
+        self.register_buffer("deviation", torch.ones(channels, 1))
+
+    def forward(self, windows: Tensor) -> Tensor:
+        return (windows - self.mean) / self.deviation
+
+    def undo(self, standardised: Tensor) -> Tensor:
+        return standardised * self.deviation + self.mean
+
+
+class Compress(nn.Module):
+    """(batch, channels, N) to (batch, channels, M = N * ratio). At ratio 1 there is no matrix.
+
+    A `float` matrix is learned. A `binary` one is learned as real weights in [-1, 1] and applied as
+    0 and 1, with the gradient passed straight through. `gaussian` and `rademacher` are fixed by
+    the seed, and so are not stored.
+    """
+
+    weight: Tensor
+
+    def __init__(self, samples: int, ratio: float, kind: str, seed: int = 0) -> None:
+        super().__init__()
+        if kind not in LEARNED + FIXED:
+            raise ValueError(f"The matrix is one of {', '.join(LEARNED + FIXED)}, not {kind!r}.")
+        self.length, self.kind = int(samples * ratio), kind if ratio != 1 else None
+        if not 1 <= self.length <= samples:
+            raise ValueError(f"The ratio must lie between 1/{samples} and 1, not at {ratio}.")
+        self.gain = samples**-0.5 if kind == "binary" else 1.0
+        if self.kind:
+            draws = np.random.default_rng(seed).standard_normal((self.length, samples), np.float32)
+            weight = torch.from_numpy(np.sign(draws) if kind == "rademacher" else draws)
+            if kind in LEARNED:
+                self.weight = nn.Parameter(weight * samples**-0.5)
+            else:
+                self.register_buffer("weight", weight * samples**-0.5, persistent=False)
+
+    def matrix(self) -> Tensor:
+        """The (M, N) matrix as it is applied. Its product is then multiplied by `gain`."""
+        return _Threshold.apply(self.weight) if self.kind == "binary" else self.weight
+
+    def forward(self, windows: Tensor) -> Tensor:
+        return nn.functional.linear(windows, self.matrix()) * self.gain if self.kind else windows
+
+    def constrain(self) -> None:
+        if self.kind == "binary":
+            self.weight.clamp_(-1, 1)
+
+
+class _Threshold(torch.autograd.Function):
+    @staticmethod
+    def forward(context: object, weight: Tensor) -> Tensor:
+        return torch.gt(weight, 0, out=torch.empty_like(weight))
+
+    @staticmethod
+    def backward(context: object, gradient: Tensor) -> Tensor:
+        return gradient

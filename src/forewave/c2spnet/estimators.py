@@ -1,0 +1,165 @@
+"""C²SP-Net and its baselines, as classifiers of (windows, channels, samples) in µV."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import torch
+from sklearn.base import ClassifierMixin
+from torch import Tensor, nn
+
+from forewave.c2spnet import baselines
+from forewave.c2spnet.compression import FIXED, Compress
+from forewave.c2spnet.modules import Joint, Predictor, Reconstructor
+from forewave.networks.estimator import NetworkEstimator, as_inputs, batches
+from forewave.networks.network import Network, Rows
+from forewave.storage import File
+
+Layers = tuple[Callable[[Tensor], Tensor], nn.Sequential]
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class CompressedClassifier(ClassifierMixin, NetworkEstimator):
+    """Tells label 1 from label 0, in windows that `matrix` has shortened to `ratio`."""
+
+    ratio: float = 1
+    matrix: str = "gaussian"
+
+    @property
+    def classes_(self) -> np.ndarray:
+        return np.array([0, 1])
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "epoch_")
+
+    def fit(
+        self, X: Any, y: Any, validation: np.ndarray | None = None, checkpoint: File | None = None
+    ) -> Self:
+        """`validation` lists the rows that choose the epoch; by default they are drawn at random.
+
+        Training saves its state to `checkpoint` every minute, and resumes from it.
+        """
+        X, y = as_inputs(X), np.asarray(y)
+        if len(X.shape) != 3 or len(X) != len(y):
+            raise ValueError(f"Expected ({len(y)} windows, channels, samples), not {X.shape}.")
+        if set(y.tolist()) != {0, 1}:
+            raise ValueError(f"The labels must be 0 and 1, not {np.unique(y).tolist()}.")
+        return self._fit(X, y.astype(np.int64), validation, checkpoint)
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        return self._apply(lambda windows: self.network_(windows).softmax(1), self._checked(X))
+
+    def predict(self, X: Any) -> np.ndarray:
+        return self.predict_proba(X).argmax(axis=1)
+
+    def _compress(self, samples: int) -> Compress:
+        return Compress(samples, self.ratio, self.matrix, self._seed)
+
+    def _calibrate(self, network: Any, training: Rows) -> None:
+        means, squares = [], []
+        for batch in batches(training):
+            means.append(batch.mean(axis=2, dtype=float))
+            squares.append(batch.var(axis=2))
+        deviation = np.sqrt(np.vstack(squares).mean(axis=0) + np.vstack(means).var(axis=0))
+        if not np.isfinite(deviation).all():
+            raise ValueError("The training windows hold NaN or infinity. Leave those windows out.")
+        network.standardise.mean[:, 0] = torch.from_numpy(np.vstack(means).mean(axis=0))
+        network.standardise.deviation[:, 0] = torch.from_numpy(np.where(deviation, deviation, 1))
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class C2SPNet(CompressedClassifier):
+    """`matrix` is float or binary (learned), or gaussian or rademacher (frozen).
+
+    `reconstruction_weight` is the paper's λ; at 0 there is no reconstructor. `stem`, `hidden` and
+    `width` size the predictor's first and last layers, and the reconstructor's first.
+    """
+
+    matrix: str = "float"
+    reconstruction_weight: float = 0
+    stem: int = 16
+    hidden: int = 50
+    width: int = 16
+
+    def build(self, shape: tuple[int, ...]) -> Network:
+        (channels, samples), reconstructor = shape, None
+        compress, predictor = self._compress(samples), Predictor(channels, self.stem, self.hidden)
+        if self.reconstruction_weight:
+            reconstructor = Reconstructor(channels, compress.length, samples, self.width)
+        return Joint(channels, compress, predictor, reconstructor, self.reconstruction_weight)
+
+    def compress(self, X: Any) -> np.ndarray:
+        """What the sensor sends: (windows, channels, samples * ratio)."""
+        X, network = self._checked(X), self.network_
+        return self._apply(lambda windows: network.compress(network.standardise(windows)), X)
+
+    def predict_compressed(self, compressed: Any) -> np.ndarray:
+        """`predict_proba`, from what the sensor sent."""
+        return self._apply(lambda z: self.network_.predictor(z).softmax(1), as_inputs(compressed))
+
+    def reconstruct(self, compressed: Any) -> np.ndarray:
+        """Windows in µV, from what the sensor sent."""
+        if (network := self.network_).reconstructor is None:
+            raise ValueError("Only a model with a reconstruction_weight above 0 reconstructs.")
+        undo = network.standardise.undo
+        return self._apply(lambda z: undo(network.reconstructor(z)), as_inputs(compressed))
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class BaselineClassifier(CompressedClassifier):
+    """`matrix` is gaussian or rademacher. `rate_hz` is that of the uncompressed signal."""
+
+    rate_hz: float = 256
+
+    def _layers(self, channels: int, length: int) -> Layers:
+        raise NotImplementedError
+
+    def build(self, shape: tuple[int, ...]) -> Network:
+        if self.matrix not in FIXED:
+            raise ValueError(f"A baseline's matrix is {' or '.join(FIXED)}, not {self.matrix!r}.")
+        compress = self._compress(shape[1])
+        return baselines.Baseline(shape[0], compress, *self._layers(shape[0], compress.length))
+
+
+class EEGNet(BaselineClassifier):
+    """Lawhern et al. (2018). The first kernel is half a second long, as they advise."""
+
+    suits_bfloat16 = False  # on a CPU, PyTorch 2.13 hangs in its long depthwise convolution
+
+    def _layers(self, channels: int, length: int) -> Layers:
+        return baselines.as_plane, baselines.eegnet((channels, length), int(self.rate_hz) // 2)
+
+
+class TruongNet(BaselineClassifier):
+    """Truong et al. (2018): a network on spectrograms, whose frames stand for one second."""
+
+    def _layers(self, channels: int, length: int) -> Layers:
+        frame = min(max(2, int(self.rate_hz * self.ratio)), length)
+        features = partial(baselines.spectrogram, frame=frame, one_hz_bins=self.ratio == 1)
+        frames, bins = features(torch.zeros(1, 1, length)).shape[2:]
+        return features, baselines.truong(channels, (frames, bins))
+
+
+class XuNet(BaselineClassifier):
+    """A stand-in for Xu et al. (2020), on the raw signal."""
+
+    def _layers(self, channels: int, length: int) -> Layers:
+        return baselines.as_plane, baselines.xu((channels, length))
+
+
+class ZhangNet(BaselineClassifier):
+    """A stand-in for Zhang et al. (2021), on the correlations between channels."""
+
+    def _layers(self, channels: int, length: int) -> Layers:
+        return baselines.correlations, baselines.zhang(channels)
+
+
+ESTIMATORS: dict[str, type[CompressedClassifier]] = {
+    "c2spnet": C2SPNet,
+    "eegnet": EEGNet,
+    "truong": TruongNet,
+    "xu": XuNet,
+    "zhang": ZhangNet,
+}

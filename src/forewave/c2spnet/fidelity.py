@@ -1,0 +1,17 @@
+"""How close a reconstruction is to its original. Both are (windows, channels, samples)."""
+
+import numpy as np
+
+
+def pcc(original: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
+    """Per window, Pearson's r averaged over the channels that are not flat in the original."""
+    a, b = (x - x.mean(axis=2, keepdims=True, dtype=float) for x in (original, rebuilt))
+    norms = np.linalg.norm(a, axis=2) * np.linalg.norm(b, axis=2)
+    r = np.sum(a * b, axis=2) / np.where(norms, norms, np.inf)
+    return r.sum(axis=1) / np.maximum(np.count_nonzero(np.ptp(original, axis=2), axis=1), 1)
+
+
+def psnr_db(original: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
+    """Per window, 10 log10(peak² / MSE), where the peak is the original's largest magnitude."""
+    error = np.mean(np.square(original - rebuilt), axis=(1, 2), dtype=float)
+    return 10 * np.log10(np.abs(original).max(axis=(1, 2)) ** 2 / error)

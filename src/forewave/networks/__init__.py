@@ -1,0 +1,1 @@
+"""What all neural networks share: one training loop, and the estimator around it."""
