@@ -2,7 +2,11 @@
 preset: laptop
 name: laptop
 
+downloads:
+  max_interictal_h: 24
+
 waveforms:
+  source: ieeg
   search:
     folds: 3
     n_clusters: [32, 128]
@@ -10,6 +14,7 @@ waveforms:
   jobs: 4
 
 c2spnet:
+  source: chbmit
   search: {learning_rate: [1.0e-3], batch_size: [32], stem: [16], hidden: [50]}
   training: {epochs: 20}
   jobs: 4

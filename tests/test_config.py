@@ -4,9 +4,10 @@ import sys
 import pytest
 from helpers import HOME
 
-from forewave.config import load_config
+from forewave.config import load_config, read_schema
 from forewave.errors import InputError
-from forewave.run import folder_name
+from forewave.run import Run, folder_name
+from forewave.schema import defaults
 
 
 def nested(key, value):
@@ -73,3 +74,19 @@ def test_reading_a_config_loads_nothing_heavy():
         "print(sorted({'torch', 'mne', 'sklearn', 'pandas', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_the_paper_preset_is_the_defaults_and_alone_counts_as_full():
+    paper, laptop = (Run({"preset": preset}, HOME) for preset in ("paper", "laptop"))
+    assert paper.config == defaults(read_schema(HOME)) | {"preset": "paper", "name": "paper"}
+    assert {study.basis for study in paper.studies.values()} == {"full"}
+    assert {study.basis for study in laptop.studies.values()} == {"reduced"}
+    assert len(paper.studies["c2spnet"].patients) == 11
+    assert paper.studies["c2spnet"].cleaning["mains_hz"] is None
+    assert paper.studies["waveforms"].cleaning["artefacts"]["jump_uv"] == 70
+
+
+def test_a_password_in_a_url_is_refused_and_not_repeated():
+    with pytest.raises(InputError, match="Remove it") as error:
+        load_config({"chbmit": "https://me:hunter2@127.0.0.1/x"}, HOME)
+    assert "hunter2" not in str(error.value)

@@ -3,3 +3,4 @@ keep-going: true # one study's failure should not cost the others
 rerun-incomplete: true
 scheduler: greedy
 quiet: [rules, host] # jobs report their own progress
+resources: [downloads=2] # download jobs at once

@@ -1,5 +1,6 @@
 """One validated config: the schema's defaults, then a preset, then what the user set."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from forewave.errors import InputError
 Config = dict[str, Any]
 
 STUDIES = ("waveforms", "c2spnet")
-DATA_KEYS = ("recordings",)
+DATA_KEYS = ("recordings", "chbmit", "bonn")
 PRESET_FILES = {"demo": "config", "laptop": "laptop", "paper": "paper", "detection": "detection"}
 
 
@@ -24,6 +25,8 @@ def load_config(user: Config, home: Path) -> Config:
     """Complete and check `user`, with the schema and presets of the workflow in `home`."""
     rules = read_schema(home)
     user = schema.coerce(dict(user), rules)
+    if re.search(r"(?i)https?://[^/\s'\"]*@", repr(user)):  # first, as other messages quote values
+        raise InputError("A URL in the config holds a user name or password. Remove it.")
     _refuse(schema.problems(user, rules))
     if "preset" not in user:
         own_data = any(user.get(key) for key in DATA_KEYS)
@@ -58,6 +61,8 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "The detection preset runs on your recordings. Add --config recordings=FOLDER."
     if config["seizures"] and not config["recordings"]:
         yield "`seizures` is the table for a folder of recordings. Add recordings=FOLDER."
+    if config["recordings"] and config["chbmit"]:
+        yield "`recordings` and `chbmit` both give C²SP-Net its data. Set one of them."
     for study in STUDIES:
         protocol = config[study]["protocol"]
         reach = protocol["horizon_s"] + protocol["preictal_s"]

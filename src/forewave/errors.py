@@ -1,5 +1,9 @@
 """The failures that are the data's, not the program's, and so need no traceback."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A file or setting cannot be used. The message names it, the cause and the cure."""
@@ -7,3 +11,12 @@ class InputError(ValueError):
 
 class NotEnoughData(ValueError):
     """A patient has too little data for a step. The workflow skips them and goes on."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End the program on an `InputError`, with its message alone."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"\nError: {error}\n")

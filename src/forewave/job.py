@@ -12,7 +12,10 @@ from forewave.storage import mark_skipped, skip_reason
 
 
 def run(step: Callable[..., None], snakemake: Any) -> None:
-    """Call `step` with a job's named inputs, outputs and params as keyword arguments."""
+    """Call `step` with a job's named inputs, outputs and params as keyword arguments.
+
+    An input named `after` only puts jobs in order, and is not passed.
+    """
     file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.setLevel(logging.DEBUG)
@@ -24,6 +27,7 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
     logging.getLogger("py.warnings").addHandler(file)
 
     arguments = dict([*snakemake.input.items(), *snakemake.output.items()])
+    arguments.pop("after", None)
     start = time.monotonic()
     try:
         step(**arguments, **dict(snakemake.params.items()))
@@ -34,6 +38,9 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
             mark_skipped(path, str(reason))
     except InputError as error:
         log.error("\nError: %s\n", error)
+        sys.exit(1)
+    except OSError as error:
+        log.error("\nError: %s. Check that there is room and that you have the rights.\n", error)
         sys.exit(1)
     except Exception:
         log.removeHandler(terminal)  # Python prints the traceback there itself

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from forewave import schema
-from forewave.config import STUDIES, Config, load_config, read_schema
+from forewave.config import DATA_KEYS, STUDIES, Config, load_config, read_schema
 from forewave.errors import InputError
-from forewave.sources import Patient, list_patients
+from forewave.sources import Patient, is_remote, list_patients, source_module
 
 # These choose or spread the work, and so do not make a run `reduced`.
 NEUTRAL = {"source", "patients", "jobs"}
@@ -38,36 +38,69 @@ class Run:
     """A checked config and its studies. `home` holds the folders `workflow` and `config`."""
 
     def __init__(self, user: Config, home: Path) -> None:
-        self.config = load_config(user, home)
-        self.results = f"results/{self.config['name']}"
+        self.config = config = load_config(user, home)
+        self.results = f"results/{config['name']}"
         published = schema.defaults(read_schema(home))
         self.studies = {name: self._study(name, published[name]) for name in STUDIES}
+        # `all` leaves out the studies that would download what the user did not ask for.
+        named = [
+            name
+            for name, study in self.studies.items()
+            if study.source in DATA_KEYS and config[study.source]
+        ]
+        only_named = config["recordings"] or (named and "preset" not in user)
+        self.wanted = named if only_named else list(STUDIES)
 
     def _study(self, name: str, published: dict[str, Any]) -> Study:
         settings = self.config[name]
         source = "recordings" if self.config["recordings"] else settings["source"]
+        patients = self._patients(name, source)
+        if (cap := self.config["downloads"]["max_interictal_h"]) and any(
+            map(is_remote, patients.values())
+        ):
+            settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
+        cleaning = self._cleaning(self.config, settings, source)
         as_published = all(settings[key] == published[key] for key in set(published) - NEUTRAL)
         basis = "simulated" if source == "simulator" else "full" if as_published else "reduced"
-        patients = list_patients(source, self.config)
-        if unknown := [p for p in settings["patients"] or [] if p not in patients]:
+        return Study(name, settings, source, basis, patients, cleaning)
+
+    def _patients(self, study: str, source: str) -> dict[str, Patient]:
+        found, asked = list_patients(source, self.config), self.config[study]["patients"]
+        if unknown := [patient for patient in asked or [] if patient not in found]:
             raise InputError(
-                f"`{name}.patients` names {', '.join(unknown)}, but the patients here are "
-                f"{', '.join(patients)}. Choose among them."
+                f"`{study}.patients` names {', '.join(unknown)}, but the patients here are "
+                f"{', '.join(found)}. Choose among them."
             )
-        chosen = {folder_name(p): patients[p] for p in settings["patients"] or patients}
-        cleaning = self.config["cleaning"]
-        if settings.get("clean") is False or (settings.get("clean") is None and source == "chbmit"):
+        usual = [p for p in getattr(source_module(source), "USUAL", []) if p in found]
+        return {folder_name(patient): found[patient] for patient in asked or usual or found}
+
+    @staticmethod
+    def _cleaning(config: Config, settings: dict[str, Any], source: str) -> dict[str, Any]:
+        cleaning, wanted = config["cleaning"], settings.get("clean", True)
+        if source == "ieeg":
+            cleaning = cleaning | {"artefacts": config["ieeg"]["artefacts"]}
+        if not (source != "chbmit" if wanted is None else wanted):
             cleaning = dict.fromkeys(cleaning)
-        cleaning = cleaning | {"rate_hz": settings["rate_hz"]}
-        return Study(name, settings, source, basis, chosen, cleaning)
+        return cleaning | {"rate_hz": settings["rate_hz"]}
+
+    def check_accounts(self, downloading: set[str]) -> None:
+        """Refuse to start if one of the studies that are about to download lacks its login."""
+        for study in downloading:
+            getattr(source_module(self.studies[study].source), "credentials", tuple)()
+
+    def transfer(self) -> dict[str, Any]:
+        """The settings that shape a download but not its result, and so are no job's params."""
+        downloads = self.config["downloads"]
+        return {key: downloads[key] for key in ("timeout_s", "retries", "backoff_s", "parallel")}
 
     def farewell(self) -> str:
         lines = [f"Results are in {Path(self.results).resolve()}"]
         if all(study.source == "simulator" for study in self.studies.values()):
             lines += [
                 "They come from simulated signal. To run on real data:",
-                "  snakemake --cores 8 all --config recordings=FOLDER name=mine"
-                "    (see docs/your-data.md)",
+                "  snakemake --cores 8 all --config recordings=FOLDER name=mine",
+                "  snakemake --cores 8 all --configfile config/laptop.yaml",
+                "docs/your-data.md and docs/reproducing.md explain each.",
             ]
         return "\n".join(["", *lines, ""])
 

@@ -5,12 +5,9 @@ has `skipped` stands in for a result that a patient had too little data for; ope
 `NotEnoughData` with the reason, so the skip travels down the workflow.
 """
 
-import hashlib
 import json
 import os
-import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,49 +19,12 @@ import safetensors.numpy
 from safetensors import SafetensorError, safe_open
 
 from forewave.errors import InputError, NotEnoughData
+from forewave.files import File, atomic
 
 FORMAT_VERSION = 1
 
-File = str | Path
 Meta = dict[str, Any]
 T = TypeVar("T")
-
-
-@contextmanager
-def atomic(path: File) -> Iterator[Path]:
-    """Yield a temporary path that becomes `path` only if the block finishes."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-@contextmanager
-def resumable(folder: File, source: File, settings: object) -> Iterator[Path]:
-    """Yield a work folder that outlives a killed job, and that becomes `folder` at the end.
-
-    What was left in it is kept only if the file `source` and the `settings` are unchanged.
-    """
-    folder, status = Path(folder), Path(source).stat()
-    key = hashlib.sha256(repr((status.st_mtime_ns, status.st_size, settings)).encode()).hexdigest()
-    work = folder.with_name(f"{folder.name}.unfinished-{key[:12]}")
-    for stale in set(folder.parent.glob(f"{folder.name}.unfinished-*")) - {work}:
-        shutil.rmtree(stale)
-    work.mkdir(parents=True, exist_ok=True)
-    yield work
-    for leftover in set(work.iterdir()) - set(work.glob("*.safetensors")):
-        leftover.unlink()
-    shutil.rmtree(folder, ignore_errors=True)
-    work.rename(folder)
-
-
-def write_text(path: File, text: str) -> None:
-    with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8")
 
 
 def stamp(meta: Mapping[str, Any]) -> dict[str, str]:

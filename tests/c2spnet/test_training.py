@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 import torch
 
-from forewave import storage
 from forewave.c2spnet.estimators import C2SPNet, TruongNet
 from forewave.c2spnet.search import search
 from forewave.evaluation.predictions import failures, prediction_frame
 from forewave.evaluation.scores import score_all
+from forewave.files import resumable
 from forewave.networks import training
 
 X = np.random.default_rng(0).normal(size=(40, 3, 128)).astype(np.float32)
@@ -61,7 +61,7 @@ def test_a_killed_search_goes_on_where_it_stopped(epochs_run, tmp_path):
     (tmp_path / "segments").touch()
 
     def job():
-        with storage.resumable(tmp_path / "models", tmp_path / "segments", "settings") as folder:
+        with resumable(tmp_path / "models", tmp_path / "segments", "settings") as folder:
             model, grid = C2SPNet(epochs=2), {"stem": [2, 4], "unknown": [1, 2]}
             return search(model, grid, X, Y, VALIDATION, folder / "m.safetensors", "p")
 

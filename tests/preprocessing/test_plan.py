@@ -67,3 +67,9 @@ def test_every_segment_is_what_its_label_says(cuts, events, target, lead_s):
             start, end = (own.onset_s, own.end_s) if target == "ictal" else (start, end)
             assert start <= row.start_s < row.end_s <= end
             assert not own.excluded
+
+
+def test_capped_interictal_time_is_whole_blocks_spread_over_the_record():
+    timeline = empty_timeline([(0, 50 * H)], [(49 * H, 49 * H + 60)])
+    plan = plan_segments(timeline, Protocol(max_interictal_h=3))
+    assert plan.block.value_counts().to_dict() == {-1: 60, 7: 60, 22: 60, 37: 60}

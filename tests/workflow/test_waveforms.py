@@ -11,7 +11,7 @@ from forewave.sources.simulator import Simulator, planted_waveform
 from forewave.storage import load_arrays
 
 CONFIG = {
-    "simulator": {"patients": [{"name": "sim-planted", "waveform": 6}]},
+    "simulator": {"patients": [{"name": "sim-planted", "waveform": 10}]},
     "waveforms": {"search": {"n_clusters": [8, 5000], "lengths": [120]}},
 }
 

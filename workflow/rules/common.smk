@@ -1,14 +1,15 @@
 import sys
 from pathlib import Path
 
-from forewave.errors import InputError
+from forewave.errors import plain_errors
 from forewave.presentation.catalogue import ITEMS
 from forewave.run import Run
+from forewave.sources import is_remote
+from forewave.sources.archives import bonn
 
-try:
+with plain_errors():
     RUN = Run(config, home=Path(str(workflow.current_basedir)).resolve().parents[1])
-except InputError as error:
-    sys.exit(f"\nError: {error}\n")
+    BONN = bonn.locate(RUN.config)
 
 SEED = RUN.config["seed"]
 RESULTS = RUN.results
@@ -37,8 +38,23 @@ def patient_of(wildcards):
     return study_of(wildcards).patients[wildcards.patient]
 
 
+def if_remote(file):
+    return lambda wildcards: [f"{PATIENT}/{file}"] if is_remote(patient_of(wildcards)) else []
+
+
+def receipts(study):
+    remote = any(map(is_remote, RUN.studies[study].patients.values()))
+    return each_patient(study, "downloaded.parquet") if remote else []
+
+
+def downloading():
+    """The studies that have a download ahead of them in this run."""
+    jobs = [job for job in workflow.dag.needrun_jobs() if "download_" in job.rule.name]
+    return {job.wildcards.get("study") for job in jobs} - {None}
+
+
 def each_patient(study, *files):
-    patients = RUN.studies[study].patients if study in RUN.studies else []
+    patients = RUN.studies[study].patients
     return [f"{RESULTS}/{study}/patients/{p}/{file}" for p in patients for file in files]
 
 

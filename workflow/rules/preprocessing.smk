@@ -3,6 +3,8 @@
 
 rule plan:
     """List the segments that the protocol allows, without reading a sample."""
+    input:
+        after=if_remote("headers.parquet"),
     output:
         plan=f"{PATIENT}/plan.parquet",
     log:
@@ -25,6 +27,7 @@ rule clean:
     """Filter, reject and resample the drawn segments."""
     input:
         plan=rules.plan.output.plan,
+        after=if_remote("downloaded.parquet"),
     output:
         segments=f"{PATIENT}/segments.parquet",
         outcomes=f"{PATIENT}/outcomes.parquet",

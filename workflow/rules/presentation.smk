@@ -72,7 +72,7 @@ rule scores:
 rule join_scores:
     """Put every study's scores in one table."""
     input:
-        studies=expand(rules.scores.output.scores, study=RUN.studies),
+        studies=expand(rules.scores.output.scores, study=RUN.wanted),
     output:
         scores=f"{RESULTS}/scores.tsv",
     log:

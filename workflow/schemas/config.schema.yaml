@@ -111,6 +111,41 @@ properties:
   seizures:
     <<: *path
     description: The seizure table. Null looks for `seizures.csv` or `seizures.tsv` in `recordings`.
+  chbmit:
+    <<: *path
+    description: A local copy of CHB-MIT, or a base URL. Null uses its S3 copy, then PhysioNet.
+  bonn:
+    <<: *path
+    description: A local folder with the Bonn sets, or a base URL. Null uses the publisher, then a mirror.
+
+  downloads:
+    <<: *section
+    properties:
+      folder: {type: string, minLength: 1, default: data, description: Where downloads are kept. All runs share it.}
+      max_interictal_h:
+        <<: *optional
+        default: null
+        description: The most interictal hours to fetch for a patient, as whole blocks spread over the record. Null takes all.
+      timeout_s: {<<: *positive, default: 60, description: A request fails after this much silence.}
+      retries: {type: integer, minimum: 0, maximum: 100, default: 8, description: How often a request that brought nothing new is repeated.}
+      backoff_s: {<<: *seconds, default: 1, description: "The first wait before a retry. It doubles, up to a minute."}
+      parallel: {<<: *count, maximum: 16, default: 4, description: Requests that one job has open at once.}
+
+  ieeg:
+    <<: *section
+    properties:
+      url:
+        type: string
+        pattern: "^https?://"
+        default: https://www.ieeg.org/services
+        description: The portal's service, beginning with https://.
+      annotations:
+        <<: *path
+        description: A local path or URL of the seizure annotations, `DATA.json`. Null downloads the pinned version.
+      artefacts:
+        <<: *artefacts
+        description: The authors' thresholds, which replace `cleaning.artefacts` for this source.
+        default: {margin_s: 60, flat_s: 0.025, rail_share: 0.05, mains_ratio: 1, jump_uv: 70, jump_sd: null}
 
   simulator:
     <<: *section
@@ -163,8 +198,8 @@ properties:
     <<: *section
     properties:
       source:
-        enum: [simulator]
-        default: simulator
+        enum: &sources [ieeg, chbmit, simulator]
+        default: ieeg
         description: Where the signal comes from, unless `recordings` is set.
       patients: *patients
       protocol:
@@ -227,8 +262,8 @@ properties:
     <<: *section
     properties:
       source:
-        enum: [simulator]
-        default: simulator
+        enum: *sources
+        default: chbmit
         description: Where the signal comes from, unless `recordings` is set.
       patients: *patients
       protocol:

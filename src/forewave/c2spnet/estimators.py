@@ -13,9 +13,9 @@ from torch import Tensor, nn
 from forewave.c2spnet import baselines
 from forewave.c2spnet.compression import FIXED, Compress
 from forewave.c2spnet.modules import Joint, Predictor, Reconstructor
+from forewave.files import File
 from forewave.networks.estimator import NetworkEstimator, as_inputs, batches
 from forewave.networks.network import Network, Rows
-from forewave.storage import File
 
 Layers = tuple[Callable[[Tensor], Tensor], nn.Sequential]
 

@@ -1,30 +1,20 @@
-"""Figures 6 and 7 of the C²SP-Net paper. `diagrams` has the others."""
+"""Figures 6 and 7 of the C²SP-Net paper."""
 
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from forewave.c2spnet.diagrams import framework, predictor, reconstructor, states, systems
 from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import C2SPNet
 from forewave.c2spnet.fidelity import pcc
 from forewave.errors import InputError
 from forewave.evaluation.splits import PaperSplit
+from forewave.files import File
 from forewave.preprocessing.segments import Segments
 from forewave.presentation.context import Context
 from forewave.presentation.style import GREY, PAGE_IN, VERMILION, new_figure
-from forewave.storage import File, join_frames, read_meta
-
-__all__ = [
-    "framework",
-    "matrices",
-    "predictor",
-    "reconstructions",
-    "reconstructor",
-    "states",
-    "systems",
-]
+from forewave.storage import join_frames, read_meta
 
 PAPERS_PATIENTS = ("chb01", "chb07", "chb14")
 CHANNELS, SECONDS = 3, 4

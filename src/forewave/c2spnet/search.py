@@ -10,9 +10,9 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from forewave.c2spnet.estimators import CompressedClassifier
+from forewave.files import write_text
 from forewave.networks.training import Diverged
 from forewave.progress import log
-from forewave.storage import write_text
 
 
 def search(

@@ -13,13 +13,14 @@ from forewave.c2spnet.fidelity import pcc, psnr_db
 from forewave.c2spnet.search import search as run_search
 from forewave.evaluation.predictions import prediction_frame
 from forewave.evaluation.splits import make_split
+from forewave.files import File, resumable
 from forewave.networks.estimator import batches
 from forewave.networks.hardware import keep_freed_memory
 from forewave.networks.network import Rows
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.segments import Segments
 from forewave.progress import progress
-from forewave.storage import File, resumable, save_frame
+from forewave.storage import save_frame
 
 
 def train_networks(

@@ -6,9 +6,10 @@ import pandas as pd
 from forewave.c2spnet.entries import BASELINES, DIVISORS, Entry
 from forewave.evaluation.metrics import confusion, from_confusion
 from forewave.evaluation.predictions import failures
+from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.table import Table
-from forewave.storage import File, join_frames, load_frame, skip_reasons
+from forewave.storage import join_frames, load_frame, skip_reasons
 
 METRICS = {
     "accuracy": "Accuracy (%)",
@@ -102,8 +103,9 @@ def reconstruction(study: Context, joint: list[File]) -> Table:
     headers = {"patient": "Patient", "metric": "Metric"}
     headers |= {f"ratio_1_{divisor}": f"r = 1/{divisor}" for divisor in DIVISORS}
     note = (
-        "C²SP-Net with λ = 1, averaged over standardised test windows. PSNR is 10 log10(peak² / MSE)"
-        " with each window's own peak. The paper's formula does not square the peak, so compare PCC."
+        "C²SP-Net with λ = 1, averaged over standardised test windows. "
+        "PSNR is 10 log10(peak² / MSE) with each window's own peak. "
+        "The paper's formula does not square the peak, so compare PCC."
     )
     return Table(frame, headers, [note, *_missing(predictions, joint)], 2, words=metrics)
 

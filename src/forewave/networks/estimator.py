@@ -14,10 +14,11 @@ from sklearn.utils.validation import check_is_fitted
 from torch import Tensor
 
 from forewave.errors import InputError
+from forewave.files import File
 from forewave.networks.hardware import best_device
 from forewave.networks.network import Network, Rows
 from forewave.networks.training import EVALUATION_BATCH, Data, Trainer
-from forewave.storage import File, load_arrays, save_arrays
+from forewave.storage import load_arrays, save_arrays
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

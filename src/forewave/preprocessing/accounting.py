@@ -69,6 +69,8 @@ def signal_account(outcomes: pd.DataFrame, meta: Meta) -> pd.DataFrame:
     ]
     recorded = sum(recording["duration_s"] for recording in meta["recordings"])
     rest = "outside the protocol: too near a seizure, or shorter than a segment"
+    if meta["protocol"].get("max_interictal_h"):
+        rest += ", or beyond the cap on interictal hours"
     rows.append(("neither", rest, 0, max(recorded - seconds.sum(), 0)))
     account = pd.DataFrame(rows, columns=["state", "fate", "segments", "seconds"])
     account.insert(0, "patient", meta["patient"])

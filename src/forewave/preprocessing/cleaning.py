@@ -8,7 +8,7 @@ import numpy as np
 
 from forewave.preprocessing import filters
 from forewave.preprocessing.artefacts import ArtefactRules
-from forewave.sources.timeline import Signal, Timeline
+from forewave.sources.timeline import Recording, Signal, Timeline
 
 
 class Rejected(Exception):
@@ -39,13 +39,19 @@ class Cleaner:
         lead = filters.resampler_lead(rate_hz, self.rate_hz)
         return len(taps) // 2 + max(lead, self._margin(rate_hz))
 
+    def span(self, recording: Recording, start_s: float, length_s: float) -> tuple[int, int]:
+        """The samples (first, stop) that are read to clean a segment."""
+        n = min(round(length_s * recording.rate_hz), recording.n_samples)
+        first = round((start_s - recording.start_s) * recording.rate_hz)
+        first, reach = min(first, recording.n_samples - n), self.reach(recording.rate_hz)
+        return first - reach, first + n + reach
+
     def clean(self, timeline: Timeline, recording: int, start_s: float, length_s: float) -> Signal:
         """A segment in µV, of shape (channels, length_s * rate_hz). Raises `Rejected`."""
         source = timeline.recordings[recording]
         rate, reach = source.rate_hz, self.reach(source.rate_hz)
-        n = min(round(length_s * rate), source.n_samples)
-        first = min(round((start_s - source.start_s) * rate), source.n_samples - n)
-        raw = timeline.read(recording, first - reach, first + n + reach)
+        first, stop = self.span(source, start_s, length_s)
+        raw, n = timeline.read(recording, first, stop), stop - first - 2 * reach
         live = np.setdiff1d(np.arange(len(raw)), self.dead)
         if len(live) < len(raw):
             raw = raw[live]
@@ -58,7 +64,7 @@ class Cleaner:
         if self.artefacts:
             margin = self._margin(rate)
             near = slice(max(reach - margin, present.start), min(reach + n + margin, present.stop))
-            times = source.start_s + (first - reach + np.arange(raw.shape[1])) / rate
+            times = source.start_s + np.arange(first, stop) / rate
             ictal = _in_seizure(timeline, times)
             self._reject(self.artefacts, raw, filtered, ictal, segment, near, rate)
 

@@ -30,6 +30,7 @@ class Protocol:
     interictal_segments: int | None = None
     balanced: bool = False
     block_s: float = 3600
+    max_interictal_h: float | None = None
 
 
 def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
@@ -79,7 +80,7 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
     plan = pd.DataFrame(rows, columns=list(types)).astype(types)
     plan = plan.sort_values("start_s", ignore_index=True)
     plan["block"] = (plan.start_s // protocol.block_s).where(plan.seizure == NONE, NONE).astype(int)
-    return _draw(plan, protocol, seed)
+    return _draw(_cap(plan, protocol), protocol, seed)
 
 
 def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
@@ -117,6 +118,16 @@ def _tile(
         start, end = max(span[0], recording.start_s), min(span[1], recording.end_s)
         for i in range(int((end - start - length_s + 1e-6) // step_s) + 1):
             yield index, start + i * step_s, start + i * step_s + length_s
+
+
+def _cap(plan: pd.DataFrame, protocol: Protocol) -> pd.DataFrame:
+    """Keep `max_interictal_h` of interictal time, as whole blocks spread evenly over the record."""
+    blocks = plan.block[plan.block != NONE].unique()
+    wanted = max(1, (protocol.max_interictal_h or np.inf) * 3600 / protocol.block_s)
+    if wanted >= len(blocks):
+        return plan
+    kept = blocks[((np.arange(int(wanted)) + 0.5) * len(blocks) / int(wanted)).astype(int)]
+    return plan[plan.block.isin([NONE, *kept])].reset_index(drop=True)
 
 
 def _draw(plan: pd.DataFrame, protocol: Protocol, seed: int) -> pd.DataFrame:

@@ -14,8 +14,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from forewave.files import File, atomic
 from forewave.sources.timeline import Signal
-from forewave.storage import File, atomic, read_meta, stamp
+from forewave.storage import read_meta, stamp
 
 ROW_GROUP_BYTES = 2**24
 INDEX = {

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forewave.files import File
 from forewave.preprocessing.cleaning import Cleaner, Rejected, dead_channels
 from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
 from forewave.preprocessing.segments import write_segments
 from forewave.progress import log, progress
 from forewave.sources import Patient, open_timeline
 from forewave.sources.timeline import Signal
-from forewave.storage import File, load_frame, save_frame
+from forewave.storage import load_frame, save_frame
 
 USED, NOT_DRAWN = "used", "not drawn"
 PROBES = 16
@@ -25,9 +26,11 @@ def plan(plan: File, patient: Patient, protocol: dict[str, Any], seed: int) -> N
     for note in timeline.notes:
         log.info("%s: %s", timeline.patient, note)
     objections = seizure_objections(timeline, rules)
+    rows = plan_segments(timeline, rules, seed)
     save_frame(
         plan,
-        plan_segments(timeline, rules, seed),
+        rows,
+        usable=bool(rows.drawn.any()),
         patient=timeline.patient,
         channels=timeline.channels,
         notes=timeline.notes,

@@ -1,10 +1,11 @@
 """Every table and figure. Each line here is a target of the workflow."""
 
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple
 
 
 class Item(NamedTuple):
-    """`maker` is a function in the study's `tables` or `figures` module.
+    """`maker` is a function in the study's package, as `module.function`.
 
     It is called with the study's context and, by name, the files of each stored result in `needs`.
     """
@@ -19,6 +20,10 @@ class Item(NamedTuple):
     def target(self) -> str:
         return f"{self.study}_{self.name}"
 
+    def make(self, *arguments: Any, **needs: Any) -> Any:
+        module, function = f"forewave.{self.study}.{self.maker}".rsplit(".", 1)
+        return getattr(import_module(module), function)(*arguments, **needs)
+
     @property
     def is_table(self) -> bool:
         return self.name.startswith("table")
@@ -30,23 +35,23 @@ class Item(NamedTuple):
 
 # fmt: off
 ITEMS = {item.target: item for item in [
-    Item("waveforms", "table1", "data_characteristics", "outcomes", "Data characteristics"),
-    Item("waveforms", "table2", "contingency_form", "", "General form of a contingency table"),
-    Item("waveforms", "table3", "classification_scores", "predictions", "Classification scores"),
-    Item("waveforms", "table4", "best_settings", "search", "Best hyperparameters"),
-    Item("waveforms", "table5", "contingency_example", "ranking", "Contingency table example"),
-    Item("waveforms", "fig1", "top_waveforms", "ranking", "Top waveforms of each codebook"),
-    Item("waveforms", "fig2", "cluster_members", "ranking", "Windows matched to the top waveform"),
-    Item("c2spnet", "table1", "selected_patients", "plans", "Summary of the patients"),
-    Item("c2spnet", "table2", "float_comparison", "original float_matrix joint", "Prediction with floating-point compression"),
-    Item("c2spnet", "table3", "reconstruction", "joint", "Reconstruction at each ratio"),
-    Item("c2spnet", "table4", "binary_comparison", "original binary_matrix", "Prediction with binary compression"),
-    Item("c2spnet", "fig1", "systems", "", "A system without and with compression"),
-    Item("c2spnet", "fig2", "framework", "", "The framework in training and in use"),
-    Item("c2spnet", "fig3", "predictor", "", "The prediction network"),
-    Item("c2spnet", "fig4", "reconstructor", "", "The reconstruction network"),
-    Item("c2spnet", "fig5", "states", "", "States around a seizure"),
-    Item("c2spnet", "fig6", "reconstructions", "joint joint_models segments", "Reconstructed signal"),
-    Item("c2spnet", "fig7", "matrices", "binary_matrix_models joint_models segments", "Learned compression matrices"),
+    Item("waveforms", "table1", "tables.data_characteristics", "outcomes", "Data characteristics"),
+    Item("waveforms", "table2", "tables.contingency_form", "", "General form of a contingency table"),
+    Item("waveforms", "table3", "tables.classification_scores", "predictions", "Classification scores"),
+    Item("waveforms", "table4", "tables.best_settings", "search", "Best hyperparameters"),
+    Item("waveforms", "table5", "tables.contingency_example", "ranking", "Contingency table example"),
+    Item("waveforms", "fig1", "figures.top_waveforms", "ranking", "Top waveforms of each codebook"),
+    Item("waveforms", "fig2", "figures.cluster_members", "ranking", "Windows matched to the top waveform"),
+    Item("c2spnet", "table1", "tables.selected_patients", "plans", "Summary of the patients"),
+    Item("c2spnet", "table2", "tables.float_comparison", "original float_matrix joint", "Prediction with floating-point compression"),
+    Item("c2spnet", "table3", "tables.reconstruction", "joint", "Reconstruction at each ratio"),
+    Item("c2spnet", "table4", "tables.binary_comparison", "original binary_matrix", "Prediction with binary compression"),
+    Item("c2spnet", "fig1", "diagrams.systems", "", "A system without and with compression"),
+    Item("c2spnet", "fig2", "diagrams.framework", "", "The framework in training and in use"),
+    Item("c2spnet", "fig3", "architecture.predictor", "", "The prediction network"),
+    Item("c2spnet", "fig4", "architecture.reconstructor", "", "The reconstruction network"),
+    Item("c2spnet", "fig5", "diagrams.states", "", "States around a seizure"),
+    Item("c2spnet", "fig6", "figures.reconstructions", "joint joint_models segments", "Reconstructed signal"),
+    Item("c2spnet", "fig7", "figures.matrices", "binary_matrix_models joint_models segments", "Learned compression matrices"),
 ]}
 # fmt: on

@@ -1,5 +1,6 @@
 """Boxes and arrows on a canvas measured in inches."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from matplotlib.colors import to_rgba
@@ -48,5 +49,5 @@ class Diagram:
 
     def chain(self, *boxes: Box) -> None:
         """Arrows from each box's right side to the next one's left."""
-        for before, after in zip(boxes, boxes[1:], strict=False):
+        for before, after in pairwise(boxes):
             self.arrow(before.side(1, 0), after.side(-1, 0))

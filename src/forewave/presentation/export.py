@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from forewave.files import File, write_text
 from forewave.presentation.table import Table
-from forewave.storage import File, write_text
 
 # fmt: off
 LATEX = {character: "\\" + character for character in "&%$#_{}"} | {

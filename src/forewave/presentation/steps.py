@@ -1,7 +1,6 @@
 """The jobs that write what people read."""
 
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +8,20 @@ import pandas as pd
 
 from forewave.evaluation.predictions import failures
 from forewave.evaluation.scores import score_all
+from forewave.files import File, atomic, write_text
 from forewave.preprocessing.accounting import seizure_account, signal_account
 from forewave.presentation import export
 from forewave.presentation.catalogue import ITEMS
 from forewave.presentation.context import Context
 from forewave.presentation.published import beside_published
-from forewave.storage import File, atomic, join_frames, load_frame, skip_reasons, write_text
+from forewave.storage import join_frames, load_frame, skip_reasons
 
 
 def table(
     tsv: File, md: File, tex: File, target: str, context: dict[str, Any], **needs: list[File]
 ) -> None:
     item, study = ITEMS[target], Context(**context)
-    made = getattr(import_module(f"forewave.{item.study}.tables"), item.maker)(study, **needs)
+    made = item.make(study, **needs)
     made = beside_published(made, item.study, item.name, study.source)
     made = replace(made, notes=list(filter(None, [study.caveat, *made.notes])))
     export.write_tsv(tsv, made.frame, study.basis)
@@ -36,7 +36,7 @@ def figure(pdf: File, png: File, target: str, context: dict[str, Any], **needs: 
 
     item, study = ITEMS[target], Context(**context)
     with rc_context(RC):
-        made = getattr(import_module(f"forewave.{item.study}.figures"), item.maker)(study, **needs)
+        made = item.make(study, **needs)
         add_caveat(made, study.caveat)
         with atomic(pdf) as draft:
             made.savefig(draft, format="pdf", metadata={"CreationDate": None})

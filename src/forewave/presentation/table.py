@@ -12,8 +12,8 @@ class Table:
     """`headers` picks the columns to show and names them, as "Name" or "Group | Name".
 
     A column `x_sd` is shown as "x ± sd", and `x_published` in brackets after that. `decimals` is
-    one number or one per row; None shows numbers in their shortest form. `words` spells out the names
-    in a column `metric`, and `latex` replaces whole cells of our own text by LaTeX.
+    one number or one per row; None shows numbers in their shortest form. `words` spells out the
+    names in a column `metric`, and `latex` replaces whole cells of our own text by LaTeX.
     """
 
     frame: pd.DataFrame

@@ -2,18 +2,22 @@
 
 A source is a module with two functions. `list_patients(config)` maps each patient's name to
 plain options, and `open_timeline(patient, **options)` turns those into a timeline. A job gets
-the options as params, so it reruns when they change.
+the options as params, so it reruns when they change. `USUAL`, if there is one, names the patients
+to study by default.
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from forewave.sources.timeline import Recording, Seizure, Timeline
 
-__all__ = ["Patient", "Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
+__all__ = ["Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
 
 SOURCES = {
     "recordings": "forewave.sources.recordings",
+    "chbmit": "forewave.sources.archives.chbmit",
+    "ieeg": "forewave.sources.archives.ieeg",
     "simulator": "forewave.sources.simulator",
 }
 
@@ -21,11 +25,19 @@ Patient = dict[str, Any]
 """All that is needed to open a timeline: `name`, `source` and the source's `options`."""
 
 
+def source_module(source: str) -> ModuleType:
+    return import_module(SOURCES[source])
+
+
+def is_remote(patient: Patient) -> bool:
+    return "urls" in patient["options"]
+
+
 def list_patients(source: str, config: dict[str, Any]) -> dict[str, Patient]:
-    found = import_module(SOURCES[source]).list_patients(config)
+    found = source_module(source).list_patients(config)
     return {name: {"name": name, "source": source, "options": found[name]} for name in found}
 
 
 def open_timeline(patient: Patient) -> Timeline:
-    source = import_module(SOURCES[patient["source"]])
+    source = source_module(patient["source"])
     return source.open_timeline(patient["name"], **patient["options"])

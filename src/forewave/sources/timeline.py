@@ -1,6 +1,6 @@
 """One patient on one clock. Every source yields timelines, and nothing downstream knows which."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,10 +68,17 @@ class Timeline:
         if first >= 0 and stop <= own.n_samples:
             return own.read(first, stop)
         signal = np.full((len(self.channels), stop - first), np.nan, np.float32)
-        for other in self.recordings[max(recording - 1, 0) : recording + 2]:
+        for index, low, high, at in self.pieces(recording, first, stop):
+            signal[:, at : at + high - low] = self.recordings[index].read(low, high)
+        return signal
+
+    def pieces(self, recording: int, first: int, stop: int) -> Iterator[tuple[int, int, int, int]]:
+        """What `read` takes from where: (recording, first, stop, place in the result)."""
+        own = self.recordings[recording]
+        for index in range(max(recording - 1, 0), min(recording + 2, len(self.recordings))):
+            other = self.recordings[index]
             offset = round((other.start_s - own.start_s) * own.rate_hz)
             adjoins = other.rate_hz == own.rate_hz and offset in (-other.n_samples, own.n_samples)
             low, high = max(first, offset), min(stop, offset + other.n_samples)
-            if (other is own or adjoins) and low < high:
-                signal[:, low - first : high - first] = other.read(low - offset, high - offset)
-        return signal
+            if (index == recording or adjoins) and low < high:
+                yield index, low - offset, high - offset, low - first

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.style import COLUMN_IN, GREY, PAGE_IN, STATE_COLOURS, new_figure
-from forewave.storage import File
 from forewave.waveforms.ranking import showcase
 
 TOP = 5

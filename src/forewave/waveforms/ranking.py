@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from forewave.storage import File, Meta, load_arrays, load_each
+from forewave.files import File
+from forewave.storage import Meta, load_arrays, load_each
 
 
 def contingency_tables(counts: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -15,10 +15,11 @@ from forewave.errors import NotEnoughData
 from forewave.evaluation.metrics import mcc
 from forewave.evaluation.predictions import prediction_frame
 from forewave.evaluation.splits import make_split
+from forewave.files import File
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.segments import Segments
 from forewave.progress import log, progress
-from forewave.storage import File, load_arrays, load_frame, save_arrays, save_frame
+from forewave.storage import load_arrays, load_frame, save_arrays, save_frame
 from forewave.waveforms.bag import BagOfWaves, cut_windows
 from forewave.waveforms.classifiers import MODELS, candidates
 from forewave.waveforms.csp import band_covariances, choose_band, csp

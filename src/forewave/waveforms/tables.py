@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from forewave.evaluation.metrics import confusion, from_confusion
+from forewave.files import File
 from forewave.preprocessing.accounting import seizure_account
 from forewave.presentation.context import Context
 from forewave.presentation.table import Table
-from forewave.storage import File, join_frames, load_each, load_frame, skip_reasons
+from forewave.storage import join_frames, load_each, load_frame, skip_reasons
 from forewave.waveforms.ranking import showcase
 
 CLASSIFIERS = {"logistic_regression": "Logistic regression", "naive_bayes": "Naive Bayes"}
@@ -17,7 +18,9 @@ def data_characteristics(study: Context, outcomes: list[File]) -> Table:
     rows = []
     for segments, meta in map(load_frame, outcomes):
         used = np.flatnonzero(seizure_account(segments, meta).segments_used)
-        kinds = ", ".join(sorted({meta["seizures"][index]["kind"] for index in used} - {""}))
+        kinds = ", ".join(
+            sorted({k for i in used for k in meta["seizures"][i]["kind"].split("+")} - {""})
+        )
         rows.append((meta["patient"], np.nan, len(meta["channels"]), len(used), kinds or None))
     headers = {"patient": "Name", "age": "Age", "channels": "Channels", "seizures": "Seizures"}
     headers["seizure_types"] = "Seizure types"

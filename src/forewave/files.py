@@ -1,0 +1,48 @@
+"""Writing files so that a killed job never leaves a half-written one."""
+
+import hashlib
+import os
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+File = str | Path
+
+
+@contextmanager
+def atomic(path: File) -> Iterator[Path]:
+    """Yield a temporary path that becomes `path` only if the block finishes."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}.draft")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def resumable(folder: File, source: File, settings: object) -> Iterator[Path]:
+    """Yield a work folder that outlives a killed job, and that becomes `folder` at the end.
+
+    What was left in it is kept only if the file `source` and the `settings` are unchanged.
+    """
+    folder, status = Path(folder), Path(source).stat()
+    key = hashlib.sha256(repr((status.st_mtime_ns, status.st_size, settings)).encode()).hexdigest()
+    work = folder.with_name(f"{folder.name}.unfinished-{key[:12]}")
+    for stale in set(folder.parent.glob(f"{folder.name}.unfinished-*")) - {work}:
+        shutil.rmtree(stale)
+    work.mkdir(parents=True, exist_ok=True)
+    yield work
+    for leftover in set(work.iterdir()) - set(work.glob("*.safetensors")):
+        leftover.unlink()
+    shutil.rmtree(folder, ignore_errors=True)
+    work.rename(folder)
+
+
+def write_text(path: File, text: str) -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8")

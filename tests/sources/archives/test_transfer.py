@@ -1,0 +1,114 @@
+import hashlib
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+from servers import Files
+
+from forewave.errors import InputError
+from forewave.sources.archives.transfer import Downloader, make_room
+
+DATA = np.random.default_rng(0).bytes(2**20)
+SHA256 = hashlib.sha256(DATA).hexdigest()
+QUICK = Downloader(timeout_s=0.5, retries=4, backoff_s=0)
+
+
+@pytest.fixture
+def server(tmp_path):
+    (tmp_path / "f").write_bytes(DATA)
+    with Files(tmp_path).running() as server:
+        yield server
+
+
+def fetch(server, tmp_path, names=("f",), limit=len(DATA), downloader=QUICK):
+    urls = [f"{server.url}/{name}" for name in names]
+    return downloader.fetch(urls, tmp_path / "out/f", limit, SHA256).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("faults", "ranges"),
+    [
+        (["stall"], [None, "bytes=524288-"]),
+        (["short", "short"], [None, "bytes=524288-", "bytes=786432-"]),
+        (["short", "ignore range"], [None, "bytes=524288-"]),
+        (["corrupt"], [None, None]),
+        ([500, 502, 503, 504], [None] * 5),
+    ],
+)
+def test_a_fault_ends_in_the_right_bytes(server, tmp_path, faults, ranges):
+    server.faults = list(faults)
+    assert fetch(server, tmp_path) == DATA
+    assert fetch(server, tmp_path) == DATA  # and is not asked for again
+    assert [asked for _, asked in server.requests] == ranges
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("corrupt", "checksum"), (503, "503"), (404, "404")])
+def test_a_lasting_fault_is_named_and_leaves_no_file(server, tmp_path, fault, cause):
+    server.faults = [fault] * 99
+    with pytest.raises(InputError, match=cause):
+        fetch(server, tmp_path)
+    assert not (tmp_path / "out/f").exists()
+    assert len(server.requests) == (1 if fault == 404 else 5)
+
+
+def test_retries_back_off_and_progress_is_not_counted_against_them(server, tmp_path, monkeypatch):
+    waits = []
+    monkeypatch.setattr(time, "sleep", waits.append)
+    server.faults = [500, 500, 500, "short", 500, 500, 500]
+    assert fetch(server, tmp_path, downloader=Downloader(retries=3)) == DATA
+    assert waits[:3] == waits[4:] == [1, 2, 4]
+
+
+def test_the_mirror_takes_over(server, tmp_path):
+    assert fetch(server, tmp_path, ["gone", "f"]) == DATA
+
+
+def test_a_file_larger_than_stated_is_refused(server, tmp_path):
+    with pytest.raises(InputError, match="larger"):
+        fetch(server, tmp_path, limit=1000)
+
+
+@pytest.mark.parametrize("fault", [None, "ignore range", "short"])
+def test_only_the_head_is_read(server, fault):
+    server.faults = [fault]
+    assert QUICK.head([f"{server.url}/f"], 256) == DATA[:256]
+
+
+def test_a_transfer_that_was_killed_resumes(server, tmp_path):
+    server.faults, part = ["stall"], tmp_path / "out/f.part"
+    code = (
+        "import sys, pathlib; from forewave.sources.archives.transfer import Downloader;"
+        "Downloader().fetch([sys.argv[1]], pathlib.Path(sys.argv[2]), 2**20, sys.argv[3])"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", code, f"{server.url}/f", part.with_suffix(""), SHA256]
+    ) as job:
+        deadline = time.monotonic() + 50
+        while not (part.exists() and part.stat().st_size) and time.monotonic() < deadline:
+            time.sleep(0.01)
+        job.kill()
+    kept = part.stat().st_size
+    assert not (tmp_path / "out/f").exists()
+    assert fetch(server, tmp_path) == DATA
+    assert server.requests[-1][1] == f"bytes={kept}-"
+
+
+def test_a_whole_part_needs_only_its_name(server, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/f.part").write_bytes(DATA)
+    assert fetch(server, tmp_path) == DATA
+
+
+def test_parallel_requests_are_limited():
+    threads = Downloader(parallel=3).each(
+        lambda _: time.sleep(0.01) or threading.get_ident(), range(20), ""
+    )
+    assert len(set(threads)) <= 3
+
+
+def test_free_space_is_checked_first(tmp_path):
+    with pytest.raises(InputError, match=r"needs 1000000\.0 GB"):
+        make_room(tmp_path, 10**15, "p1")

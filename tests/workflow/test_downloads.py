@@ -1,0 +1,98 @@
+"""The studies, from loopback copies of the archives through to their tables."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+from edf_files import write_edf
+from helpers import planned_rules, read_tsv, snakemake
+from servers import (
+    ACCOUNT,
+    PASSWORD,
+    PASSWORD_MD5,
+    Files,
+    Portal,
+    write_annotations,
+    write_checksums,
+)
+
+from forewave.sources.archives import chbmit
+from forewave.sources.archives.ieeg_client import GAP
+from forewave.sources.simulator import Simulator
+
+PROTOCOL = {"horizon_s": 10, "preictal_s": 60, "lead_s": 70, "block_s": 60}
+PROTOCOL |= {"interictal_before_s": 100, "interictal_after_s": 30, "step_s": None}
+SMALL = {"preset": "laptop", "downloads": {"backoff_s": 0, "max_interictal_h": 0.05}}
+NO_ACCOUNT = dict.fromkeys(ACCOUNT, "")
+
+
+def test_waveforms_from_the_portal(tmp_path):
+    timeline = Simulator(
+        waveform=5, seizures=2, interval_s=600, preictal_s=70, channels=3
+    ).timeline()
+    samples = np.round(timeline.read(0, 0, timeline.recordings[0].n_samples) * -4).astype(int)
+    samples[:, 45_000:45_010] = GAP
+    spans = [(seizure.onset_s, seizure.end_s) for seizure in timeline.seizures]
+    with Portal(samples, ["A1", "A2", "A3"], 500).running() as portal:
+        config = SMALL | {
+            "ieeg": {
+                "url": f"{portal.url}/services",
+                "annotations": write_annotations(tmp_path / "a.json", spans, []),
+                "artefacts": {"margin_s": 1, "jump_uv": 1000},
+            },
+            "waveforms": {
+                "patients": ["Study019"],
+                "protocol": PROTOCOL | {"length_s": 5},
+                "search": {"n_clusters": [4], "lengths": [60], "folds": 2},
+                "jobs": 1,
+            },
+        }
+        refusal = snakemake(tmp_path, "waveforms", config=config, ok=False, env=NO_ACCOUNT)
+        assert "register at" in refusal
+        assert "c2spnet autoencoder" in refusal
+        assert not portal.requests
+
+        portal.faults, portal.faulty = [503, "short"], "Unscaled"
+        output = snakemake(tmp_path, "waveforms", config=config, env=ACCOUNT | {"TZ": "Asia/Tokyo"})
+    assert "[0.841]" in (tmp_path / "results/laptop/waveforms/table3.md").read_text().replace(
+        "\\", ""
+    )
+    assert read_tsv(tmp_path / "results/laptop/waveforms/table1.tsv").seizures.tolist() == [2]
+    left = [output.encode(), *(f.read_bytes() for f in tmp_path.rglob("*") if f.is_file())]
+    assert not any(secret.encode() in data for data in left for secret in (PASSWORD, PASSWORD_MD5))
+
+
+def test_c2spnet_from_a_mirror(tmp_path):
+    case, summary = tmp_path / "served/chb01", ""
+    names = [f"chb01_{number:02}{'+' * (number == 5)}.edf" for number in range(10)]
+    for number, name in enumerate(names):
+        signal = np.random.default_rng(number).normal(0, 30, (18, 59 * 256))
+        write_edf(
+            case / name,
+            signal,
+            256,
+            chbmit.BANANA,
+            datetime(2076, 1, 1) + timedelta(minutes=number),
+        )
+        summary += f"File Name: {name}\nNumber of Seizures in File: {int(number == 6)}\n"
+        summary += "Seizure Start Time: 5 seconds\nSeizure End Time: 20 seconds\n" * (number == 6)
+    (case / "chb01-summary.txt").write_text(summary)
+    write_checksums(case.parent)
+
+    protocol = PROTOCOL | {"length_s": 1, "target_segments": 12}
+    study = {"patients": ["chb01"], "protocol": protocol, "folds": 2, "jobs": 1, "rate_hz": 64}
+    study |= {"search": {"stem": [2]}, "training": {"epochs": 1, "width": 2}}
+    with Files(case.parent).running() as server:
+        server.faults, server.faulty = [500, "ignore range", "short"], ".edf"
+        config = SMALL | {"chbmit": server.url, "c2spnet": study}
+        snakemake(tmp_path, "c2spnet_table3", config=config, env=NO_ACCOUNT)
+    assert read_tsv(tmp_path / "results/laptop/c2spnet/table3.tsv").ratio_1_2.notna().sum() == 4
+    whole = sorted(path.name for path in tmp_path.glob("data/*/chb01/*.edf"))
+    assert whole == [names[number] for number in (0, 3, 4, 5, 8)]
+
+
+def test_a_dry_run_needs_no_network_and_no_account(tmp_path):
+    config = {"preset": "paper", "chbmit": "http://127.0.0.1:9", "bonn": "http://127.0.0.1:9"}
+    config["ieeg"] = {"url": "http://127.0.0.1:9"}
+    rules = planned_rules(snakemake(tmp_path, "download", "-n", config=config, env=NO_ACCOUNT))
+    assert rules - {"download_bonn"} == {"download_headers", "plan", "download_signal", "download"}
+    assert not (tmp_path / "data").exists()

@@ -1,0 +1,70 @@
+# Bring public data into the shared data folder. Each job is resumable, and leaves a receipt.
+
+# Not params, since a longer time-out is no reason to run everything after a download again.
+config["transfer"] = RUN.transfer()
+
+
+rule download_headers:
+    """Fetch what a patient's timeline is made of: annotations and headers, no samples."""
+    output:
+        receipt=f"{PATIENT}/headers.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/download_headers.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=120,
+        downloads=1,
+    params:
+        patient=patient_of,
+    script:
+        "../scripts/download_headers.py"
+
+
+rule download_signal:
+    """Fetch the signal that a patient's plan uses."""
+    input:
+        plan=f"{PATIENT}/plan.parquet",
+    output:
+        receipt=f"{PATIENT}/downloaded.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/download_signal.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=1440,
+        downloads=1,
+    params:
+        patient=patient_of,
+        cleaning=lambda wildcards: study_of(wildcards).cleaning,
+    script:
+        "../scripts/download_signal.py"
+
+
+rule download_bonn:
+    """Fetch the five Bonn sets."""
+    output:
+        receipt=f"{RESULTS}/autoencoder/downloaded.parquet",
+    log:
+        f"{LOGS}/download_bonn.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+        downloads=1,
+    params:
+        options=BONN,
+    script:
+        "../scripts/download_bonn.py"
+
+
+rule download:
+    """Fetch everything first, for a cluster whose nodes have no internet."""
+    input:
+        [file for study in RUN.wanted for file in receipts(study)],
