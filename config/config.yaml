@@ -8,6 +8,7 @@ simulator:
   interval_s: 1800
   preictal_s: 420
   drift_s: 300
+  sets: {clips: 30, samples: 256}
 
 waveforms:
   source: simulator
@@ -38,10 +39,16 @@ c2spnet:
     interictal_after_s: 300
     length_s: 2
     step_s: 1.5
-    target_segments: 160
+    target_segments: 200
     block_s: 300
   rate_hz: 128
   folds: 2
   search: {learning_rate: [3.0e-3], batch_size: [16], stem: [8], hidden: [25]}
-  training: {epochs: 12, width: 8, mixed_precision: false}
+  training: {epochs: 10, width: 8, mixed_precision: false}
   jobs: 1
+
+autoencoder:
+  source: simulator
+  folds: 2
+  groupings: [AB/E, CD/E]
+  training: {epochs: 15, batch_size: 16, keep_best: true, mixed_precision: false}

@@ -18,3 +18,7 @@ c2spnet:
   search: {learning_rate: [1.0e-3], batch_size: [32], stem: [16], hidden: [50]}
   training: {epochs: 20}
   jobs: 4
+
+autoencoder:
+  source: bonn
+  training: {epochs: 100, batch_size: 16, keep_best: true}

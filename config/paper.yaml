@@ -65,5 +65,18 @@ c2spnet:
     epochs: 150
     validation_size: 0.2
     width: 16
+    start: local
     mixed_precision: true
   jobs: 100
+
+autoencoder:
+  source: bonn
+  classes: AB/CDE
+  folds: 5
+  sizes: [2, 4, 8, 16, 32, 64, 128, 256]
+  training:
+    loss: l1
+    epochs: 5000
+    batch_size: 500
+    learning_rate: 0.001
+    keep_best: false

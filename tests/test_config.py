@@ -81,6 +81,9 @@ def test_the_paper_preset_is_the_defaults_and_alone_counts_as_full():
     assert paper.config == defaults(read_schema(HOME)) | {"preset": "paper", "name": "paper"}
     assert {study.basis for study in paper.studies.values()} == {"full"}
     assert {study.basis for study in laptop.studies.values()} == {"reduced"}
+    assert all(study.papers_task for study in laptop.studies.values())
+    other = Run({"preset": "laptop", "autoencoder": {"classes": "A/E"}}, HOME)
+    assert not other.studies["autoencoder"].papers_task
     assert len(paper.studies["c2spnet"].patients) == 11
     assert paper.studies["c2spnet"].cleaning["mains_hz"] is None
     assert paper.studies["waveforms"].cleaning["artefacts"]["jump_uv"] == 70

@@ -12,7 +12,8 @@ from forewave.errors import InputError
 
 Config = dict[str, Any]
 
-STUDIES = ("waveforms", "c2spnet")
+TIMELINE_STUDIES = ("waveforms", "c2spnet")
+STUDIES = (*TIMELINE_STUDIES, "autoencoder")
 DATA_KEYS = ("recordings", "chbmit", "bonn")
 PRESET_FILES = {"demo": "config", "laptop": "laptop", "paper": "paper", "detection": "detection"}
 
@@ -63,7 +64,7 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "`seizures` is the table for a folder of recordings. Add recordings=FOLDER."
     if config["recordings"] and config["chbmit"]:
         yield "`recordings` and `chbmit` both give C²SP-Net its data. Set one of them."
-    for study in STUDIES:
+    for study in TIMELINE_STUDIES:
         protocol = config[study]["protocol"]
         reach = protocol["horizon_s"] + protocol["preictal_s"]
         if protocol["target"] == "preictal" and protocol["interictal_before_s"] < reach:
@@ -75,6 +76,12 @@ def _conflicts(config: Config) -> Iterator[str]:
             yield f"`{study}.protocol.length_s` is longer than `preictal_s`. Shorten it."
         if protocol["length_s"] > protocol["block_s"]:
             yield f"`{study}.protocol.length_s` is longer than `block_s`. Lengthen the blocks."
+    autoencoder = config["autoencoder"]
+    for classes in [autoencoder["classes"], *autoencoder["groupings"]]:
+        if len(set(classes)) < len(classes):
+            yield f"The autoencoder's classes {classes} name a set twice. Name each once."
+    if not set(autoencoder["in_fold_sizes"]) <= set(autoencoder["sizes"]):
+        yield "`autoencoder.in_fold_sizes` has a size that `autoencoder.sizes` lacks. Add it there."
     waveforms = config["waveforms"]
     window = round(waveforms["window_s"] * waveforms["rate_hz"])
     if (longest := max(waveforms["search"]["lengths"])) > window:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from forewave import schema
-from forewave.config import DATA_KEYS, STUDIES, Config, load_config, read_schema
+from forewave.config import DATA_KEYS, STUDIES, TIMELINE_STUDIES, Config, load_config, read_schema
 from forewave.errors import InputError
 from forewave.sources import Patient, is_remote, list_patients, source_module
 
@@ -26,12 +26,13 @@ class Study:
     settings: dict[str, Any]
     source: str
     basis: str
+    papers_task: bool
     patients: dict[str, Patient]
     cleaning: dict[str, Any]
 
     def context(self) -> dict[str, Any]:
         """What a table or figure may need to know besides stored results."""
-        return {"source": self.source, "basis": self.basis, "settings": self.settings}
+        return {"basis": self.basis, "papers_task": self.papers_task, "settings": self.settings}
 
 
 class Run:
@@ -52,17 +53,18 @@ class Run:
         self.wanted = named if only_named else list(STUDIES)
 
     def _study(self, name: str, published: dict[str, Any]) -> Study:
-        settings = self.config[name]
-        source = "recordings" if self.config["recordings"] else settings["source"]
-        patients = self._patients(name, source)
-        if (cap := self.config["downloads"]["max_interictal_h"]) and any(
-            map(is_remote, patients.values())
-        ):
-            settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
-        cleaning = self._cleaning(self.config, settings, source)
+        settings, patients, cleaning = self.config[name], {}, {}
+        source = settings["source"]
+        if name in TIMELINE_STUDIES:
+            source = "recordings" if self.config["recordings"] else source
+            patients, cleaning = self._patients(name, source), self._cleaning(settings, source)
+            cap = self.config["downloads"]["max_interictal_h"]
+            if cap and any(map(is_remote, patients.values())):
+                settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
         as_published = all(settings[key] == published[key] for key in set(published) - NEUTRAL)
         basis = "simulated" if source == "simulator" else "full" if as_published else "reduced"
-        return Study(name, settings, source, basis, patients, cleaning)
+        papers_task = source == published["source"] and _task(settings) == _task(published)
+        return Study(name, settings, source, basis, papers_task, patients, cleaning)
 
     def _patients(self, study: str, source: str) -> dict[str, Patient]:
         found, asked = list_patients(source, self.config), self.config[study]["patients"]
@@ -74,11 +76,10 @@ class Run:
         usual = [p for p in getattr(source_module(source), "USUAL", []) if p in found]
         return {folder_name(patient): found[patient] for patient in asked or usual or found}
 
-    @staticmethod
-    def _cleaning(config: Config, settings: dict[str, Any], source: str) -> dict[str, Any]:
-        cleaning, wanted = config["cleaning"], settings.get("clean", True)
+    def _cleaning(self, settings: dict[str, Any], source: str) -> dict[str, Any]:
+        cleaning, wanted = self.config["cleaning"], settings.get("clean", True)
         if source == "ieeg":
-            cleaning = cleaning | {"artefacts": config["ieeg"]["artefacts"]}
+            cleaning = cleaning | {"artefacts": self.config["ieeg"]["artefacts"]}
         if not (source != "chbmit" if wanted is None else wanted):
             cleaning = dict.fromkeys(cleaning)
         return cleaning | {"rate_hz": settings["rate_hz"]}
@@ -103,6 +104,12 @@ class Run:
                 "docs/your-data.md and docs/reproducing.md explain each.",
             ]
         return "\n".join(["", *lines, ""])
+
+
+def _task(settings: dict[str, Any]) -> tuple[Any, ...]:
+    """What must be the paper's for its numbers to be comparable."""
+    training, protocol = settings.get("training", {}), settings.get("protocol", {})
+    return protocol.get("target"), settings.get("classes"), training.get("loss")
 
 
 def folder_name(patient: str) -> str:

@@ -124,3 +124,10 @@ def test_fidelity(seed):
     np.testing.assert_allclose(pcc(a, b), stats.pearsonr(a, b, axis=2).statistic.mean(axis=1))
     peak = np.abs(a).max(axis=(1, 2), keepdims=True)
     np.testing.assert_allclose(psnr_db(a, a + peak / 100), 40)
+
+
+def test_a_slow_signal_is_reconstructed_from_an_eighth():
+    x = signal.lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=(120, 2, 128)))
+    model = C2SPNet(ratio=1 / 8, reconstruction_weight=1, stem=2, width=4, keep_best=False, **QUICK)
+    model.fit(x[:100], np.arange(100) % 2)
+    assert pcc(x[100:], model.reconstruct(model.compress(x[100:]))).mean() > 0.7

@@ -41,10 +41,9 @@ def test_latex_compiles_whatever_the_names(table, tmp_path):
     assert done.returncode == 0, done.stdout.decode()
 
 
-def test_published_values_appear_only_beside_the_papers_data():
+def test_published_values_are_marked_as_such():
     frame = pd.DataFrame({"patient": ["Study019", "other"], "naive_bayes_mcc": [0.5, 0.1]})
     table = Table(frame, {"naive_bayes_mcc": "MCC"})
-    shown = beside_published(table, "waveforms", "table3", "ieeg")
+    shown = beside_published(table, "waveforms", "table3")
     assert shown.cells() == [["0.500 [0.718]"], ["0.100"]]
     assert "as published" in shown.notes[0]
-    assert beside_published(table, "waveforms", "table3", "recordings") is table

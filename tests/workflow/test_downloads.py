@@ -87,7 +87,7 @@ def test_c2spnet_from_a_mirror(tmp_path):
         snakemake(tmp_path, "c2spnet_table3", config=config, env=NO_ACCOUNT)
     assert read_tsv(tmp_path / "results/laptop/c2spnet/table3.tsv").ratio_1_2.notna().sum() == 4
     whole = sorted(path.name for path in tmp_path.glob("data/*/chb01/*.edf"))
-    assert whole == [names[number] for number in (0, 3, 4, 5, 8)]
+    assert whole == [names[number] for number in (1, 4, 5, 8)]
 
 
 def test_a_dry_run_needs_no_network_and_no_account(tmp_path):

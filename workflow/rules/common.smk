@@ -24,10 +24,10 @@ STORED = {}
 wildcard_constraints:
     study="|".join(RUN.studies),
     patient="[A-Za-z0-9_-]+",
-    split="[a-z]+",
+    split="[a-z_]+",
     group="[a-z_]+",
     part=r"\d+",
-    number=r"\d+",
+    item="|".join({item.name: 0 for item in ITEMS.values()}),
 
 
 def study_of(wildcards):
@@ -43,6 +43,8 @@ def if_remote(file):
 
 
 def receipts(study):
+    if RUN.studies[study].source == "bonn":
+        return [f"{RESULTS}/{study}/downloaded.parquet"] if "urls" in BONN else []
     remote = any(map(is_remote, RUN.studies[study].patients.values()))
     return each_patient(study, "downloaded.parquet") if remote else []
 
@@ -58,12 +60,9 @@ def each_patient(study, *files):
     return [f"{RESULTS}/{study}/patients/{p}/{file}" for p in patients for file in files]
 
 
-def needs(kind):
-    def stored(wildcards):
-        item = ITEMS[f"{wildcards.study}_{kind}{wildcards.number}"]
-        return {need: STORED[item.study][need] for need in item.needs.split()}
-
-    return stored
+def needs(wildcards):
+    item = ITEMS[f"{wildcards.study}_{wildcards.item}"]
+    return {need: STORED[item.study][need] for need in item.needs.split()}
 
 
 def item_files(item):
@@ -72,4 +71,5 @@ def item_files(item):
 
 def study_files(study):
     items = [file for item in ITEMS.values() if item.study == study for file in item_files(item)]
-    return [f"{RESULTS}/{study}/{name}.tsv" for name in ("seizures", "scores")] + items
+    tables = ["seizures", "scores"] if RUN.studies[study].patients else ["scores"]
+    return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items

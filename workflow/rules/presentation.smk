@@ -4,13 +4,13 @@
 rule table:
     """Write a table as plain numbers, Markdown and LaTeX."""
     input:
-        unpack(needs("table")),
+        unpack(needs),
     output:
-        tsv=f"{RESULTS}/{{study}}/table{{number}}.tsv",
-        md=f"{RESULTS}/{{study}}/table{{number}}.md",
-        tex=f"{RESULTS}/{{study}}/table{{number}}.tex",
+        tsv=f"{RESULTS}/{{study}}/{{item}}.tsv",
+        md=f"{RESULTS}/{{study}}/{{item}}.md",
+        tex=f"{RESULTS}/{{study}}/{{item}}.tex",
     log:
-        f"{LOGS}/{{study}}/table{{number}}.log",
+        f"{LOGS}/{{study}}/items/{{item}}.log",
     conda:
         ENV
     threads: 1
@@ -18,7 +18,7 @@ rule table:
         mem_mb=1000,
         runtime=30,
     params:
-        target="{study}_table{number}",
+        target="{study}_{item}",
         context=lambda wildcards: study_of(wildcards).context(),
     script:
         "../scripts/table.py"
@@ -27,12 +27,12 @@ rule table:
 rule figure:
     """Draw a figure."""
     input:
-        unpack(needs("fig")),
+        unpack(needs),
     output:
-        pdf=f"{RESULTS}/{{study}}/fig{{number}}.pdf",
-        png=f"{RESULTS}/{{study}}/fig{{number}}.png",
+        pdf=f"{RESULTS}/{{study}}/{{item}}.pdf",
+        png=f"{RESULTS}/{{study}}/{{item}}.png",
     log:
-        f"{LOGS}/{{study}}/fig{{number}}.log",
+        f"{LOGS}/{{study}}/items/{{item}}.log",
     conda:
         ENV
     threads: 1
@@ -40,7 +40,7 @@ rule figure:
         mem_mb=1000,
         runtime=30,
     params:
-        target="{study}_fig{number}",
+        target="{study}_{item}",
         context=lambda wildcards: study_of(wildcards).context(),
     script:
         "../scripts/figure.py"

@@ -175,6 +175,11 @@ properties:
       interval_s: {type: number, minimum: 120, default: 36000, description: Mean time between seizures.}
       preictal_s: {<<: *seconds, default: 3900, description: The planted waveform occurs this long before each onset.}
       drift_s: {<<: *positive, default: 3600, description: How long a state of the drift lasts.}
+      sets:
+        <<: *section
+        properties:
+          clips: {type: integer, minimum: 20, maximum: 1000, default: 100, description: Simulated clips in each of the autoencoder's five sets.}
+          samples: {type: integer, minimum: 256, maximum: 16385, default: 4097, description: Samples in each of them.}
 
   cleaning:
     <<: *section
@@ -305,5 +310,41 @@ properties:
           epochs: {<<: *count, default: 150, description: "Epochs, of which the best on validation is kept."}
           validation_size: {<<: *share, default: 0.2, description: The share of training windows that choose the epoch and the settings.}
           width: {type: integer, minimum: 2, default: 16, description: Filters of the reconstructor's first block.}
+          start: {enum: [local, random], default: local, description: A float matrix starts as averages of neighbouring samples or as noise.}
           mixed_precision: &precision {type: boolean, default: true, description: Train in bfloat16 where the hardware is faster at it.}
       jobs: {<<: *count, default: 100, description: The most jobs that share one group of one patient's networks.}
+
+  autoencoder:
+    <<: *section
+    properties:
+      source: {enum: [bonn, simulator], default: bonn, description: Where the clips come from.}
+      classes: &classes
+        type: string
+        pattern: "^[A-E]+/[A-E]+$"
+        default: AB/CDE
+        description: The sets of the negative and of the positive class, in capitals, as in `AB/CDE`.
+      folds: {type: integer, minimum: 2, maximum: 10, default: 5, description: Folds of the classifiers.}
+      sizes:
+        <<: *list
+        items: {type: integer, minimum: 1, maximum: 1024}
+        default: [2, 4, 8, 16, 32, 64, 128, 256]
+        description: The values of m, the number of features.
+      in_fold_sizes:
+        <<: *list
+        items: *count
+        default: [32]
+        description: The sizes that are also fitted inside each fold, and given to PCA and a random projection.
+      groupings:
+        <<: *list
+        items: *classes
+        default: [AB/CDE, ABCD/E, A/E, AB/E, AC/E, AD/E, BC/E, BD/E, CD/E, A/CD, A/CE, A/DE, AB/C, AB/D]
+        description: Other classes to explore, on the features of the first of `in_fold_sizes`.
+      training:
+        <<: *section
+        properties:
+          loss: {enum: [l1, l2], default: l1, description: "The mean absolute error, or (l2) that error over each clip's mean."}
+          epochs: {<<: *count, default: 5000, description: The most epochs.}
+          batch_size: {<<: *count, default: 500, description: Clips in a batch.}
+          learning_rate: {<<: *positive, default: 1.0e-3, description: Adam's rate.}
+          keep_best: {type: boolean, default: false, description: "Keep the best epoch on a fifth of the encoder's training clips, not the last."}
+          mixed_precision: *precision

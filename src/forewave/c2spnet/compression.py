@@ -31,11 +31,17 @@ class Compress(nn.Module):
     A `float` matrix is learned. A `binary` one is learned as real weights in [-1, 1] and applied as
     0 and 1, with the gradient passed straight through. `gaussian` and `rademacher` are fixed by
     the seed, and so are not stored.
+
+    With `local`, a float matrix starts as averages of neighbouring samples, not as noise. The
+    reconstructor is convolutional, so it can undo only a matrix that keeps time in order, and from
+    noise it takes thousands of windows to find one.
     """
 
     weight: Tensor
 
-    def __init__(self, samples: int, ratio: float, kind: str, seed: int = 0) -> None:
+    def __init__(
+        self, samples: int, ratio: float, kind: str, seed: int = 0, local: bool = False
+    ) -> None:
         super().__init__()
         if kind not in LEARNED + FIXED:
             raise ValueError(f"The matrix is one of {', '.join(LEARNED + FIXED)}, not {kind!r}.")
@@ -46,7 +52,13 @@ class Compress(nn.Module):
         if self.kind:
             draws = np.random.default_rng(seed).standard_normal((self.length, samples), np.float32)
             weight = torch.from_numpy(np.sign(draws) if kind == "rademacher" else draws)
-            if kind in LEARNED:
+            if kind == "float" and local:
+                own = (
+                    torch.arange(samples) * self.length // samples
+                    == torch.arange(self.length)[:, None]
+                )
+                self.weight = nn.Parameter(own * ratio**0.5)
+            elif kind in LEARNED:
                 self.weight = nn.Parameter(weight * samples**-0.5)
             else:
                 self.register_buffer("weight", weight * samples**-0.5, persistent=False)

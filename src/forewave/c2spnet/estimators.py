@@ -54,9 +54,6 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator):
     def predict(self, X: Any) -> np.ndarray:
         return self.predict_proba(X).argmax(axis=1)
 
-    def _compress(self, samples: int) -> Compress:
-        return Compress(samples, self.ratio, self.matrix, self._seed)
-
     def _calibrate(self, network: Any, training: Rows) -> None:
         means, squares = [], []
         for batch in batches(training):
@@ -73,11 +70,13 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator):
 class C2SPNet(CompressedClassifier):
     """`matrix` is float or binary (learned), or gaussian or rademacher (frozen).
 
+    A float matrix's `start` is "local" (averages of neighbouring samples) or "random".
     `reconstruction_weight` is the paper's λ; at 0 there is no reconstructor. `stem`, `hidden` and
     `width` size the predictor's first and last layers, and the reconstructor's first.
     """
 
     matrix: str = "float"
+    start: str = "local"
     reconstruction_weight: float = 0
     stem: int = 16
     hidden: int = 50
@@ -85,7 +84,8 @@ class C2SPNet(CompressedClassifier):
 
     def build(self, shape: tuple[int, ...]) -> Network:
         (channels, samples), reconstructor = shape, None
-        compress, predictor = self._compress(samples), Predictor(channels, self.stem, self.hidden)
+        compress = Compress(samples, self.ratio, self.matrix, self._seed, self.start == "local")
+        predictor = Predictor(channels, self.stem, self.hidden)
         if self.reconstruction_weight:
             reconstructor = Reconstructor(channels, compress.length, samples, self.width)
         return Joint(channels, compress, predictor, reconstructor, self.reconstruction_weight)
@@ -119,7 +119,7 @@ class BaselineClassifier(CompressedClassifier):
     def build(self, shape: tuple[int, ...]) -> Network:
         if self.matrix not in FIXED:
             raise ValueError(f"A baseline's matrix is {' or '.join(FIXED)}, not {self.matrix!r}.")
-        compress = self._compress(shape[1])
+        compress = Compress(shape[1], self.ratio, self.matrix, self._seed)
         return baselines.Baseline(shape[0], compress, *self._layers(shape[0], compress.length))
 
 

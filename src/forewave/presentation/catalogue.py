@@ -26,7 +26,7 @@ class Item(NamedTuple):
 
     @property
     def is_table(self) -> bool:
-        return self.name.startswith("table")
+        return "tables." in self.maker
 
     @property
     def formats(self) -> tuple[str, ...]:
@@ -53,5 +53,17 @@ ITEMS = {item.target: item for item in [
     Item("c2spnet", "fig5", "diagrams.states", "", "States around a seizure"),
     Item("c2spnet", "fig6", "figures.reconstructions", "joint joint_models segments", "Reconstructed signal"),
     Item("c2spnet", "fig7", "figures.matrices", "binary_matrix_models joint_models segments", "Learned compression matrices"),
+    Item("autoencoder", "table1", "tables.definitions", "", "Metrics and their definitions"),
+    Item("autoencoder", "table2", "tables.accuracy", "predictions", "Accuracy on AE-CDNN features"),
+    Item("autoencoder", "table3", "tables.behaviour", "predictions", "Precision, specificity and sensitivity"),
+    Item("autoencoder", "table4", "tables.f_measure", "predictions", "F-measure"),
+    Item("autoencoder", "table5", "tables.areas", "predictions", "Balanced accuracy and area under the ROC curve"),
+    Item("autoencoder", "fig1", "figures.difference", "predictions", "Difference from Wen and Zhang's accuracy"),
+    Item("autoencoder", "fig2", "figures.trend", "predictions", "Accuracy against the number of features"),
+    Item("autoencoder", "fig3", "figures.posterior", "predictions", "Bayesian signed-rank test of the ensemble against SVM2"),
+    Item("autoencoder", "bayesian_test", "tables.bayesian_test", "predictions", "Bayesian signed-rank test of accuracy"),
+    Item("autoencoder", "comparison", "tables.comparison", "predictions in_fold baselines", "AE-CDNN without its leak, and plain baselines"),
+    Item("autoencoder", "dead_features", "tables.dead_features", "features", "Dead features"),
+    Item("autoencoder", "groupings", "tables.groupings", "explored", "Other groupings of the sets"),
 ]}
 # fmt: on

@@ -12,10 +12,10 @@ CAVEATS = {
 
 @dataclass(frozen=True)
 class Context:
-    """A study's source, its `basis` (simulated, reduced or full) and its settings."""
+    """`basis` is simulated, reduced or full. `papers_task` says that data and task are the paper's."""
 
-    source: str
     basis: str
+    papers_task: bool
     settings: dict[str, Any]
 
     @property

@@ -23,10 +23,10 @@ def published(study: str, name: str) -> pd.DataFrame:
     return frame.set_index(table["keys"])
 
 
-def beside_published(table: Table, study: str, name: str, source: str) -> Table:
-    """Add a `_published` column for each one that the paper has, if `source` is the paper's."""
+def beside_published(table: Table, study: str, name: str) -> Table:
+    """Add a `_published` column for each one that the paper has."""
     paper = papers()[study]
-    if source != paper["source"] or name not in paper["tables"]:
+    if name not in paper["tables"]:
         return table
     theirs = published(study, name).add_suffix("_published")
     frame = table.frame.join(theirs, on=theirs.index.names)

@@ -22,7 +22,8 @@ def table(
 ) -> None:
     item, study = ITEMS[target], Context(**context)
     made = item.make(study, **needs)
-    made = beside_published(made, item.study, item.name, study.source)
+    if study.papers_task:
+        made = beside_published(made, item.study, item.name)
     made = replace(made, notes=list(filter(None, [study.caveat, *made.notes])))
     export.write_tsv(tsv, made.frame, study.basis)
     write_text(md, export.markdown(made, item.title))

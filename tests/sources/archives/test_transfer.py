@@ -23,7 +23,7 @@ def server(tmp_path):
         yield server
 
 
-def fetch(server, tmp_path, names=("f",), limit=len(DATA), downloader=QUICK):
+def fetch(server, tmp_path, names=("f",), limit=2**20, downloader=QUICK):
     urls = [f"{server.url}/{name}" for name in names]
     return downloader.fetch(urls, tmp_path / "out/f", limit, SHA256).read_bytes()
 

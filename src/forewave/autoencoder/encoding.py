@@ -1,0 +1,56 @@
+"""The job that trains one encoder and stores its features."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forewave.autoencoder.network import AECDNN
+from forewave.errors import InputError
+from forewave.evaluation.clips import ClipTask
+from forewave.files import File
+from forewave.networks.hardware import keep_freed_memory
+from forewave.networks.training import Diverged
+from forewave.storage import save_arrays
+
+ENCODER_SHARE = 0.8
+
+
+def encode(
+    clips: File,
+    model: File,
+    features: File,
+    task: dict[str, Any],
+    m: int,
+    fold: int | None,
+    training: dict[str, Any],
+) -> None:
+    """Train on one `fold`'s training clips or, as the paper does, on a random 80% of all."""
+    keep_freed_memory()
+    data, validation = ClipTask(clips, **task), None
+    if fold is not None:
+        rows = data.folds[fold][0]
+    else:
+        rows = np.random.default_rng(task["seed"]).permutation(data.rows)
+        seen = round(ENCODER_SHARE * len(rows))
+        if training["keep_best"]:
+            rows = rows[:seen]
+        else:  # the other clips only draw the validation curve, which chooses nothing
+            validation = np.arange(seen, len(rows))
+    encoder = AECDNN(m=m, random_state=task["seed"], **training)
+    try:
+        encoder.fit(data.signals[rows], None, validation, Path(model).with_suffix(".checkpoint"))
+    except Diverged as error:
+        raise InputError(
+            f"At m = {m}, {error}. Lower `autoencoder.training.learning_rate`."
+        ) from None
+    encoder.save(model)
+    encoded = encoder.transform(data.signals)
+    save_arrays(
+        features,
+        {"features": encoded, "dead": np.ptp(encoded[data.rows], axis=0) == 0},
+        m=m,
+        fold=fold,
+        epoch=encoder.epoch_,
+        validation_loss=encoder.history_.validation_loss[encoder.epoch_ - 1],
+    )

@@ -1,0 +1,94 @@
+"""The convolutional autoencoder, and the transformer that turns clips into its features."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import torch
+from sklearn.base import TransformerMixin
+from torch import Tensor, nn
+
+from forewave.files import File
+from forewave.networks.estimator import NetworkEstimator, as_inputs
+from forewave.networks.network import Network, Rows, as_image, conv
+
+SHRINK, WIDTH = 8, 64  # the convolutions leave 1/8 of the length, in 64 channels
+
+
+class Autoencoder(Network):
+    """Clips (batch, samples) to `m` features and back. Samples past a multiple of 8 are dropped."""
+
+    low: Tensor
+    span: Tensor
+
+    def __init__(self, samples: int, m: int, loss: str) -> None:
+        super().__init__()
+        if loss not in ("l1", "l2"):
+            raise ValueError(f"The loss is l1 or l2, not {loss!r}.")
+        self.length, self.loss = samples // SHRINK * SHRINK, loss
+        self.register_buffer("low", torch.zeros(samples))
+        self.register_buffer("span", torch.ones(samples))
+        self.down, self.up = nn.Sequential(), nn.Sequential()
+        for widths in pairwise([1, 16, 32, WIDTH]):  # pooling before ReLU is the same, and cheaper
+            self.down.extend([conv(*widths, 3), nn.MaxPool2d((1, 2)), nn.ReLU(inplace=True)])
+        self.encoder = nn.Linear(WIDTH * self.length // SHRINK, m)
+        self.decoder = nn.Linear(m, WIDTH * self.length // SHRINK, bias=False)
+        for widths in pairwise([WIDTH, 64, 32, 16]):
+            self.up.extend([conv(*widths, 3), nn.ReLU(inplace=True), nn.Upsample(None, (1, 2))])
+        self.up.append(conv(16, 1, 3))
+        for name, weight in self.named_parameters():  # as in Keras, which the authors used
+            (nn.init.zeros_ if name.endswith("bias") else nn.init.xavier_uniform_)(weight)
+
+    def prepare(self, windows: Tensor) -> Tensor:
+        """Min-max scaling, separately at each position in time."""
+        return ((windows - self.low) / self.span)[:, : self.length]
+
+    def encode(self, scaled: Tensor) -> Tensor:
+        maps = self.down(as_image(scaled.unsqueeze(1)))
+        return self.encoder(maps.permute(0, 2, 3, 1).flatten(1)).relu()
+
+    def decode(self, features: Tensor) -> Tensor:
+        maps = self.decoder(features).relu().view(len(features), 1, -1, WIDTH).permute(0, 3, 1, 2)
+        return self.up(maps).flatten(1).float().sigmoid()
+
+    def losses(self, prepared: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+        errors = (self.decode(self.encode(prepared)) - prepared).abs().mean(1)
+        if self.loss == "l2":  # the papers' name for the error relative to each clip's mean
+            errors = errors / prepared.mean(1).clamp_min(1e-7)
+        return errors.mean(), torch.zeros(())
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class AECDNN(TransformerMixin, NetworkEstimator):
+    """Turns single-channel clips (clips, samples) into (clips, m) features, without labels."""
+
+    m: int = 32
+    loss: str = "l1"
+
+    epsilon = 1e-7
+
+    def build(self, shape: tuple[int, ...]) -> Network:
+        return Autoencoder(shape[0], self.m, self.loss)
+
+    def _calibrate(self, network: Any, training: Rows) -> None:
+        clips = training[:]
+        network.low[:] = torch.from_numpy(clips.min(axis=0))
+        network.span[:] = torch.from_numpy(np.where(span := np.ptp(clips, axis=0), span, 1))
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        validation: np.ndarray | None = None,
+        checkpoint: File | None = None,
+    ) -> Self:
+        """`validation` lists the rows that choose the epoch; by default they are drawn at random."""
+        X = as_inputs(X)
+        if len(X.shape) != 2 or X.shape[1] < SHRINK or not np.isfinite(X[:]).all():
+            raise ValueError(f"Expected finite clips of shape (clips, samples ≥ 8), not {X.shape}.")
+        return self._fit(X, np.zeros(len(X), int), validation, checkpoint)
+
+    def transform(self, X: Any) -> np.ndarray:
+        X, network = self._checked(X), self.network_
+        return self._apply(lambda clips: network.encode(network.prepare(clips)), X)

@@ -1,0 +1,140 @@
+"""Tables 1 to 5 of the autoencoder paper, and ours on what it leaves open."""
+
+import numpy as np
+import pandas as pd
+
+from forewave.autoencoder.results import CLASSIFIERS, COLUMNS, by_size, fold_means, signed_rank
+from forewave.files import File
+from forewave.presentation.context import Context
+from forewave.presentation.published import published
+from forewave.presentation.table import Table
+from forewave.storage import join_frames, load_arrays, read_meta
+
+FORMULAS = {
+    "Accuracy": ("TP + TN", "TP + TN + FP + FN"),
+    "Precision": ("TP", "TP + FP"),
+    "Specificity": ("TN", "TN + FP"),
+    "Sensitivity": ("TP", "TP + FN"),
+    "F-measure": ("2 TP", "2 TP + FP + FN"),
+}
+FEATURES = {
+    "aecdnn": "AE-CDNN",
+    "pca": "PCA",
+    "random_projection": "Random projection",
+    "log_spectrum": "Log spectrum",
+    "bag_of_waves": "Bag of waves",
+}
+
+
+def definitions(study: Context) -> Table:
+    rows = [(name, f"({above}) / ({below})") for name, (above, below) in FORMULAS.items()]
+    fractions = [rf"$\frac{{{above}}}{{{below}}}$" for above, below in FORMULAS.values()]
+    headers = {"metric": "Metric", "definition": "Definition"}
+    note = f"TP, TN, FP and FN count true and false positives and negatives. {_task(study)}"
+    latex = {text: fraction for (_, text), fraction in zip(rows, fractions, strict=True)}
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, [note], latex=latex)
+
+
+def accuracy(study: Context, predictions: list[File]) -> Table:
+    return _metrics(study, predictions, {"accuracy": "Accuracy"})
+
+
+def behaviour(study: Context, predictions: list[File]) -> Table:
+    names = ("precision", "specificity", "sensitivity")
+    return _metrics(study, predictions, {name: name.capitalize() for name in names})
+
+
+def f_measure(study: Context, predictions: list[File]) -> Table:
+    return _metrics(study, predictions, {"f_measure": "F-measure"})
+
+
+def areas(study: Context, predictions: list[File]) -> Table:
+    table = _metrics(study, predictions, {"balanced_accuracy": "Balanced accuracy", "auroc": "AUC"})
+    table.notes.append(
+        'The paper\'s "AUC-ROC" is computed from hard labels, and so is the balanced accuracy. '
+        "AUC is the real area under the ROC curve; the ensemble's ranks clips by their votes."
+    )
+    return table
+
+
+def _metrics(study: Context, predictions: list[File], metrics: dict[str, str]) -> Table:
+    frame = pd.concat({name: by_size(predictions, name) for name in metrics}, names=["metric"])
+    headers = {"metric": "Metric", "m": "m"} | COLUMNS
+    if len(metrics) == 1:
+        frame, headers = frame.droplevel("metric"), {"m": "m"} | COLUMNS
+    note = (
+        f"{_task(study)} Mean over {study.settings['folds']} folds of m features, learned with the "
+        f"{study.settings['training']['loss'].upper()} loss. As in the paper, the encoder has seen "
+        "most test clips, without their labels."
+    )
+    return Table(frame.reset_index(), headers, [note], words=metrics)
+
+
+def _task(study: Context) -> str:
+    negative, positive = (", ".join(sets) for sets in study.settings["classes"].split("/"))
+    return f"Sets {positive} (positive) against {negative}."
+
+
+def comparison(
+    study: Context, predictions: list[File], in_fold: list[File], baselines: list[File]
+) -> Table:
+    paper = join_frames(predictions)
+    refitted = join_frames([*in_fold, *baselines])
+    rows = []
+    for source in (paper[paper.setting.isin(refitted.setting)], refitted):
+        for setting, own in source.groupby("setting", sort=False):
+            name, _, size = setting.partition(" ")
+            model = "ensemble" if own.model.nunique() > 1 else own.model.iloc[0]
+            metrics = ("accuracy", "balanced_accuracy", "auroc")
+            scores = [fold_means(own[own.model == model], m).squeeze() for m in metrics]
+            unseen = "no" if source is not refitted else "yes"
+            rows.append((FEATURES[name], size, model.replace("_", " "), unseen, *scores))
+    headers = {"features": "Features", "size": "Size", "classifier": "Classifier"}
+    headers |= {"fitted_in_fold": "Fitted in the fold", "accuracy": "Accuracy"}
+    headers |= {"balanced_accuracy": "Balanced accuracy", "auroc": "AUC"}
+    note = f"{_task(study)} All on the same folds. Features fitted in the fold saw no test clip."
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, [note])
+
+
+def dead_features(study: Context, features: list[File]) -> Table:
+    rows = [
+        (
+            meta["m"],
+            arrays["dead"].sum(),
+            arrays["dead"].mean(),
+            meta["epoch"],
+            meta["validation_loss"],
+        )
+        for arrays, meta in map(load_arrays, features)
+    ]
+    headers = {"m": "m", "dead": "Dead features", "dead_share": "Share", "epoch": "Epoch kept"}
+    headers["validation_loss"] = "Validation loss"
+    note = "A dead feature has the same value for every clip."
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, [note])
+
+
+def groupings(study: Context, explored: list[File]) -> Table:
+    m, predictions = read_meta(explored[0])["m"], join_frames(explored)
+    frame = fold_means(predictions, "accuracy")
+    positive = predictions.groupby("setting").label.mean()
+    frame.insert(0, "majority", np.maximum(positive, 1 - positive))
+    notes = [
+        f"Exploration, not a result: every grouping that was tried, as negative/positive sets. "
+        f"Accuracy on the stored features at m = {m}."
+    ]
+    if m in (theirs := published("wen_zhang", "table2")).index:
+        mean = theirs.loc[m, list(CLASSIFIERS)].mean()
+        notes.append(
+            f"The classifiers that Wen and Zhang (2018) published average {mean:.3f} there."
+        )
+    headers = {"classes": "Sets", "majority": "Larger class"} | COLUMNS
+    return Table(frame.reset_index(names="classes"), headers, notes)
+
+
+def bayesian_test(study: Context, predictions: list[File]) -> Table:
+    scores = by_size(predictions, "accuracy")
+    headers = {"rope": "Equivalent within", "better": "Ensemble better"}
+    headers |= {"equivalent": "Equivalent", "worse": "SVM2 better"}
+    rows = [(rope, *signed_rank(scores, rope)[1]) for rope in (0, 0.01)]
+    note = "Probabilities by the sizes m, which share their clips and so are not independent."
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, [note])

@@ -1,0 +1,1 @@
+"""Plain methods, run on the same folds as the papers' own."""

@@ -1,0 +1,4 @@
+from forewave.autoencoder.steps import classify_features
+from forewave.job import run
+
+run(classify_features, snakemake)
