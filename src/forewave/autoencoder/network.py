@@ -83,7 +83,7 @@ class AECDNN(TransformerMixin, NetworkEstimator):
         validation: np.ndarray | None = None,
         checkpoint: File | None = None,
     ) -> Self:
-        """`validation` lists the rows that choose the epoch; by default they are drawn at random."""
+        """`validation` lists the rows that choose the epoch; by default they are random."""
         X = as_inputs(X)
         if len(X.shape) != 2 or X.shape[1] < SHRINK or not np.isfinite(X[:]).all():
             raise ValueError(f"Expected finite clips of shape (clips, samples ≥ 8), not {X.shape}.")

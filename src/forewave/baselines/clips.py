@@ -29,10 +29,12 @@ def clip_baselines(clips: File, predictions: File, task: dict[str, Any]) -> None
     data, seed = ClipTask(clips, **task), task["seed"]
     second = round(data.meta["rate_hz"])
     forest = RandomForestClassifier(random_state=seed)
-    bag = BagOfWaves(32, 60, second, random_state=seed)
+    fewest = min(np.bincount(data.labels[train]).min() for train, _ in data.folds)
+    k = min(32, int(fewest) * (data.signals.shape[1] // second))
+    bag = BagOfWaves(k, 60, second, random_state=seed)
     rivals = {
         ("log_spectrum bins=129", "random_forest"): [FunctionTransformer(log_spectrum), forest],
-        ("bag_of_waves k=32 P=60", "logistic_regression"): [
+        (f"bag_of_waves k={k} P=60", "logistic_regression"): [
             FunctionTransformer(as_both_sides),
             bag,
             logistic_regression(),

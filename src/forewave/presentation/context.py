@@ -12,7 +12,7 @@ CAVEATS = {
 
 @dataclass(frozen=True)
 class Context:
-    """`basis` is simulated, reduced or full. `papers_task` says that data and task are the paper's."""
+    """`basis` is simulated, reduced or full. `papers_task`: data and task are the paper's."""
 
     basis: str
     papers_task: bool
