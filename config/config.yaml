@@ -10,6 +10,10 @@ simulator:
   drift_s: 300
   sets: {clips: 30, samples: 256}
 
+evaluation:
+  gap_s: 120
+  max_folds: 3
+
 waveforms:
   source: simulator
   protocol:
@@ -26,6 +30,7 @@ waveforms:
     folds: 3
     n_clusters: [8, 16]
     lengths: [60, 120]
+  held_out_search: {folds: 2, n_clusters: [16], lengths: [120]}
   jobs: 1
 
 c2spnet:

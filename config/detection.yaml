@@ -3,6 +3,10 @@
 preset: detection
 name: detection
 
+evaluation:
+  gap_s: 10
+  max_folds: 5
+
 waveforms:
   protocol:
     target: ictal
@@ -16,6 +20,7 @@ waveforms:
     folds: 3
     n_clusters: [4, 8, 16, 32]
     lengths: [30, 60, 120]
+  held_out_search: {folds: 2, n_clusters: [8, 32], lengths: [30, 60]}
   jobs: 2
 
 c2spnet:

@@ -5,12 +5,16 @@ name: laptop
 downloads:
   max_interictal_h: 24
 
+evaluation:
+  max_folds: 5
+
 waveforms:
   source: ieeg
   search:
     folds: 3
     n_clusters: [32, 128]
     lengths: [30, 120, 350]
+  held_out_search: {folds: 2, n_clusters: [64], lengths: [120]}
   jobs: 4
 
 c2spnet:

@@ -84,9 +84,11 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "`autoencoder.in_fold_sizes` has a size that `autoencoder.sizes` lacks. Add it there."
     waveforms = config["waveforms"]
     window = round(waveforms["window_s"] * waveforms["rate_hz"])
-    if (longest := max(waveforms["search"]["lengths"])) > window:
+    if (
+        longest := max(waveforms["search"]["lengths"] + waveforms["held_out_search"]["lengths"])
+    ) > window:
         yield (
-            f"`waveforms.search.lengths` has {longest}, but a window has only {window} samples. "
+            f"The waveforms' `lengths` include {longest}, but a window has only {window} samples. "
             "Remove it, or lengthen `waveforms.window_s`."
         )
     if waveforms["window_s"] > waveforms["protocol"]["length_s"]:

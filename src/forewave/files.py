@@ -46,3 +46,9 @@ def resumable(folder: File, source: File, settings: object) -> Iterator[Path]:
 def write_text(path: File, text: str) -> None:
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def digest(path: Path) -> str:
+    """A file's SHA-256."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

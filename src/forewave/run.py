@@ -4,7 +4,11 @@ The Snakefile reads this to declare its jobs, so it imports nothing heavy.
 """
 
 import hashlib
+import json
+import os
 import re
+import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,8 +18,16 @@ from forewave.config import DATA_KEYS, STUDIES, TIMELINE_STUDIES, Config, load_c
 from forewave.errors import InputError
 from forewave.sources import Patient, is_remote, list_patients, source_module
 
-# These choose or spread the work, and so do not make a run `reduced`.
-NEUTRAL = {"source", "patients", "jobs"}
+# These choose or spread the work, or add to the paper, and so do not make a run `reduced`.
+NEUTRAL = {
+    "source",
+    "patients",
+    "jobs",
+    "held_out_search",
+    "held_out_ratios",
+    "in_fold_sizes",
+    "groupings",
+}
 
 
 @dataclass(frozen=True)
@@ -84,6 +96,13 @@ class Run:
             cleaning = dict.fromkeys(cleaning)
         return cleaning | {"rate_hz": settings["rate_hz"]}
 
+    def splits(self, **paper: Any) -> dict[str, dict[str, Any]]:
+        """Each split's settings, by name. `paper` are those of the study's own."""
+        evaluation = self.config["evaluation"]
+        shared = {key: evaluation[key] for key in ("gap_s", "max_folds")}
+        held_out = {name: {"name": name} | shared for name in evaluation["splits"]}
+        return {"paper": {"name": "paper", "seed": self.config["seed"]} | paper} | held_out
+
     def check_accounts(self, downloading: set[str]) -> None:
         """Refuse to start if one of the studies that are about to download lacks its login."""
         for study in downloading:
@@ -96,6 +115,8 @@ class Run:
 
     def farewell(self) -> str:
         lines = [f"Results are in {Path(self.results).resolve()}"]
+        if (Path(self.results) / "index.html").exists():
+            lines[0] += ". Start with index.html."
         if all(study.source == "simulator" for study in self.studies.values()):
             lines += [
                 "They come from simulated signal. To run on real data:",
@@ -110,6 +131,16 @@ def _task(settings: dict[str, Any]) -> tuple[Any, ...]:
     """What must be the paper's for its numbers to be comparable."""
     training, protocol = settings.get("training", {}), settings.get("protocol", {})
     return protocol.get("target"), settings.get("classes"), training.get("loss")
+
+
+def as_options(files: Iterable[Any], overrides: Config) -> str:
+    """The options that give Snakemake these config files and `--config` values again."""
+    near = [
+        os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else str(file)
+        for file in files
+    ]
+    values = [f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in overrides.items()]
+    return shlex.join(["--configfile", *near] * bool(near) + ["--config", *values] * bool(values))
 
 
 def folder_name(patient: str) -> str:

@@ -7,7 +7,7 @@ has `skipped` stands in for a result that a patient had too little data for; ope
 
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -102,19 +102,23 @@ def skip_reasons(paths: Iterable[File]) -> list[str]:
     return list(dict.fromkeys(filter(None, map(skip_reason, paths))))
 
 
-def load_each(load: Callable[[File], T], paths: Iterable[File]) -> list[T]:
-    """Load the results that were not skipped. If all were, say what was missing."""
-    reasons = {path: skip_reason(path) for path in paths}
-    if all(reasons.values()):
+def load_present(load: Callable[[File], T], paths: Iterable[File]) -> list[T]:
+    """Load the results that were not skipped."""
+    return [load(path) for path in paths if not skip_reason(path)]
+
+
+def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
+    """The same, but if all were skipped, say what was missing."""
+    if not (loaded := load_present(load, paths)):
         raise InputError(
             "No patient has enough data.\n"
-            + "".join(f"  {reason}\n" for reason in dict.fromkeys(reasons.values()))
+            + "".join(f"  {reason}\n" for reason in skip_reasons(paths))
             + "Add recordings or relax the study's `protocol`. To tell seizures from the rest in "
             "minutes of signal, use --configfile config/detection.yaml."
         )
-    return [load(path) for path, reason in reasons.items() if not reason]
+    return loaded
 
 
-def join_frames(paths: Iterable[File]) -> pd.DataFrame:
+def join_frames(paths: Sequence[File]) -> pd.DataFrame:
     """The rows of all frames that were not skipped."""
     return pd.concat([frame for frame, _ in load_each(load_frame, paths)], ignore_index=True)

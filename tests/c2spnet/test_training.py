@@ -63,7 +63,7 @@ def test_a_killed_search_goes_on_where_it_stopped(epochs_run, tmp_path):
     def job():
         with resumable(tmp_path / "models", tmp_path / "segments", "settings") as folder:
             model, grid = C2SPNet(epochs=2), {"stem": [2, 4], "unknown": [1, 2]}
-            return search(model, grid, X, Y, VALIDATION, folder / "m.safetensors", "p")
+            return search(model, grid, X, Y, VALIDATION, folder / "m.safetensors", {})
 
     with pytest.raises(KeyboardInterrupt):
         job()
@@ -75,7 +75,9 @@ def test_a_killed_search_goes_on_where_it_stopped(epochs_run, tmp_path):
 
 def test_a_nan_loss_fails_that_candidate_by_name(tmp_path, caplog):
     grid, file = {"learning_rate": [1e30, 1e-3]}, tmp_path / "m.safetensors"
-    failed, fine = search(C2SPNet(epochs=2, batch_size=8), grid, X, Y, VALIDATION, file, "p7")
+    failed, fine = search(
+        C2SPNet(epochs=2, batch_size=8), grid, X, Y, VALIDATION, file, {"patient": "p7"}
+    )
     assert "NaN" in failed["failure"]
     assert "validation_error" not in failed
     assert "p7 failed with {'learning_rate': 1e+30}" in caplog.text

@@ -16,6 +16,9 @@ FEATURES = {
 }
 
 STORED["autoencoder"] = {
+    "clips": [f"{CLIPS}/clips.parquet"],
+    "scores": [f"{RESULTS}/autoencoder/scores.parquet"],
+    "streams": [],
     "features": FEATURES["paper"],
     "predictions": [f"{CLIPS}/paper.predictions.parquet"],
     "in_fold": [f"{CLIPS}/in_fold.predictions.parquet"],

@@ -1,25 +1,27 @@
 # C²SP-Net and its baselines. A job trains one part of one group of networks for one patient.
 
-from forewave.c2spnet.entries import GROUPS
+from forewave.c2spnet.entries import GROUPS, held_out_entries
 
 C2SPNET = RUN.config["c2spnet"]
 NETWORKS = f"{RESULTS}/c2spnet/patients/{{patient}}"
-NETWORK_SPLITS = {"paper": {"name": "paper", "n_splits": C2SPNET["folds"], "seed": SEED}}
+SPLITS["c2spnet"] = RUN.splits(n_splits=C2SPNET["folds"])
+ENTRIES = GROUPS | {"held_out": held_out_entries(C2SPNET["held_out_ratios"])}
 NETWORK_JOBS = {
-    group: min(C2SPNET["jobs"], len(entries) * C2SPNET["folds"])
-    for group, entries in GROUPS.items()
+    group: min(C2SPNET["jobs"], len(ENTRIES[group]) * C2SPNET["folds"]) for group in ENTRIES
+}
+NETWORK_PARTS = {
+    group: [f"{group}/{part}" for part in range(NETWORK_JOBS[group])] for group in ENTRIES
 }
 
-STORED["c2spnet"] = {
-    "plans": each_patient("c2spnet", "plan.parquet"),
-    "segments": each_patient("c2spnet", "segments.parquet"),
-    "scored": [],
-}
-for group, jobs in NETWORK_JOBS.items():
-    folders = each_patient("c2spnet", *(f"paper/{group}/{part}" for part in range(jobs)))
+STORED["c2spnet"] = timeline_results(
+    "c2spnet",
+    {"paper": [f"paper/{part}" for group in GROUPS for part in NETWORK_PARTS[group]]}
+    | {split: [f"{split}/{part}" for part in NETWORK_PARTS["held_out"]] for split in HELD_OUT},
+)
+for group in GROUPS:
+    folders = each_patient("c2spnet", *(f"paper/{part}" for part in NETWORK_PARTS[group]))
     STORED["c2spnet"][group] = [f"{folder}/predictions.parquet" for folder in folders]
     STORED["c2spnet"][f"{group}_models"] = [f"{folder}/models" for folder in folders]
-    STORED["c2spnet"]["scored"] += STORED["c2spnet"][group]
 
 
 rule train_networks:
@@ -39,9 +41,9 @@ rule train_networks:
         mem_mb=4000,
         runtime=1440,
     params:
-        group="{group}",
+        entries=lambda wildcards: list(map(list, ENTRIES[wildcards.group])),
         part=lambda wildcards: (int(wildcards.part), NETWORK_JOBS[wildcards.group]),
-        split=lambda wildcards: NETWORK_SPLITS[wildcards.split],
+        split=lambda wildcards: SPLITS["c2spnet"][wildcards.split],
         grid=C2SPNET["search"],
         training=C2SPNET["training"],
         seed=SEED,

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from forewave.errors import plain_errors
 from forewave.presentation.catalogue import ITEMS
-from forewave.run import Run
+from forewave.run import Run, as_options
 from forewave.sources import is_remote
 from forewave.sources.archives import bonn
 
@@ -19,6 +19,9 @@ ENV = "../../envs/environment.yaml"
 
 # Each study's rules list here, by name, the stored results that its tables and figures may need.
 STORED = {}
+# And, if it has timelines, the settings of its splits and the models that hold seizures out.
+SPLITS, HELD_OUT_MODELS = {}, {}
+HELD_OUT = RUN.config["evaluation"]["splits"]
 
 
 wildcard_constraints:
@@ -44,9 +47,9 @@ def if_remote(file):
 
 def receipts(study):
     if RUN.studies[study].source == "bonn":
-        return [f"{RESULTS}/{study}/downloaded.parquet"] if "urls" in BONN else []
+        return [f"{RESULTS}/{study}/signal.receipt.safetensors"] if "urls" in BONN else []
     remote = any(map(is_remote, RUN.studies[study].patients.values()))
-    return each_patient(study, "downloaded.parquet") if remote else []
+    return each_patient(study, "signal.receipt.safetensors") if remote else []
 
 
 def downloading():
@@ -60,8 +63,44 @@ def each_patient(study, *files):
     return [f"{RESULTS}/{study}/patients/{p}/{file}" for p in patients for file in files]
 
 
+def timeline_results(study, folders):
+    """What any study on timelines stores. `folders` has, by split, those of its models."""
+    folders = {split: [*own, f"{split}/band_power"] for split, own in folders.items()}
+    held_out = [folder for split in HELD_OUT for folder in folders[split]]
+    HELD_OUT_MODELS[study] = [f"{folder}/models" for folder in held_out]
+    tested = [f"{folder}/predictions.parquet" for folder in folders["paper"] + held_out]
+    alarms = held_out and RUN.config[study]["protocol"]["target"] == "preictal"
+    streams = each_patient(study, "stream.parquet") if alarms else []
+    return {
+        "plans": each_patient(study, "plan.parquet"),
+        "segments": each_patient(study, "segments.parquet"),
+        "outcomes": each_patient(study, "outcomes.parquet"),
+        "quality": each_patient(study, "quality.safetensors"),
+        "scored": each_patient(study, *tested),
+        "streams": streams,
+        "risk": streams or each_patient(study, *tested[len(folders["paper"]) :]),
+        "scores": [f"{RESULTS}/{study}/scores.parquet"],
+    }
+
+
+def on_page(study):
+    """The stored results that the page itself reads."""
+    names = ("scores", "outcomes", "quality", "risk", "clips")
+    return {name: files for name, files in STORED[study].items() if name in names}
+
+
+def in_report(path):
+    """List a table or figure in `snakemake --report`."""
+    labels = lambda wildcards: {"item": wildcards.item, "title": item_of(wildcards).title}
+    return report(path, caption="../report/item.rst", category="{study}", labels=labels)
+
+
+def item_of(wildcards):
+    return ITEMS[f"{wildcards.study}_{wildcards.item}"]
+
+
 def needs(wildcards):
-    item = ITEMS[f"{wildcards.study}_{wildcards.item}"]
+    item = item_of(wildcards)
     return {need: STORED[item.study][need] for need in item.needs.split()}
 
 

@@ -7,7 +7,7 @@ config["transfer"] = RUN.transfer()
 rule download_headers:
     """Fetch what a patient's timeline is made of: annotations and headers, no samples."""
     output:
-        receipt=f"{PATIENT}/headers.parquet",
+        receipt=f"{PATIENT}/headers.receipt.safetensors",
     log:
         f"{LOGS}/{{study}}/{{patient}}/download_headers.log",
     conda:
@@ -28,7 +28,7 @@ rule download_signal:
     input:
         plan=f"{PATIENT}/plan.parquet",
     output:
-        receipt=f"{PATIENT}/downloaded.parquet",
+        receipt=f"{PATIENT}/signal.receipt.safetensors",
     log:
         f"{LOGS}/{{study}}/{{patient}}/download_signal.log",
     conda:
@@ -48,7 +48,7 @@ rule download_signal:
 rule download_bonn:
     """Fetch the five Bonn sets."""
     output:
-        receipt=f"{RESULTS}/autoencoder/downloaded.parquet",
+        receipt=f"{RESULTS}/autoencoder/signal.receipt.safetensors",
     log:
         f"{LOGS}/download_bonn.log",
     conda:

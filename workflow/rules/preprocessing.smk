@@ -4,7 +4,7 @@
 rule plan:
     """List the segments that the protocol allows, without reading a sample."""
     input:
-        after=if_remote("headers.parquet"),
+        after=if_remote("headers.receipt.safetensors"),
     output:
         plan=f"{PATIENT}/plan.parquet",
     log:
@@ -27,7 +27,7 @@ rule clean:
     """Filter, reject and resample the drawn segments."""
     input:
         plan=rules.plan.output.plan,
-        after=if_remote("downloaded.parquet"),
+        after=if_remote("signal.receipt.safetensors"),
     output:
         segments=f"{PATIENT}/segments.parquet",
         outcomes=f"{PATIENT}/outcomes.parquet",
@@ -65,3 +65,23 @@ rule account:
         basis=lambda wildcards: study_of(wildcards).basis,
     script:
         "../scripts/account.py"
+
+
+rule check_quality:
+    """Record spectra before and after cleaning, and the inputs' checksums."""
+    input:
+        outcomes=rules.clean.output.outcomes,
+    output:
+        quality=f"{PATIENT}/quality.safetensors",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/check_quality.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=120,
+    params:
+        patient=patient_of,
+    script:
+        "../scripts/check_quality.py"

@@ -2,13 +2,14 @@
 
 
 rule table:
-    """Write a table as plain numbers, Markdown and LaTeX."""
+    """Write a table as plain numbers, Markdown, LaTeX and HTML."""
     input:
         unpack(needs),
     output:
-        tsv=f"{RESULTS}/{{study}}/{{item}}.tsv",
+        tsv=in_report(f"{RESULTS}/{{study}}/{{item}}.tsv"),
         md=f"{RESULTS}/{{study}}/{{item}}.md",
         tex=f"{RESULTS}/{{study}}/{{item}}.tex",
+        html=f"{RESULTS}/{{study}}/{{item}}.html",
     log:
         f"{LOGS}/{{study}}/items/{{item}}.log",
     conda:
@@ -30,7 +31,7 @@ rule figure:
         unpack(needs),
     output:
         pdf=f"{RESULTS}/{{study}}/{{item}}.pdf",
-        png=f"{RESULTS}/{{study}}/{{item}}.png",
+        png=in_report(f"{RESULTS}/{{study}}/{{item}}.png"),
     log:
         f"{LOGS}/{{study}}/items/{{item}}.log",
     conda:
@@ -46,15 +47,15 @@ rule figure:
         "../scripts/figure.py"
 
 
-rule scores:
-    """Score a study's predictions, and list whom it skipped."""
+rule export_scores:
+    """Write a study's scores, and what is missing from them."""
     input:
-        predictions=lambda wildcards: STORED[wildcards.study]["scored"],
+        stored=rules.score.output.scores,
     output:
         scores=f"{RESULTS}/{{study}}/scores.tsv",
         skipped=f"{RESULTS}/{{study}}/skipped.tsv",
     log:
-        f"{LOGS}/{{study}}/scores.log",
+        f"{LOGS}/{{study}}/export_scores.log",
     conda:
         ENV
     threads: 1
@@ -64,15 +65,14 @@ rule scores:
     params:
         study="{study}",
         basis=lambda wildcards: study_of(wildcards).basis,
-        seed=SEED,
     script:
-        "../scripts/scores.py"
+        "../scripts/export_scores.py"
 
 
 rule join_scores:
     """Put every study's scores in one table."""
     input:
-        studies=expand(rules.scores.output.scores, study=RUN.wanted),
+        studies=expand(rules.export_scores.output.scores, study=RUN.wanted),
     output:
         scores=f"{RESULTS}/scores.tsv",
     log:
@@ -85,6 +85,40 @@ rule join_scores:
         runtime=30,
     script:
         "../scripts/join_scores.py"
+
+
+rule page:
+    """Present the whole run on one page."""
+    input:
+        after=[study_files(study) for study in RUN.wanted]
+        + [files for study in RUN.wanted for files in on_page(study).values()],
+    output:
+        html=report(f"{RESULTS}/index.html", caption="../report/page.rst", category="Overview"),
+        pdf=f"{RESULTS}/summary.pdf",
+        png=f"{RESULTS}/summary.png",
+    log:
+        f"{LOGS}/page.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        studies=lambda _: {
+            name: {
+                "source": RUN.studies[name].source,
+                "basis": RUN.studies[name].basis,
+                "stored": on_page(name),
+            }
+            for name in RUN.wanted
+        },
+        settings=lambda _: RUN.config,
+        options=lambda _: as_options(
+            workflow.config_settings.configfiles, workflow.config_settings.config
+        ),
+    script:
+        "../scripts/page.py"
 
 
 for study in STORED:

@@ -3,14 +3,19 @@
 WAVEFORMS = RUN.config["waveforms"]
 WAVES = f"{RESULTS}/waveforms/patients/{{patient}}"
 PARTS = range(WAVEFORMS["jobs"])
-WAVEFORM_SPLITS = {"paper": {"name": "paper", "test_size": WAVEFORMS["test_size"], "seed": SEED}}
+SPLITS["waveforms"] = RUN.splits(test_size=WAVEFORMS["test_size"])
+SEARCH = {split: WAVEFORMS["held_out_search"] for split in HELD_OUT} | {
+    "paper": WAVEFORMS["search"]
+}
 
-STORED["waveforms"] = {
-    "outcomes": each_patient("waveforms", "outcomes.parquet"),
+STORED["waveforms"] = timeline_results(
+    "waveforms", {split: [split] for split in SPLITS["waveforms"]}
+)
+STORED["waveforms"] |= {
     "search": each_patient("waveforms", "paper/search.parquet"),
     "predictions": each_patient("waveforms", "paper/predictions.parquet"),
-    "scored": each_patient("waveforms", "paper/predictions.parquet"),
     "ranking": each_patient("waveforms", "paper/ranking.safetensors"),
+    "markers": each_patient("waveforms", *["unseen/markers.safetensors"] * ("unseen" in HELD_OUT)),
 }
 
 
@@ -50,8 +55,8 @@ rule select_band:
         mem_mb=2000,
         runtime=30,
     params:
-        split=lambda wildcards: WAVEFORM_SPLITS[wildcards.split],
-        inner_folds=WAVEFORMS["search"]["folds"],
+        split=lambda wildcards: SPLITS["waveforms"][wildcards.split],
+        inner_folds=lambda wildcards: SEARCH[wildcards.split]["folds"],
     script:
         "../scripts/select_band.py"
 
@@ -72,8 +77,8 @@ rule learn_codebooks:
         mem_mb=2000,
         runtime=240,
     params:
-        n_clusters=WAVEFORMS["search"]["n_clusters"],
-        lengths=WAVEFORMS["search"]["lengths"],
+        n_clusters=lambda wildcards: SEARCH[wildcards.split]["n_clusters"],
+        lengths=lambda wildcards: SEARCH[wildcards.split]["lengths"],
         window_s=WAVEFORMS["window_s"],
         kmeans=WAVEFORMS["kmeans"],
         seed=SEED,
@@ -89,6 +94,7 @@ rule classify:
         filters=rules.select_band.output.filters,
         codebooks=expand(rules.learn_codebooks.output.codebooks, part=PARTS, allow_missing=True),
     output:
+        models=directory(f"{WAVES}/{{split}}/models"),
         search=f"{WAVES}/{{split}}/search.parquet",
         predictions=f"{WAVES}/{{split}}/predictions.parquet",
     log:
@@ -124,3 +130,24 @@ rule rank_waveforms:
         runtime=30,
     script:
         "../scripts/rank_waveforms.py"
+
+
+rule find_markers:
+    """Measure each fold's top waveforms at the seizure that it held out."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=f"{WAVES}/unseen/filters.safetensors",
+        codebooks=[f"{WAVES}/unseen/codebooks/{part}.safetensors" for part in PARTS],
+        search=f"{WAVES}/unseen/search.parquet",
+    output:
+        markers=f"{WAVES}/unseen/markers.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/unseen/find_markers.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    script:
+        "../scripts/find_markers.py"

@@ -199,6 +199,19 @@ properties:
         <<: *artefacts
         default: {margin_s: 1, flat_s: 0.05, rail_share: 0.05, mains_ratio: 3, jump_uv: null, jump_sd: 40}
 
+  evaluation:
+    <<: *section
+    properties:
+      splits:
+        type: array
+        uniqueItems: true
+        items: {enum: [unseen, forward]}
+        default: [unseen, forward]
+        description: The splits that are run beside the paper's.
+      gap_s: {<<: *seconds, default: 1800, description: Training segments stay this far from held-out time.}
+      max_folds: {type: integer, minimum: 2, default: 10, description: "With more seizures than this, neighbours are held out together."}
+      alarm_threshold: {<<: *positive, maximum: 1, default: 0.5, description: An alarm needs this share of the last `preictal_s` to be called preictal.}
+
   waveforms:
     <<: *section
     properties:
@@ -232,7 +245,7 @@ properties:
           enum: &bands [delta, theta, alpha, beta_low, beta_high, gamma_low, gamma_mid, gamma_high, hfo]
         default: *bands
         description: The bands among which the CSP filters' band is chosen.
-      search:
+      search: &search
         <<: *section
         properties:
           folds: {type: integer, minimum: 2, default: 10, description: "Folds of the training data that choose the band, k, P and C."}
@@ -246,6 +259,10 @@ properties:
             items: {type: integer, minimum: 2}
             default: [30, 40, 60, 120, 200, 350]
             description: The values of P, a waveform's length in samples.
+      held_out_search:
+        <<: *search
+        description: The smaller search that is repeated in each fold of `unseen` and `forward`.
+        default: {folds: 3, n_clusters: [32, 128], lengths: [30, 120]}
       kmeans:
         <<: *section
         properties:
@@ -293,6 +310,11 @@ properties:
         default: null
         description: Whether to filter and reject. Null does, except for CHB-MIT, which the paper takes as it is.
       folds: {type: integer, minimum: 2, default: 5, description: Folds of the paper's split.}
+      held_out_ratios:
+        <<: *list
+        items: {type: integer, enum: [1, 2, 4, 8, 16]}
+        default: [1, 16]
+        description: C²SP-Net is tested on held-out seizures at one over each of these.
       search:
         <<: *section
         properties:

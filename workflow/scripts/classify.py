@@ -1,4 +1,4 @@
 from forewave.job import run
-from forewave.waveforms.steps import classify
+from forewave.waveforms.steps.classify import classify
 
 run(classify, snakemake)

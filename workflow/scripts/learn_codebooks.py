@@ -1,4 +1,4 @@
 from forewave.job import run
-from forewave.waveforms.steps import learn_codebooks
+from forewave.waveforms.steps.codebooks import learn_codebooks
 
 run(learn_codebooks, snakemake)

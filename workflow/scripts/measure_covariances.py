@@ -1,4 +1,4 @@
 from forewave.job import run
-from forewave.waveforms.steps import measure_covariances
+from forewave.waveforms.steps.band import measure_covariances
 
 run(measure_covariances, snakemake)

@@ -1,4 +1,4 @@
 from forewave.job import run
-from forewave.waveforms.steps import rank_waveforms
+from forewave.waveforms.steps.rank import rank_waveforms
 
 run(rank_waveforms, snakemake)

@@ -1,4 +1,4 @@
 from forewave.job import run
-from forewave.waveforms.steps import select_band
+from forewave.waveforms.steps.band import select_band
 
 run(select_band, snakemake)

@@ -48,3 +48,8 @@ GROUPS = {
     # Not in the paper: what learning the matrix adds to the same network.
     "frozen": [Entry("c2spnet", 16, "gaussian", weight) for weight in (0, 1)],
 }
+
+
+def held_out_entries(divisors: list[int]) -> list[Entry]:
+    """C²SP-Net as it is tested on held-out seizures: with reconstruction wherever it compresses."""
+    return [Entry("c2spnet", divisor, "float", int(divisor > 1)) for divisor in divisors]

@@ -22,9 +22,12 @@ def search(
     y: np.ndarray,
     validation: np.ndarray,
     model: Path,
-    name: str,
+    keys: Mapping[str, Any],
+    **meta: Any,
 ) -> list[dict[str, Any]]:
     """Leave the best candidate's weights at `model`, and return a row for each candidate.
+
+    `keys` name the training in messages and, with `meta`, in the stored file.
 
     Settings that the estimator lacks are not searched. A candidate that diverges has its reason
     under `failure`, and no score. The rows are journalled beside `model`, so a second call goes on
@@ -38,13 +41,18 @@ def search(
         try:
             candidate.fit(X, y, validation, checkpoint)
         except Diverged as error:
-            log.warning("%s failed with %s: %s", name, point, error)
+            log.warning(
+                "%s failed with %s: %s",
+                ", ".join(f"{k} {v}" for k, v in keys.items()),
+                point,
+                error,
+            )
             checkpoint.unlink(missing_ok=True)
             rows.append(point | {"failure": str(error)})
         else:
             kept = candidate.history_.to_dict("records")[candidate.epoch_ - 1]
             if all(_rank(kept) < _rank(row) for row in rows if not row["failure"]):
-                candidate.save(model)
+                candidate.save(model, **keys, **meta)
             rows.append(point | kept | {"failure": ""})
         write_text(journal, json.dumps(rows))
     return rows

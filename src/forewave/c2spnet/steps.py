@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forewave.c2spnet.entries import GROUPS, Entry
+from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import ESTIMATORS, C2SPNet, CompressedClassifier
 from forewave.c2spnet.fidelity import pcc, psnr_db
 from forewave.c2spnet.search import search as run_search
@@ -28,33 +28,35 @@ def train_networks(
     models: File,
     search: File,
     predictions: File,
-    group: str,
+    entries: list[list[Any]],
     part: tuple[int, int],
     split: dict[str, Any],
     grid: dict[str, list[float]],
     training: dict[str, Any],
     seed: int,
 ) -> None:
-    """Search, train and test part i of n of a group's entries and folds."""
+    """Search, train and test part i of n of the entries and folds."""
     data = Segments(segments)
     require_both_states(data)
     keep_freed_memory()
-    patient, windows, splitter = data.meta["patient"], data.mapped(), make_split(**split)
-    folds = list(splitter.split(data.index))
-    units = list(product(GROUPS[group], range(len(folds))))[part[0] :: part[1]]
+    patient, windows, splitter = data.meta["patient"], data.mapped(), make_split(data.meta, **split)
+    folds, held_out = list(splitter.split(data.index)), splitter.held_out(data.index)
+    units = list(product([Entry(*entry) for entry in entries], range(len(folds))))[
+        part[0] :: part[1]
+    ]
 
     tried, frames = [], []
-    with resumable(models, segments, (group, part, split, grid, training, seed)) as folder:
-        for entry, fold in progress(units, f"Networks of {patient} ({group})"):
+    with resumable(models, segments, (entries, part, split, grid, training, seed)) as folder:
+        for entry, fold in progress(units, f"Networks of {patient}"):
             (train, test), file = folds[fold], folder / entry.file(fold)
             _, validation = splitter.hold_out(data.index.iloc[train], training["validation_size"])
             estimator = make_estimator(entry, training, data.meta["rate_hz"], seed)
-            name = f"{patient}: {entry.model} at {entry.setting}, fold {fold},"
-            rows = run_search(
-                estimator, grid, Rows(windows, train), data.labels[train], validation, file, name
-            )
             keys: dict[str, Any] = {"patient": patient, "model": entry.model}
             keys |= {"setting": entry.setting, "split": split["name"], "fold": fold}
+            X, y = Rows(windows, train), data.labels[train]
+            rows = run_search(
+                estimator, grid, X, y, validation, file, keys, held_out=held_out[fold]
+            )
             tried += [keys | row for row in rows]
             probability, fidelity = _test(type(estimator), file, Rows(windows, test))
             frames.append(

@@ -39,8 +39,7 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
         own = predictions[predictions.label == label]
         group, names = pd.factorize(own.block if label == 0 else own.seizure)
         n = len(names)
-        # Row 0 takes each group once, and so gives the value itself.
-        weight = np.vstack([np.ones(n), random.multinomial(n, np.full(n, 1 / n), RESAMPLES)])
+        weight = resampling_weights(n, random)
         members = [group == index for index in range(n)]
         said, probability = own.prediction.to_numpy(), own.probability.to_numpy()
         counts = counts + weight @ [confusion(label, said[member]) for member in members]
@@ -53,11 +52,19 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
     if (length_s := (predictions.end_s - predictions.start_s).mean()) > 0:  # clips have no clock
         metrics["false_windows_per_hour"] = metrics["false_positive_share"] * 3600 / length_s
     metrics |= dict(zip(measured, sums.T / counts.sum(axis=1), strict=True))
-    resampled = min(weight.shape[1] for weight in weights) > 1
-    return [
-        (name, values[0], *(np.percentile(values[1:], [2.5, 97.5]) if resampled else [np.nan] * 2))
-        for name, values in metrics.items()
-    ]
+    fewest = min(weight.shape[1] for weight in weights)
+    return [(name, *interval(values, fewest)) for name, values in metrics.items()]
+
+
+def resampling_weights(n: int, random: np.random.Generator) -> np.ndarray:
+    """How often each of `n` groups is drawn in each resample. Row 0 takes each once."""
+    return np.vstack([np.ones(n), random.multinomial(n, np.full(n, 1 / n), RESAMPLES)])
+
+
+def interval(values: np.ndarray, groups: int) -> tuple[float, float, float]:
+    """(value, low, high) of a statistic under `resampling_weights`. One group gives no interval."""
+    low, high = np.percentile(values[1:], [2.5, 97.5]) if groups > 1 else (np.nan, np.nan)
+    return values[0], low, high
 
 
 def _auroc(groups: list[list[np.ndarray]], weights: list[np.ndarray]) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator, StratifiedKFold
 
-Fold = tuple[np.ndarray, np.ndarray]
+from forewave.evaluation.held_out import Fold, ForwardSplit, HeldOutSplit, UnseenSplit
+from forewave.storage import Meta
 
 
 def labels_of(segments: pd.DataFrame) -> np.ndarray:
@@ -48,10 +49,18 @@ class PaperSplit(BaseCrossValidator):
             test[members[: max(1, min(share, len(members) - 2))]] = True
         return np.flatnonzero(~test), np.flatnonzero(test)
 
+    def held_out(self, X: pd.DataFrame) -> list[None]:
+        """No fold holds out any stretch of time."""
+        return [None] * self.get_n_splits(X)
+
     def inner(self, n_splits: int) -> "PaperSplit":
         """The split that chooses settings within one fold's training data."""
         return PaperSplit(n_splits, seed=self.seed)
 
 
-def make_split(name: str, **settings: Any) -> PaperSplit:
-    return {"paper": PaperSplit}[name](**settings)
+def make_split(meta: Meta, name: str, **settings: Any) -> PaperSplit | HeldOutSplit:
+    """The split of this name, for the stored segments that `meta` describes."""
+    if name == "paper":
+        return PaperSplit(**settings)
+    kind = {"unseen": UnseenSplit, "forward": ForwardSplit}[name]
+    return kind(groups=meta["groups"], patient=meta["patient"], **settings)

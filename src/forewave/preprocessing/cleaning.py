@@ -1,6 +1,7 @@
 """Clean one segment at a time, so that the result never depends on what else was asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,6 +77,14 @@ class Cleaner:
         cleaned = np.zeros((len(timeline.channels), wanted), np.float32)
         cleaned[live] = resampled[:, skip : skip + wanted]
         return cleaned
+
+    def clean_each(
+        self, timeline: Timeline, rows: Iterable[Any], length_s: float
+    ) -> Iterator[tuple[Any, Signal]]:
+        """Those of a plan's rows that are not rejected, each with its cleaned signal."""
+        for row in rows:
+            with suppress(Rejected):
+                yield row, self.clean(timeline, row.recording, row.start_s, length_s)
 
     def _margin(self, rate_hz: float) -> int:
         return round(self.artefacts.margin_s * rate_hz) if self.artefacts else 0

@@ -83,6 +83,18 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
     return _draw(_cap(plan, protocol), protocol, seed)
 
 
+def groups_of(segments: pd.DataFrame) -> pd.DataFrame:
+    """A row for each seizure and each block of interictal time, with its span, in time order."""
+    spans = segments.groupby(["seizure", "block"]).agg({"start_s": "min", "end_s": "max"})
+    return spans.reset_index().sort_values("start_s", ignore_index=True)
+
+
+def belongs(segments: pd.DataFrame, groups: pd.DataFrame) -> np.ndarray:
+    """Which segments are in any of the groups."""
+    own = segments.seizure.isin(groups.seizure[groups.seizure >= 0])
+    return (own | segments.block.isin(groups.block[groups.block >= 0])).to_numpy()
+
+
 def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
     """What is left of `span` outside all `holes`."""
     start, end = span

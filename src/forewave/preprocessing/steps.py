@@ -9,7 +9,7 @@ import pandas as pd
 
 from forewave.files import File
 from forewave.preprocessing.cleaning import Cleaner, Rejected, dead_channels
-from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
+from forewave.preprocessing.plan import Protocol, groups_of, plan_segments, seizure_objections
 from forewave.preprocessing.segments import write_segments
 from forewave.progress import log, progress
 from forewave.sources import Patient, open_timeline
@@ -81,6 +81,7 @@ def clean(
 
     rates = [timeline.recordings[recording].rate_hz for recording in drawn.recording.unique()]
     meta |= {
+        "groups": groups_of(rows).to_dict("list"),
         "cleaning": asdict(cleaner),
         "rate_hz": cleaner.rate_hz,
         "original_rate_hz": min(rates, default=cleaner.rate_hz),

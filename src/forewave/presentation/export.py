@@ -1,7 +1,7 @@
-"""Write tables as TSV, Markdown and LaTeX, so that text stays text in each."""
+"""Write tables as TSV, Markdown, HTML and LaTeX, so that text stays text in each."""
 
 import re
-from itertools import groupby
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -47,6 +47,24 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
 
 
+def html(table: Table) -> str:
+    """A fragment for a page, with its notes."""
+
+    def line(tag: str, cells: list[str]) -> str:
+        kinds = (' class="number"' * numeric for numeric in table.numeric())
+        inner = (f"<{tag}{kind}>{escape(x)}</{tag}>" for x, kind in zip(cells, kinds, strict=True))
+        return f"<tr>{''.join(inner)}</tr>\n"
+
+    head = line("th", [name for _, name in table.groups()])
+    if any(group for group, _ in table.spans()):
+        spans = "".join(f'<th colspan="{n}">{escape(group)}</th>' for group, n in table.spans())
+        head = f"<tr>{spans}</tr>\n{head}"
+    body = "".join(line("td", row) for row in table.cells())
+    grid = f"<table>\n<thead>{head}</thead>\n<tbody>{body}</tbody>\n</table>" if body else ""
+    notes = f'<p class="note">{escape(" ".join(table.notes))}</p>\n' * bool(table.notes)
+    return f'<div class="scroll">{grid}</div>\n{notes}'
+
+
 def latex(table: Table, title: str, label: str) -> str:
     """A float that needs the packages booktabs and graphicx."""
 
@@ -54,8 +72,7 @@ def latex(table: Table, title: str, label: str) -> str:
         return " & ".join(table.latex.get(cell) or latex_text(cell) for cell in cells) + r" \\"
 
     head, rules, column = [], [], 1
-    for group, members in groupby(table.groups(), lambda pair: pair[0]):
-        span = len(list(members))
+    for group, span in table.spans():
         head.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
         rules += [rf"\cmidrule(lr){{{column}-{column + span - 1}}}"] if group else []
         column += span

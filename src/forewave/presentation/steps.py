@@ -6,19 +6,23 @@ from typing import Any
 
 import pandas as pd
 
-from forewave.evaluation.predictions import failures
-from forewave.evaluation.scores import score_all
-from forewave.files import File, atomic, write_text
+from forewave.files import File, write_text
 from forewave.preprocessing.accounting import seizure_account, signal_account
 from forewave.presentation import export
 from forewave.presentation.catalogue import ITEMS
 from forewave.presentation.context import Context
 from forewave.presentation.published import beside_published
-from forewave.storage import join_frames, load_frame, skip_reasons
+from forewave.storage import load_frame
 
 
 def table(
-    tsv: File, md: File, tex: File, target: str, context: dict[str, Any], **needs: list[File]
+    tsv: File,
+    md: File,
+    tex: File,
+    html: File,
+    target: str,
+    context: dict[str, Any],
+    **needs: list[File],
 ) -> None:
     item, study = ITEMS[target], Context(**context)
     made = item.make(study, **needs)
@@ -27,22 +31,20 @@ def table(
     made = replace(made, notes=list(filter(None, [study.caveat, *made.notes])))
     export.write_tsv(tsv, made.frame, study.basis)
     write_text(md, export.markdown(made, item.title))
+    write_text(html, export.html(made))
     write_text(tex, export.latex(made, item.title, target.replace("_", "-")))
 
 
 def figure(pdf: File, png: File, target: str, context: dict[str, Any], **needs: list[File]) -> None:
     from matplotlib import rc_context  # slow to import, and only figures need it
 
-    from forewave.presentation.style import RC, add_caveat
+    from forewave.presentation.style import RC, add_caveat, save_figure
 
     item, study = ITEMS[target], Context(**context)
     with rc_context(RC):
         made = item.make(study, **needs)
         add_caveat(made, study.caveat)
-        with atomic(pdf) as draft:
-            made.savefig(draft, format="pdf", metadata={"CreationDate": None})
-        with atomic(png) as draft:
-            made.savefig(draft, format="png")
+        save_figure(made, pdf, png)
 
 
 def account(outcomes: list[File], seizures: File, signal: File, basis: str) -> None:
@@ -52,15 +54,11 @@ def account(outcomes: list[File], seizures: File, signal: File, basis: str) -> N
     export.write_tsv(signal, pd.concat(signal_account(*patient) for patient in loaded), basis)
 
 
-def scores(
-    predictions: list[File], scores: File, skipped: File, study: str, basis: str, seed: int
-) -> None:
-    joined = join_frames(predictions)
-    frame = score_all(joined, seed)
+def export_scores(stored: File, scores: File, skipped: File, study: str, basis: str) -> None:
+    frame, meta = load_frame(stored)
     frame.insert(0, "study", study)
     export.write_tsv(scores, frame, basis)
-    reasons = skip_reasons(predictions) + failures(joined)
-    export.write_tsv(skipped, pd.DataFrame({"skipped": reasons}), basis)
+    export.write_tsv(skipped, pd.DataFrame({"skipped": meta["missing"]}), basis)
 
 
 def join_scores(studies: list[File], scores: File) -> None:

@@ -4,6 +4,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from forewave.files import File, atomic
+
 COLUMN_IN, PAGE_IN = 3.5, 7.16
 
 # The palette of Okabe and Ito
@@ -44,3 +46,10 @@ def add_caveat(figure: Figure, caveat: str) -> None:
         strip = 0.16 / figure.get_figheight()
         figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
         figure.text(0.99, strip / 2, caveat, ha="right", va="center", size=6.5, color=GREY)
+
+
+def save_figure(figure: Figure, pdf: File, png: File) -> None:
+    with atomic(pdf) as draft:
+        figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
+    with atomic(png) as draft:
+        figure.savefig(draft, format="png")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 class Table:
     """`headers` picks the columns to show and names them, as "Name" or "Group | Name".
 
-    A column `x_sd` is shown as "x ± sd", and `x_published` in brackets after that. `decimals` is
+    After a column `x` come any `x_sd`, `x_low` to `x_high`, and `x_published`. `decimals` is
     one number or one per row; None shows numbers in their shortest form. `words` spells out the
     names in a column `metric`, and `latex` replaces whole cells of our own text by LaTeX.
     """
@@ -26,6 +27,10 @@ class Table:
     def groups(self) -> list[tuple[str, str]]:
         """(group or "", name) of each shown column."""
         return [header.rpartition(" | ")[::2] for header in self.headers.values()]
+
+    def spans(self) -> list[tuple[str, int]]:
+        """Each run of columns in one group, with its length."""
+        return [(group, len(list(run))) for group, run in groupby(self.groups(), lambda x: x[0])]
 
     def cells(self) -> list[list[str]]:
         """The text of each shown cell, by row."""
@@ -43,6 +48,8 @@ class Table:
 
 def _cell(row: dict[str, Any], column: str, decimals: int | None) -> str:
     text = _estimate(row[column], row.get(f"{column}_sd"), decimals)
+    if not pd.isna(low := row.get(f"{column}_low")):
+        text += f" ({_text(low, decimals)} to {_text(row[f'{column}_high'], decimals)})"
     if not pd.isna(published := row.get(f"{column}_published")):
         text += f" [{_estimate(published, row.get(f'{column}_sd_published'), None)}]"
     return text

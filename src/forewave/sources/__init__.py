@@ -3,10 +3,11 @@
 A source is a module with two functions. `list_patients(config)` maps each patient's name to
 plain options, and `open_timeline(patient, **options)` turns those into a timeline. A job gets
 the options as params, so it reruns when they change. `USUAL`, if there is one, names the patients
-to study by default.
+to study by default, and `input_files` the files whose checksums a run records.
 """
 
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -41,3 +42,9 @@ def list_patients(source: str, config: dict[str, Any]) -> dict[str, Patient]:
 def open_timeline(patient: Patient) -> Timeline:
     source = source_module(patient["source"])
     return source.open_timeline(patient["name"], **patient["options"])
+
+
+def input_files(patient: Patient, recordings: list[str]) -> dict[str, Path]:
+    """The files behind the named recordings and the patient's seizures, by a name to show."""
+    find = getattr(source_module(patient["source"]), "input_files", None)
+    return find(patient["name"], sorted(set(recordings)), **patient["options"]) if find else {}

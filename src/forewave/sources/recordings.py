@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from forewave.sources.folder import read_folder
+from forewave.sources.folder import find_table, read_folder
 from forewave.sources.timeline import Timeline
 
 
@@ -24,6 +24,13 @@ def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
 def open_timeline(patient: str, folder: str, seizures: str | None, fingerprint: str) -> Timeline:
     (timeline,) = read_folder(Path(folder), Path(seizures) if seizures else None, patient)
     return timeline
+
+
+def input_files(
+    patient: str, recordings: list[str], folder: str, seizures: str | None, fingerprint: str
+) -> dict[str, Path]:
+    table = Path(seizures) if seizures else find_table(Path(folder))
+    return {table.name: table} | {name: Path(folder) / name for name in recordings}
 
 
 def _fingerprint(timeline: Timeline, folder: Path) -> str:

@@ -1,14 +1,25 @@
-"""Figures 1 and 2 of the waveform paper."""
+"""Figures 1 and 2 of the waveform paper, and ours on its top waveforms."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from forewave.files import File
 from forewave.presentation.context import Context
-from forewave.presentation.style import COLUMN_IN, GREY, PAGE_IN, STATE_COLOURS, new_figure
+from forewave.presentation.style import (
+    BLUE,
+    COLUMN_IN,
+    GREEN,
+    GREY,
+    PAGE_IN,
+    STATE_COLOURS,
+    VERMILION,
+    new_figure,
+)
+from forewave.storage import load_arrays, load_present
 from forewave.waveforms.ranking import showcase
 
-TOP = 5
+TOP, BINS, ELECTRODES = 5, 6, 16
 
 
 def top_waveforms(study: Context, ranking: list[File]) -> Figure:
@@ -64,4 +75,40 @@ def cluster_members(study: Context, ranking: list[File]) -> Figure:
         axes.set_title(f"{heading}cosine distance {distance:.3f}")
         axes.set_xlabel("Time (ms)" if row == 2 else "")
     figure.supylabel("Amplitude (µV)")
+    return figure
+
+
+def profiles(study: Context, markers: list[File]) -> Figure:
+    """For each patient: the folds' top waveforms, their rate around the onset, and their origin."""
+    patients = load_present(load_arrays, markers)
+    figure = new_figure(PAGE_IN, 0.5 + 1.6 * len(patients))
+    if not patients:
+        figure.text(0.5, 0.6, "No patient has enough seizures to hold one out.", ha="center")
+        return figure
+    grid = figure.subplots(len(patients), 3, squeeze=False, width_ratios=[1, 1.2, 1.2])
+    for (shape, rate, place), (arrays, meta) in zip(grid, patients, strict=True):
+        for waveform in arrays["waveforms"]:
+            from_peak = np.arange(len(waveform)) - np.nanargmax(np.abs(waveform))
+            shape.plot(1000 * from_peak / meta["rate_hz"], waveform, color=VERMILION, linewidth=0.6)
+        shape.set(xlabel="Time from the peak (ms)", ylabel="Amplitude (µV)")
+        shape.set_title(f"{meta['patient']}: rank 1 of each fold")
+
+        minutes = arrays["from_onset_s"] / 60
+        bins = pd.cut(minutes, BINS, labels=False)
+        means, times = (pd.DataFrame(x).groupby(bins).mean() for x in (arrays["rate"], minutes))
+        for rank, colour, marker in zip(means, (VERMILION, BLUE, GREEN), "os^", strict=False):
+            rate.plot(
+                times, means[rank], color=colour, marker=marker, ms=2.5, label=f"Rank {rank + 1}"
+            )
+            rate.axhline(arrays["baseline"][:, rank].mean(), color=colour, linestyle=":")
+        rate.set(xlabel="Time from onset (min)", ylabel="Occurrences per minute", ylim=(0, None))
+        rate.set_title("At held-out seizures (dotted: interictal)")
+
+        patterns = arrays["patterns"]
+        shown = np.sort(np.argsort(-np.abs(patterns).mean(axis=0))[:ELECTRODES])
+        place.bar(range(len(shown)), patterns[:, shown].mean(axis=0), color=GREY, alpha=0.4)
+        place.plot(patterns[:, shown].T, ".", color=VERMILION, markersize=2.5)
+        place.set_xticks(range(len(shown)), [meta["channels"][i] for i in shown], rotation=90)
+        place.set(ylabel="Relative gain", title="Spatial pattern (dots: folds)")
+    figure.legend(*grid[0, 1].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

@@ -1,6 +1,6 @@
 """Rank waveforms by how unevenly they occur in the two classes."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,6 +23,6 @@ def chi_squared(tables: np.ndarray) -> np.ndarray:
     return tables.sum(axis=(-1, -2)) * cross**2 / np.where(margins == 0, np.inf, margins)
 
 
-def showcase(rankings: Iterable[File]) -> tuple[dict[str, np.ndarray], Meta]:
+def showcase(rankings: Sequence[File]) -> tuple[dict[str, np.ndarray], Meta]:
     """The stored ranking of the patient who did best in cross-validation, not on the test set."""
     return max(load_each(load_arrays, rankings), key=lambda ranking: ranking[1]["validation_mcc"])

@@ -1,4 +1,4 @@
-"""Tables I to V of the waveform paper."""
+"""Tables I to V of the waveform paper, and ours on its top waveforms."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,14 @@ from forewave.files import File
 from forewave.preprocessing.accounting import seizure_account
 from forewave.presentation.context import Context
 from forewave.presentation.table import Table
-from forewave.storage import join_frames, load_each, load_frame, skip_reasons
+from forewave.storage import (
+    join_frames,
+    load_arrays,
+    load_each,
+    load_frame,
+    load_present,
+    skip_reasons,
+)
 from forewave.waveforms.ranking import showcase
 
 CLASSIFIERS = {"logistic_regression": "Logistic regression", "naive_bayes": "Naive Bayes"}
@@ -105,3 +112,38 @@ def contingency_example(study: Context, ranking: list[File]) -> Table:
         f"has the highest χ² of all {2 * k}: {statistic:.2f}, without continuity correction."
     )
     return Table(frame, headers, [note])
+
+
+def rises(study: Context, markers: list[File]) -> Table:
+    """χ² treats windows as independent, so this is what tells a marker from one odd hour."""
+    rows = []
+    for arrays, meta in load_present(load_arrays, markers):
+        rates, baselines = (
+            pd.DataFrame(arrays[key]).groupby(arrays["seizure"]).mean()
+            for key in ("rate", "baseline")
+        )
+        for rank in rates:
+            risen = int((rates[rank] > baselines[rank]).sum())
+            rows.append(
+                (
+                    meta["patient"],
+                    rank + 1,
+                    risen,
+                    len(rates),
+                    rates[rank].mean(),
+                    baselines[rank].mean(),
+                )
+            )
+    headers = {"patient": "Patient", "rank": "Rank"}
+    headers |= {
+        "seizures_with_rise": "Held-out seizures | with a rise",
+        "seizures": "Held-out seizures | in all",
+    }
+    headers |= {"rate": f"Per minute | {study.target}", "baseline": "Per minute | interictal"}
+    note = (
+        f"Each fold learns its waveforms, and ranks those that are commoner in {study.target} time, "
+        "without the held-out seizure. A rise is a higher rate there than in the held-out interictal "
+        "time. By chance that happens in up to half of the seizures."
+    )
+    notes = [note, *skip_reasons(markers)]
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, notes, 1)

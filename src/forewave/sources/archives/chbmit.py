@@ -115,6 +115,13 @@ def open_timeline(
     return Timeline(patient, tuple(channels), tuple(recordings), tuple(seizures), notes)
 
 
+def input_files(patient: str, recordings: list[str], folder: str, **_: Any) -> dict[str, Path]:
+    files = {
+        name: Path(folder) / patient / name for name in [f"{patient}-summary.txt", *recordings]
+    }
+    return {name: path for name, path in files.items() if path.exists()}
+
+
 def _read_header(path: Path) -> Header:
     with path.open("rb") as file:
         block = file.read(BLOCK_BYTES)
@@ -173,8 +180,8 @@ def download_signal(
     spans: Sequence[tuple[int, int, int]],
     folder: str,
     urls: list[str],
-) -> dict[str, str]:
-    """The whole files that (recording, first, stop) `spans` touch. Returns their checksums."""
+) -> None:
+    """The whole files that (recording, first, stop) `spans` touch."""
     patient, recordings = timeline.patient, timeline.recordings
     case, sums = Path(folder) / patient, _checksums(downloader, patient, folder, urls)
     names = sorted({recordings[i].name for span in spans for i, *_ in timeline.pieces(*span)})
@@ -190,7 +197,6 @@ def download_signal(
         downloader.fetch(_addresses(urls, patient, name), case / name, limit, sums[name])
 
     downloader.each(fetch_file, list(sizes), f"Files of {patient}")
-    return {name: sums[name] for name in names}
 
 
 def _checksums(

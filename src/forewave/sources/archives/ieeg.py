@@ -51,6 +51,13 @@ def open_timeline(patient: str, folder: str, annotations: str | None, **_: Any) 
     return Timeline(patient, channels, (recording,), seizures, (ieeg_annotations.CREDIT,))
 
 
+def input_files(
+    patient: str, recordings: list[str], folder: str, annotations: str | None, **_: Any
+) -> dict[str, Path]:
+    """The portal publishes no checksums of its signal to compare with."""
+    return {"DATA.json": _annotations_path(folder, annotations)}
+
+
 def _annotations_path(folder: str, annotations: str | None) -> Path:
     if annotations and not location.is_url(annotations):
         return Path(annotations)
@@ -121,8 +128,8 @@ def download_signal(
     folder: str,
     urls: list[str],
     **_: Any,
-) -> dict[str, str]:
-    """The chunks that (recording, first, stop) `spans` touch. The portal has no checksums."""
+) -> None:
+    """The chunks that (recording, first, stop) `spans` touch."""
     from forewave.storage import save_arrays
 
     patient, case = timeline.patient, Path(folder) / timeline.patient
@@ -140,4 +147,3 @@ def download_signal(
             save_arrays(_chunk_path(case, index), {"microvolts": signal}, first=first)
 
         downloader.each(fetch_chunk, missing, f"Minutes of {patient}")
-    return {}

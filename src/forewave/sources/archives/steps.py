@@ -1,22 +1,19 @@
 """The download jobs. Data goes to the shared folder; a job's own output is a receipt."""
 
-from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from forewave.files import File
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.sources import Patient, open_timeline, source_module
 from forewave.sources.archives import bonn
-from forewave.sources.archives.transfer import Downloader, digest
-from forewave.storage import load_frame, save_frame
+from forewave.sources.archives.transfer import Downloader
+from forewave.storage import load_frame, save_arrays
 
 
 def download_headers(receipt: File, patient: Patient, transfer: dict[str, Any]) -> None:
     source = source_module(patient["source"])
     source.download_headers(Downloader(**transfer), patient["name"], **patient["options"])
-    _write_receipt(receipt, {})
+    save_arrays(receipt, {}, patient=patient["name"])
 
 
 def download_signal(
@@ -31,16 +28,10 @@ def download_signal(
         if meta["usable"]
     ]
     source, downloader = source_module(patient["source"]), Downloader(**transfer)
-    _write_receipt(
-        receipt, source.download_signal(downloader, timeline, spans, **patient["options"])
-    )
+    source.download_signal(downloader, timeline, spans, **patient["options"])
+    save_arrays(receipt, {}, patient=patient["name"], segments=len(spans))
 
 
 def download_bonn(receipt: File, options: dict[str, Any], transfer: dict[str, Any]) -> None:
     bonn.download(Downloader(**transfer), **options)
-    archives = sorted(Path(options["folder"]).glob("*.zip"))
-    _write_receipt(receipt, {path.name: digest(path) for path in archives})
-
-
-def _write_receipt(path: File, checksums: dict[str, str]) -> None:
-    save_frame(path, pd.DataFrame(list(checksums.items()), columns=["file", "sha256"], dtype=str))
+    save_arrays(receipt, {}, folder=options["folder"])

@@ -1,6 +1,5 @@
 """HTTP transfers that time out, retry, resume, and are named only once they are right."""
 
-import hashlib
 import re
 import shutil
 import time
@@ -15,6 +14,7 @@ import requests
 from filelock import FileLock
 
 from forewave.errors import InputError
+from forewave.files import digest
 from forewave.progress import log, progress
 
 T = TypeVar("T")
@@ -176,11 +176,6 @@ def read_body(reply: requests.Response, limit: int) -> bytes:
         if len(data) >= limit:
             break
     return bytes(data[:limit])
-
-
-def digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def size_of(path: Path) -> int:

@@ -1,0 +1,81 @@
+"""Whether a study's scores hold on seizures that the models have not seen."""
+
+import pandas as pd
+
+from forewave.files import File
+from forewave.presentation.context import Context
+from forewave.presentation.table import Table
+from forewave.storage import load_frame
+
+SPLITS = {"paper": "Paper's split", "unseen": "Unseen seizures", "forward": "Past only"}
+MODELS = {
+    "logistic_regression": "Logistic regression",
+    "naive_bayes": "Naive Bayes",
+    "band_power": "Band power",
+    "c2spnet": "C²SP-Net",
+}
+
+
+def method_names(scores: pd.DataFrame) -> pd.Series:
+    """A reader's name for each row's model, with its compression ratio."""
+    ratio = scores.setting.str.extract(r"^r=(\S+)")[0]
+    return scores.model.replace(MODELS) + (" at " + ratio).fillna("").replace(
+        " at 1", ", uncompressed"
+    )
+
+
+def compared(scores: pd.DataFrame) -> pd.DataFrame:
+    """The MCC of the methods that were tried on held-out seizures, or else of the main ones."""
+    mcc = scores[(scores.metric == "mcc") & scores.model.isin(MODELS)]
+    tried = mcc.setting[mcc.split != "paper"]
+    main = mcc.setting.isin(tried) if len(tried) else ~mcc.setting.str.contains("matrix")
+    return mcc[main].assign(method=method_names)
+
+
+def generalisation(study: Context, scores: list[File]) -> Table:
+    frame, meta = load_frame(scores[0])
+    rows: dict[tuple[str, str], dict[str, float]] = {}
+    for row in compared(frame).itertuples():
+        values = {row.split: row.value, f"{row.split}_low": row.low, f"{row.split}_high": row.high}
+        rows.setdefault((row.patient, row.method), {}).update(values)
+    columns = [split + end for split in SPLITS for end in ("", "_low", "_high")]
+    wide = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows), columns, float)
+    wide = wide.reset_index(names=["patient", "method"]).sort_values("patient", kind="stable")
+    note = (
+        "MCC, pooled over folds: 0 is chance and 1 is perfect. In parentheses, a 95% interval that "
+        "resamples whole seizures and blocks of interictal time."
+    )
+    return Table(
+        wide, {"patient": "Patient", "method": "Method"} | SPLITS, [note, *meta["missing"]], 2
+    )
+
+
+def alarms(study: Context, scores: list[File]) -> Table:
+    frame, protocol = (
+        load_frame(scores[0])[0].assign(method=method_names),
+        study.settings["protocol"],
+    )
+    keys = {"patient": "Patient", "method": "Method", "split": "Split"}
+    metrics = {
+        "seizures_warned": "Seizures | warned of",
+        "seizures_tested": "Seizures | tested",
+        "false_alarms_per_hour": "False alarms per hour",
+        "hours_at_risk": "Hours at risk",
+        "time_in_warning": "Time in warning",
+        "warning_time_min": "Warning (min)",
+        "p_by_false_alarms": "p against chance",
+    }
+    own = frame[frame.metric.isin(metrics)].set_index([*keys, "metric"]).value
+    wide = own.unstack().reindex(columns=list(metrics)).reset_index()
+    wide = wide.astype({"seizures_warned": int, "seizures_tested": int})
+    note = (
+        f"From every held-out segment, not a sample. An alarm is true if a seizure begins "
+        f"{protocol['horizon_s'] / 60:g} to {(protocol['horizon_s'] + protocol['preictal_s']) / 60:g}"
+        " min later. Hours at risk are interictal hours in which an alarm could fire. p is the chance "
+        "that random alarms at the same false rate warn of as many seizures."
+    )
+    if study.target != "preictal":
+        note = "Detection has no horizon, so there are no alarms: only segments are scored."
+    elif wide.empty:
+        note = "There are no alarms: too little continuous time could be held out."
+    return Table(wide, keys | metrics, [note])

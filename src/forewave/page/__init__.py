@@ -1,0 +1,1 @@
+"""The one page that presents a run: `index.html`, which opens offline and can be mailed."""

@@ -1,0 +1,132 @@
+"""What a run found, in a few sentences and one figure. Both are worked out from the scores."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure, SubFigure
+
+from forewave.evaluation.tables import SPLITS, compared
+from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, VERMILION, new_figure
+from forewave.sources.problems import listing
+
+TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
+MARKS = {"paper": (GREY, "o"), "unseen": (VERMILION, "D"), "forward": (BLUE, "s")}
+BASELINE = "Band power"
+
+
+def sentences(study: str, scores: pd.DataFrame) -> list[str]:
+    made = _about_clips(scores) if study == "autoencoder" else _about_seizures(compared(scores))
+    return [sentence.replace(" -0.", " −0.") for sentence in made]
+
+
+def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
+    unseen = mcc[mcc.split == "unseen"]
+    if unseen.empty:
+        yield "No seizure could be held out, so there is no telling whether the scores hold on a new one."
+        return
+    tested = mcc[mcc.patient.isin(unseen.patient)]
+    means, n = (
+        tested.groupby(["method", "split"], sort=False).value.mean(),
+        unseen.patient.nunique(),
+    )
+    ours = [method for method in unseen.method.unique() if method != BASELINE]
+    for method in ours:
+        own = unseen[unseen.method == method]
+        text = f"{method}: MCC {means.get((method, 'paper'), np.nan):z.2f} under the paper's split, and "
+        text += (
+            f"{means[method, 'unseen']:z.2f} on unseen seizures"
+            + f" (mean of {n} patients)" * (n > 1)
+        )
+        above, rest = own.patient[own.low > 0], own.patient[~(own.low > 0)]
+        verdicts = [f"above chance for {listing(above)}"] * (len(above) > 0)
+        verdicts += [f"not shown to beat chance for {listing(rest)}"] * (len(rest) > 0)
+        yield f"{text}. There it is {', and '.join(verdicts)}."
+    if ours and (BASELINE, "unseen") in means:
+        plain, best = means[BASELINE, "unseen"], max(means[method, "unseen"] for method in ours)
+        verdict = {
+            1: "The plain baseline wins",
+            0: "The plain baseline ties",
+            -1: "The plain baseline is behind",
+        }
+        yield f"{verdict[np.sign(round(plain, 2) - round(best, 2))]}: band power has {plain:z.2f} on unseen seizures."
+
+
+def _clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
+    """The methods fitted in the fold, and the paper's encoder at the same sizes."""
+    rows = scores[scores.metric == "accuracy"]
+    alone = rows.groupby("setting").model.transform("nunique") == 1
+    rows = rows[
+        (alone | (rows.model == "ensemble"))
+        & rows.setting.isin(rows.setting[rows.split != "paper"])
+    ]
+    words = (
+        rows.setting.str.replace("aecdnn", "AE-CDNN")
+        .str.replace("pca", "PCA")
+        .str.replace("_", " ")
+    )
+    return rows.assign(method=words + np.where(rows.split == "paper", ", as in the paper", ""))
+
+
+def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
+    rows = _clip_accuracies(scores)
+    encoder = rows.setting.str.startswith("aecdnn")
+    for setting, own in rows[encoder].groupby("setting"):
+        value = own.set_index("split").value
+        yield (
+            f"At {setting.split()[1].replace('=', ' = ')}, the ensemble's accuracy is {value['paper']:.3f} as in "
+            f"the paper, and {value['in_fold']:.3f} when the encoder sees no test clip."
+        )
+    best = rows[~encoder].nlargest(1, "value").iloc[0]
+    wins = best.value > rows.value[encoder & (rows.split == "in_fold")].max()
+    yield f"{'A plain baseline wins' if wins else 'The best plain baseline'}: {best.method.split('=')[0].rsplit(' ', 1)[0]} has {best.value:.3f}."
+
+
+def summary(scores: dict[str, pd.DataFrame]) -> Figure:
+    """A row of panels for each study: the paper's split, held-out seizures and the baseline."""
+    rows = {
+        s: _clip_accuracies(x) if s == "autoencoder" else compared(x) for s, x in scores.items()
+    }
+    heights = [
+        0.9 + (0.16 * len(x) if s == "autoencoder" else 0.36 * x.patient.nunique())
+        for s, x in rows.items()
+    ]
+    figure = new_figure(PAGE_IN, sum(heights) + 0.3)
+    panels = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
+    for panel, (study, own) in zip(panels, rows.items(), strict=True):
+        panel.suptitle(TITLES[study], x=0.01, ha="left", weight="bold")
+        (_draw_clips if study == "autoencoder" else _draw_seizures)(panel, own)
+    return figure
+
+
+def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
+    patients, methods = (
+        list(mcc.patient.unique()),
+        sorted(mcc.method.unique(), key=lambda m: m == BASELINE),
+    )
+    row = panel.subplots(1, len(methods), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, method in zip(row, methods, strict=True):
+        axes.axvline(0, color=GREY, linestyle=":", linewidth=0.6)
+        for offset, (split, (colour, marker)) in zip((-0.25, 0, 0.25), MARKS.items(), strict=True):
+            own = mcc[(mcc.method == method) & (mcc.split == split)]
+            y = [patients.index(patient) + offset for patient in own.patient]
+            axes.hlines(y, own.low, own.high, color=colour, linewidth=0.8)
+            label = SPLITS[split] if (mcc.split == split).any() else None
+            axes.plot(own.value, y, marker, color=colour, markersize=3.5, label=label)
+        axes.set(
+            title=method + " (baseline)" * (method == BASELINE), xlabel="MCC, with 95% interval"
+        )
+    row[0].set_yticks(range(len(patients)), patients)
+    row[0].set(
+        ylim=(len(patients) - 0.45, -0.55),
+        xlim=(np.nanmin([-0.1, *mcc.low, *mcc.value]) - 0.05, 1.05),
+    )
+    row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0)
+
+
+def _draw_clips(panel: SubFigure, rows: pd.DataFrame) -> None:
+    axes = panel.add_subplot(xlabel="Accuracy, with 95% interval")
+    axes.hlines(range(len(rows)), rows.low, rows.high, color=GREEN, linewidth=0.8)
+    axes.plot(rows.value, range(len(rows)), "o", color=GREEN, markersize=3.5)
+    axes.set_yticks(range(len(rows)), rows.method)
+    axes.set_ylim(len(rows) - 0.5, -0.5)

@@ -1,0 +1,4 @@
+from forewave.job import run
+from forewave.preprocessing.quality import check_quality
+
+run(check_quality, snakemake)

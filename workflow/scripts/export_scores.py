@@ -1,0 +1,4 @@
+from forewave.job import run
+from forewave.presentation.steps import export_scores
+
+run(export_scores, snakemake)

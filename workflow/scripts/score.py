@@ -1,0 +1,4 @@
+from forewave.evaluation.steps import score
+from forewave.job import run
+
+run(score, snakemake)
