@@ -4,9 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2_contingency
 
+from forewave.models import load_model
 from forewave.presentation.published import published
-from forewave.waveforms import logistic_regression
+from forewave.waveforms import logistic_regression, naive_bayes
 from forewave.waveforms.bag import count_waveforms
+from forewave.waveforms.model import WaveformModel
 from forewave.waveforms.ranking import chi_squared, contingency_tables
 
 
@@ -43,3 +45,16 @@ def test_idf_is_the_papers_formula():
     counts = np.array([[3, 0, 1], [1, 0, 0], [2, 5, 0], [1, 0, 4]])
     idf = logistic_regression().fit(counts, [0, 0, 1, 1])[0].idf_
     np.testing.assert_allclose(idf, np.log(5 / (1 + np.array([4, 1, 2]))) + 1)
+
+
+@pytest.mark.parametrize("classifier", [logistic_regression(), naive_bayes()])
+def test_a_stored_model_gives_the_pipelines_probabilities(classifier, tmp_path):
+    random = np.random.default_rng(0)
+    x, filters, books = (
+        random.normal(size=n).astype("f") for n in [(9, 3, 640), (2, 3), (2, 4, 20)]
+    )
+    counts = count_waveforms(filters @ x, books, 64)
+    classifier.fit(counts, np.arange(9) % 2)
+    WaveformModel.of(filters, books, 64, classifier).save(tmp_path / "m.safetensors")
+    ours = load_model(tmp_path / "m.safetensors").predict_proba(x)
+    np.testing.assert_allclose(ours, classifier.predict_proba(counts))

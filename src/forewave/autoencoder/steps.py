@@ -20,7 +20,8 @@ def classify_features(
     clips: File, features: list[File], predictions: File, task: dict[str, Any]
 ) -> None:
     """An encoder of the `paper` split serves every fold; one fitted `in_fold` serves its own."""
-    data, frames = ClipTask(clips, **task), []
+    data = ClipTask(clips, **task)
+    frames: list[pd.DataFrame] = []
     for arrays, meta in progress([load_arrays(path) for path in features], "Classifying features"):
         shared = meta["fold"] is None
         keys = {"setting": f"aecdnn m={meta['m']}", "split": "paper" if shared else "in_fold"}
@@ -32,7 +33,8 @@ def classify_features(
 def classify_reductions(
     clips: File, predictions: File, task: dict[str, Any], sizes: list[int]
 ) -> None:
-    data, frames, seed = ClipTask(clips, **task), [], task["seed"]
+    data, seed = ClipTask(clips, **task), task["seed"]
+    frames: list[pd.DataFrame] = []
     kinds = {"pca": PCA, "random_projection": GaussianRandomProjection}
     for name, m, fold in progress(
         list(product(kinds, sizes, range(len(data.folds)))), "Reductions"
@@ -48,9 +50,10 @@ def explore_groupings(
     clips: File, features: File, predictions: File, task: dict[str, Any], groupings: list[str]
 ) -> None:
     """The same stored features, with other sets as the classes."""
-    (arrays, meta), frames = load_arrays(features), []
+    arrays, meta = load_arrays(features)
+    frames: list[pd.DataFrame] = []
     for classes in progress(groupings, "Groupings"):
-        data = ClipTask(clips, **task | {"classes": classes})
+        data = ClipTask(clips, classes, task["n_splits"], task["seed"])
         for fold in range(len(data.folds)):
             keys = {"setting": classes, "split": "paper"}
             frames += _classify(data, fold, arrays["features"], task["seed"], **keys)

@@ -68,11 +68,12 @@ def alarms(study: Context, scores: list[File]) -> Table:
     own = frame[frame.metric.isin(metrics)].set_index([*keys, "metric"]).value
     wide = own.unstack().reindex(columns=list(metrics)).reset_index()
     wide = wide.astype({"seizures_warned": int, "seizures_tested": int})
+    soonest, latest = protocol["horizon_s"], protocol["horizon_s"] + protocol["preictal_s"]
     note = (
-        f"From every held-out segment, not a sample. An alarm is true if a seizure begins "
-        f"{protocol['horizon_s'] / 60:g} to {(protocol['horizon_s'] + protocol['preictal_s']) / 60:g}"
-        " min later. Hours at risk are interictal hours in which an alarm could fire. p is the chance "
-        "that random alarms at the same false rate warn of as many seizures."
+        "From every held-out segment, not a sample. An alarm is true if a seizure begins "
+        f"{soonest / 60:g} to {latest / 60:g} min later. Hours at risk are interictal hours in "
+        "which an alarm could fire. p is the chance that random alarms at the same false rate "
+        "warn of as many seizures."
     )
     if study.target != "preictal":
         note = "Detection has no horizon, so there are no alarms: only segments are scored."

@@ -49,7 +49,7 @@ def page(
     settings: dict[str, Any],
     options: str,
 ) -> None:
-    """`studies` has each one's `source`, `basis` and `stored` files; `options` are the user's own."""
+    """`studies` has each one's `source`, `basis` and `stored` files; `options` are the user's."""
     folder, threshold = Path(html).parent, settings["evaluation"]["alarm_threshold"]
     scores = {name: load_frame(study["stored"]["scores"][0]) for name, study in studies.items()}
     caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))

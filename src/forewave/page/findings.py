@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
+from forewave.autoencoder.tables import FEATURES
 from forewave.evaluation.tables import SPLITS, compared
 from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, VERMILION, new_figure
 from forewave.sources.problems import listing
@@ -23,63 +24,56 @@ def sentences(study: str, scores: pd.DataFrame) -> list[str]:
 def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
     unseen = mcc[mcc.split == "unseen"]
     if unseen.empty:
-        yield "No seizure could be held out, so there is no telling whether the scores hold on a new one."
+        yield "No seizure was held out, so the scores may not hold on a new one."
         return
     tested = mcc[mcc.patient.isin(unseen.patient)]
-    means, n = (
-        tested.groupby(["method", "split"], sort=False).value.mean(),
+    means = tested.pivot_table("value", "method", "split", sort=False).reindex(columns=list(SPLITS))
+    n, ours = (
         unseen.patient.nunique(),
+        means.drop(BASELINE, errors="ignore").dropna(subset="unseen"),
     )
-    ours = [method for method in unseen.method.unique() if method != BASELINE]
-    for method in ours:
+    for method, mean in ours.iterrows():
         own = unseen[unseen.method == method]
-        text = f"{method}: MCC {means.get((method, 'paper'), np.nan):z.2f} under the paper's split, and "
-        text += (
-            f"{means[method, 'unseen']:z.2f} on unseen seizures"
-            + f" (mean of {n} patients)" * (n > 1)
+        sides = {"above chance": own[own.low > 0], "not shown to beat chance": own[~(own.low > 0)]}
+        verdicts = [f"{word} for {listing(x.patient)}" for word, x in sides.items() if len(x)]
+        yield (
+            f"{method}: MCC {mean.paper:z.2f} under the paper's split, and {mean.unseen:z.2f} on "
+            f"unseen seizures{f' (mean of {n} patients)' * (n > 1)}. "
+            f"There it is {', and '.join(verdicts)}."
         )
-        above, rest = own.patient[own.low > 0], own.patient[~(own.low > 0)]
-        verdicts = [f"above chance for {listing(above)}"] * (len(above) > 0)
-        verdicts += [f"not shown to beat chance for {listing(rest)}"] * (len(rest) > 0)
-        yield f"{text}. There it is {', and '.join(verdicts)}."
-    if ours and (BASELINE, "unseen") in means:
-        plain, best = means[BASELINE, "unseen"], max(means[method, "unseen"] for method in ours)
-        verdict = {
-            1: "The plain baseline wins",
-            0: "The plain baseline ties",
-            -1: "The plain baseline is behind",
-        }
-        yield f"{verdict[np.sign(round(plain, 2) - round(best, 2))]}: band power has {plain:z.2f} on unseen seizures."
+    if len(ours):
+        plain = means.unseen[BASELINE]
+        verdict = _verdict(round(plain, 2), round(ours.unseen.max(), 2))
+        yield f"{verdict}: band power has {plain:z.2f} on unseen seizures."
+
+
+def _verdict(plain: float, ours: float) -> str:
+    return "The plain baseline " + ("wins" if plain > ours else "loses" if plain < ours else "ties")
 
 
 def _clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
     """The methods fitted in the fold, and the paper's encoder at the same sizes."""
     rows = scores[scores.metric == "accuracy"]
     alone = rows.groupby("setting").model.transform("nunique") == 1
-    rows = rows[
-        (alone | (rows.model == "ensemble"))
-        & rows.setting.isin(rows.setting[rows.split != "paper"])
-    ]
-    words = (
-        rows.setting.str.replace("aecdnn", "AE-CDNN")
-        .str.replace("pca", "PCA")
-        .str.replace("_", " ")
-    )
-    return rows.assign(method=words + np.where(rows.split == "paper", ", as in the paper", ""))
+    in_fold = rows.setting.isin(rows.setting[rows.split == "in_fold"])
+    rows = rows[(alone | (rows.model == "ensemble")) & in_fold]
+    words = rows.setting.str.split(n=1, expand=True)
+    method = words[0].map(FEATURES) + " (" + words[1] + ")"
+    return rows.assign(method=method + np.where(rows.split == "paper", ", as in the paper", ""))
 
 
 def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
     rows = _clip_accuracies(scores)
-    encoder = rows.setting.str.startswith("aecdnn")
-    for setting, own in rows[encoder].groupby("setting"):
-        value = own.set_index("split").value
+    encoder, leaky = rows.setting.str.startswith("aecdnn"), rows.split == "paper"
+    for row in rows[encoder & ~leaky].itertuples():
+        paper = rows.value[leaky & (rows.setting == row.setting)].iloc[0]
         yield (
-            f"At {setting.split()[1].replace('=', ' = ')}, the ensemble's accuracy is {value['paper']:.3f} as in "
-            f"the paper, and {value['in_fold']:.3f} when the encoder sees no test clip."
+            f"{row.method}: the ensemble's accuracy is {paper:.3f} as in the paper, and "
+            f"{row.value:.3f} when the encoder sees no test clip."
         )
     best = rows[~encoder].nlargest(1, "value").iloc[0]
-    wins = best.value > rows.value[encoder & (rows.split == "in_fold")].max()
-    yield f"{'A plain baseline wins' if wins else 'The best plain baseline'}: {best.method.split('=')[0].rsplit(' ', 1)[0]} has {best.value:.3f}."
+    verdict = _verdict(best.value, rows.value[encoder & ~leaky].max())
+    yield f"{verdict}: the best is {best.method}, with {best.value:.3f}."
 
 
 def summary(scores: dict[str, pd.DataFrame]) -> Figure:

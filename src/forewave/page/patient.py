@@ -22,7 +22,7 @@ def overview(
     predictions: pd.DataFrame | None,
     threshold: float,
 ) -> Figure:
-    """`predictions` are streamed where there are alarms, and otherwise those of the test segments."""
+    """`predictions` are streamed where there are alarms, and otherwise the test segments'."""
     figure = new_figure(PAGE_IN, 2.7)
     axes = figure.subplot_mosaic("TS\nRS", width_ratios=[2.6, 1], height_ratios=[1.1, 1])
     clock = _Clock(meta["recordings"])

@@ -141,9 +141,9 @@ def rises(study: Context, markers: list[File]) -> Table:
     }
     headers |= {"rate": f"Per minute | {study.target}", "baseline": "Per minute | interictal"}
     note = (
-        f"Each fold learns its waveforms, and ranks those that are commoner in {study.target} time, "
-        "without the held-out seizure. A rise is a higher rate there than in the held-out interictal "
-        "time. By chance that happens in up to half of the seizures."
+        "Each fold learns its waveforms without the held-out seizure, and ranks those that are "
+        f"commoner in {study.target} time. A rise is a higher rate at that seizure than in the "
+        "held-out interictal time. By chance that happens for up to half of the seizures."
     )
     notes = [note, *skip_reasons(markers)]
     return Table(pd.DataFrame(rows, columns=list(headers)), headers, notes, 1)

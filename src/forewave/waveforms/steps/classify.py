@@ -42,9 +42,9 @@ def classify(
         for model, C, classifier in candidates(**classifiers):
             said = classifier.fit(counts[train], labels[train]).predict(counts[test])
             rows.append((fits["fold"][fit], model, k, length, C, mcc(labels[test], said)))
-    keys = ["fold", "model", "k", "length", "C"]
-    tried = pd.DataFrame(rows, columns=[*keys, "mcc"])
-    tried = tried.groupby(keys, dropna=False, as_index=False).mcc.mean().round({"mcc": 12})
+    candidate = ["fold", "model", "k", "length", "C"]
+    tried = pd.DataFrame(rows, columns=[*candidate, "mcc"])
+    tried = tried.groupby(candidate, dropna=False, as_index=False).mcc.mean().round({"mcc": 12})
     tried["chosen"] = tried.index.isin(tried.groupby(["fold", "model"]).mcc.idxmax())
     tried["band"] = [fit_meta["chosen"][fold] for fold in tried.fold]
 
@@ -60,7 +60,7 @@ def classify(
             classifier = next(option for model, _, option in options if model == name)
             classifier.fit(counts[train].astype(float), labels[train])
             fitted = WaveformModel.of(fits["filters"][fit], books, meta["window"], classifier)
-            keys = names | {"model": name, "setting": "selected", "fold": fold}
+            keys: dict[str, Any] = names | {"model": name, "setting": "selected", "fold": fold}
             file = folder / f"{name}_fold-{fold}.safetensors"
             fitted.save(file, held_out=fit_meta["held_out"][fold], **keys)
             probability = classifier.predict_proba(counts[test].astype(float))[:, 1]

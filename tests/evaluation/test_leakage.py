@@ -1,0 +1,108 @@
+"""The jobs themselves, called without Snakemake, on simulated patients."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import HOME
+
+from forewave.baselines.band_power import band_power
+from forewave.c2spnet.steps import train_networks
+from forewave.evaluation.metrics import mcc
+from forewave.evaluation.streaming import stream
+from forewave.preprocessing import steps as preprocessing
+from forewave.run import Run
+from forewave.sources import open_timeline
+from forewave.storage import load_arrays, load_frame, read_meta
+from forewave.waveforms.steps.band import measure_covariances, select_band
+from forewave.waveforms.steps.classify import classify
+from forewave.waveforms.steps.codebooks import learn_codebooks
+
+
+def prepare(folder, name, seed=0, **protocol):
+    run = Run({"seed": seed, "waveforms": {"protocol": protocol}}, HOME)
+    study, segments = run.studies["waveforms"], folder / "segments.parquet"
+    patient, plan = study.patients[name], folder / "plan.parquet"
+    preprocessing.plan(plan, patient, study.settings["protocol"], seed)
+    preprocessing.clean(plan, segments, folder / "outcomes.parquet", patient, study.cleaning)
+    measure_covariances(segments, folder / "covariances.safetensors", study.settings["bands"])
+    return run.splits(test_size=0.2), patient
+
+
+def waveforms(folder, split, sizes=(16,)):
+    segments, out = folder / "segments.parquet", folder / split["name"]
+    filters, books = out / "filters.safetensors", out / "codebooks.safetensors"
+    select_band(segments, folder / "covariances.safetensors", filters, split, 2)
+    learn_codebooks(segments, filters, books, sizes, [120], 1, {"n_init": 1}, 0, (0, 1))
+    results = out / "waveforms", out / "search.parquet", out / "predictions.parquet"
+    classify(segments, filters, [books], *results, {"C": [1, 4], "alpha": 1})
+    return load_frame(results[-1])[0].query("model == 'logistic_regression'")
+
+
+@pytest.mark.parametrize(("name", "holds"), [("sim-strong", True), ("sim-drift", False)])
+def test_a_planted_waveform_holds_on_unseen_seizures_and_drift_does_not(tmp_path, name, holds):
+    scores = []
+    for seed in range(3):
+        splits, _ = prepare(tmp_path, name, seed)
+        predictions = [waveforms(tmp_path, splits[split]) for split in ("paper", "unseen")]
+        scores.append([mcc(own.label, own.prediction) for own in predictions])
+    paper, unseen = np.transpose(scores)
+    if holds:
+        assert min(*paper, *unseen) >= 0.7
+    else:
+        assert paper.mean() > 0.5
+        assert abs(unseen.mean()) < 0.2
+
+
+def fit_everything(folder, name):
+    splits, patient = prepare(folder, "sim-strong", target_segments=40, interictal_segments=60)
+    split, segments, out = splits[name], folder / "segments.parquet", folder / name
+    waveforms(folder, split, sizes=(2, 4))
+    band_power(segments, out / "band_power", out / "b.parquet", split)
+    grid, training = {"stem": [2, 3]}, {"epochs": 2, "validation_size": 0.2}
+    results = out / "networks", out / "s.parquet", out / "n.parquet"
+    train_networks(
+        segments, *results, [["c2spnet", 16, "float", 0]], (0, 9), split, grid, training, 0
+    )
+    return patient, {file.relative_to(out): file for file in out.glob("*/*fold-0.safetensors")}
+
+
+@pytest.mark.parametrize("split", ["unseen", "forward"])
+def test_changing_held_out_signal_changes_nothing_that_was_fitted(tmp_path, monkeypatch, split):
+    patient, models = fit_everything(tmp_path / "a", split)
+    held, timeline = read_meta(next(iter(models.values())))["held_out"], open_timeline(patient)
+
+    def spoilt(recording):
+        def read(first, stop):
+            t, signal = (
+                recording.start_s + np.arange(first, stop) / 500,
+                recording.read(first, stop),
+            )
+            inside = np.any((t[:, None] >= held["start_s"]) & (t[:, None] < held["end_s"]), axis=1)
+            changed = np.where(t % 60 < 1, np.nan, -3 * signal[::-1])  # some of it is now rejected
+            return np.where(inside, changed, signal).astype(np.float32)
+
+        return replace(recording, read=read)
+
+    other = replace(timeline, recordings=tuple(map(spoilt, timeline.recordings)))
+    monkeypatch.setattr(preprocessing, "open_timeline", lambda _: other)
+    _, others = fit_everything(tmp_path / "b", split)
+    assert len(models) == 4
+    for name, file in models.items():
+        np.testing.assert_equal(load_arrays(others[name])[0], load_arrays(file)[0])
+    a, b = (load_frame(tmp_path / run / split / "b.parquet")[0].query("fold == 0") for run in "ab")
+    assert not a.equals(b)
+
+
+def test_the_stream_covers_all_held_out_time_and_agrees_with_the_sample(tmp_path):
+    splits, patient = prepare(tmp_path, "sim-strong", target_segments=40, interictal_segments=60)
+    sample = waveforms(tmp_path, splits["unseen"])
+    outcomes, streamed = tmp_path / "outcomes.parquet", tmp_path / "stream.parquet"
+    stream(outcomes, [tmp_path / "unseen/waveforms"], streamed, patient)
+    everything = (
+        load_frame(streamed)[0].query("model == 'logistic_regression'").set_index("start_s")
+    )
+    assert len(everything) > 0.9 * len(load_frame(outcomes)[0]) > 5 * len(sample)
+    np.testing.assert_allclose(
+        everything.probability[sample.start_s], sample.probability, atol=1e-6
+    )
