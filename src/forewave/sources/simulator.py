@@ -164,7 +164,9 @@ def _hop(patient: Simulator, index: int) -> Signal:
 
 
 def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    shared = {key: value for key, value in config["simulator"].items() if key != "patients"}
+    shared = {
+        key: value for key, value in config["simulator"].items() if key not in ("patients", "sets")
+    }
     shared |= {"seed": config["seed"], "mains_hz": config["cleaning"]["mains_hz"] or 60}
     return {
         patient["name"]: shared | {key: patient.get(key, 0) for key in ("waveform", "drift")}
