@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test lint install
+.PHONY: run test lint install benchmark test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -18,6 +18,14 @@ lint: $(READY)
 	$(VENV)/bin/mypy
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/snakemake --lint
+
+# The peer goes beside the environment, not into it, since it would change the pinned versions.
+benchmark: $(READY)
+	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers bowaves==0.0.26
+	PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/run.py $(if $(BONN),--bonn "$(BONN)")
+
+test-slurm: $(READY)
+	bash tests/cluster/slurm.sh
 
 install: $(READY)
 

@@ -25,4 +25,4 @@ c2spnet:
 
 autoencoder:
   source: bonn
-  training: {epochs: 100, batch_size: 16, keep_best: true}
+  training: {epochs: 100, batch_size: 16, keep_best: true, centre: true}

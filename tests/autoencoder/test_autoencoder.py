@@ -105,3 +105,10 @@ def test_the_sets_of_each_class_are_a_setting(clips):
     task = ClipTask(clips, "AD/E", 5, 0)
     assert task.rows.tolist() == [*range(20), *range(60, 100)]
     assert all(np.bincount(task.labels[test]).tolist() == [8, 4] for _, test in task.folds)
+
+
+def test_centring_keeps_features_alive(clips):
+    x = ClipTask(clips, **TASK).signals
+    models = (AECDNN(epochs=3, batch_size=8, centre=centre).fit(x) for centre in (False, True))
+    plain, centred = (np.mean(np.ptp(model.transform(x), axis=0) == 0) for model in models)
+    assert centred < 0.1 < plain

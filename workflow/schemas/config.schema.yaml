@@ -369,4 +369,5 @@ properties:
           batch_size: {<<: *count, default: 500, description: Clips in a batch.}
           learning_rate: {<<: *positive, default: 1.0e-3, description: Adam's rate.}
           keep_best: {type: boolean, default: false, description: "Keep the best epoch on a fifth of the encoder's training clips, not the last."}
+          centre: {type: boolean, default: false, description: "Centre the input of the feature layer, without which small batches kill nearly all features."}
           mixed_precision: *precision

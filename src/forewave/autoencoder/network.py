@@ -16,13 +16,34 @@ from forewave.networks.network import Network, Rows, as_image, conv
 SHRINK, WIDTH = 8, 64  # the convolutions leave 1/8 of the length, in 64 channels
 
 
+class Centre(nn.Module):
+    """Subtract the batch's mean in training, and its running mean after. That only shifts a bias.
+
+    Scaled clips all lie near 0.5, so without this a feature is on or off for all clips at once, and
+    one step of a small batch can switch it off for good.
+    """
+
+    mean: Tensor
+
+    def __init__(self, features: int) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(features))
+
+    def forward(self, features: Tensor) -> Tensor:
+        if not self.training:
+            return features - self.mean
+        mean = features.float().mean(0)
+        self.mean.lerp_(mean.detach(), 0.1)
+        return features - mean
+
+
 class Autoencoder(Network):
     """Clips (batch, samples) to `m` features and back. Samples past a multiple of 8 are dropped."""
 
     low: Tensor
     span: Tensor
 
-    def __init__(self, samples: int, m: int, loss: str) -> None:
+    def __init__(self, samples: int, m: int, loss: str, centre: bool = False) -> None:
         super().__init__()
         if loss not in ("l1", "l2"):
             raise ValueError(f"The loss is l1 or l2, not {loss!r}.")
@@ -33,6 +54,7 @@ class Autoencoder(Network):
         for widths in pairwise([1, 16, 32, WIDTH]):  # pooling before ReLU is the same, and cheaper
             self.down.extend([conv(*widths, 3), nn.MaxPool2d((1, 2)), nn.ReLU(inplace=True)])
         self.encoder = nn.Linear(WIDTH * self.length // SHRINK, m)
+        self.centre = Centre(WIDTH * self.length // SHRINK) if centre else nn.Identity()
         self.decoder = nn.Linear(m, WIDTH * self.length // SHRINK, bias=False)
         for widths in pairwise([WIDTH, 64, 32, 16]):
             self.up.extend([conv(*widths, 3), nn.ReLU(inplace=True), nn.Upsample(None, (1, 2))])
@@ -46,7 +68,7 @@ class Autoencoder(Network):
 
     def encode(self, scaled: Tensor) -> Tensor:
         maps = self.down(as_image(scaled.unsqueeze(1)))
-        return self.encoder(maps.permute(0, 2, 3, 1).flatten(1)).relu()
+        return self.encoder(self.centre(maps.permute(0, 2, 3, 1).flatten(1))).relu()
 
     def decode(self, features: Tensor) -> Tensor:
         maps = self.decoder(features).relu().view(len(features), 1, -1, WIDTH).permute(0, 3, 1, 2)
@@ -61,15 +83,19 @@ class Autoencoder(Network):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class AECDNN(TransformerMixin, NetworkEstimator):
-    """Turns single-channel clips (clips, samples) into (clips, m) features, without labels."""
+    """Turns single-channel clips (clips, samples) into (clips, m) features, without labels.
+
+    `centre` keeps features from dying in small batches. The paper trains without it.
+    """
 
     m: int = 32
     loss: str = "l1"
+    centre: bool = False
 
     epsilon = 1e-7
 
     def build(self, shape: tuple[int, ...]) -> Network:
-        return Autoencoder(shape[0], self.m, self.loss)
+        return Autoencoder(shape[0], self.m, self.loss, self.centre)
 
     def _calibrate(self, network: Any, training: Rows) -> None:
         clips = training[:]
