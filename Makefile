@@ -10,7 +10,7 @@ run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
 
 test: $(READY)
-	$(VENV)/bin/pytest -n 2
+	$(VENV)/bin/pytest -n 2 --dist loadfile
 
 lint: $(READY)
 	$(VENV)/bin/ruff check

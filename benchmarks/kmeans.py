@@ -1,23 +1,19 @@
 """Times shift-invariant k-means against `bowaves`, the package from the method's own lab.
 
-    pip install --no-deps bowaves==0.0.26
-    python benchmarks/kmeans.py [--bonn FOLDER]
-
 One thread is timed in CPU seconds. Two are timed by the clock, which needs a quiet machine.
 """
 
-import argparse
-import io
 import time
 import warnings
-import zipfile
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+from timing import row, seconds
 
+from forewave.sources.archives.bonn import read_sets
 from forewave.waveforms.kmeans import ShiftInvariantKMeans, assign
 
 SHAPES = [(4, 30), (8, 350), (32, 120), (128, 30), (128, 350)]
@@ -26,12 +22,8 @@ N, WIDTH = 4000, 512
 
 def bonn_windows(folder):
     """Eight windows from each of the 500 recordings in the Bonn set's five zip files."""
-    recordings = []
-    for letter in "ZONFS":
-        with zipfile.ZipFile(Path(folder) / f"{letter}.zip") as archive:
-            names = sorted(name for name in archive.namelist() if name.lower().endswith(".txt"))
-            recordings += [np.loadtxt(io.BytesIO(archive.read(name)))[:4096] for name in names]
-    return np.reshape(recordings, (N, WIDTH))
+    clips = np.vstack(list(read_sets(Path(folder)).values()))
+    return clips[:, :4096].reshape(N, WIDTH).astype(float)
 
 
 def noise_windows():
@@ -40,28 +32,8 @@ def noise_windows():
     return np.fft.irfft(spectrum / np.sqrt(np.arange(1, len(spectrum) + 1))).reshape(N, WIDTH)
 
 
-def seconds(task, repeats=3, clock=time.process_time):
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        task()
-        times.append(clock() - start)
-    return min(times)
-
-
 def first_centroids(windows, k, length):
     return windows[np.random.default_rng(0).choice(N, k, replace=False), :length]
-
-
-def row(name, ours, reference, target, note=""):
-    return {
-        "measure": name,
-        "forewave": ours,
-        "reference": reference,
-        "ratio": ours / reference,
-        "target": target,
-        "note": note,
-    }
 
 
 def against_peer(windows, k, length):
@@ -79,21 +51,23 @@ def against_peer(windows, k, length):
     # with three, because a fit of one iteration makes three assignments.
     peer = partial(shift_invariant_k_means, windows, k, length, "cosine", init.copy(), 1, 1, 0)
     with warnings.catch_warnings(action="ignore"):
-        peer_rate = 3 / seconds(peer, repeats=1)
+        peer_rate = 3 / seconds(peer, repeats=1)[0]
     model = ShiftInvariantKMeans(k, length, init=init, n_threads=1)
-    whole_fit = seconds(partial(model.fit, windows))
+    whole_fit = seconds(partial(model.fit, windows))[0]
     note = f"{model.n_iter_} iterations; {agree:.2%} of first matches agree"
-    name = f"iterations/s against bowaves, k={k}, P={length}"
-    return row(name, model.n_iter_ / whole_fit, peer_rate, 50, note)
+    name = f"k-means iteration, k = {k}, P = {length}"
+    return row(name, "bowaves", model.n_iter_ / whole_fit / peer_rate, 50, note)
 
 
 def against_product(windows, k, length):
     a, b = np.ones((2, 2048, 2048), np.float32)
-    product = 2 * len(a) ** 3 / seconds(lambda: a @ b) / 1e9
+    product = 2 * len(a) ** 3 / seconds(lambda: a @ b)[0] / 1e9
     task = partial(assign, windows, first_centroids(windows, k, length), n_threads=1)
-    ours = 2 * N * k * length * (WIDTH - length + 1) / seconds(task) / 1e9
-    name = f"GFLOP/s of one assignment against a float32 product, k={k}, P={length}"
-    return row(name, ours, product, 0.6, "counts the operations of direct correlation")
+    ours = 2 * N * k * length * (WIDTH - length + 1) / seconds(task)[0] / 1e9
+    name = f"Dense assignment, k = {k}, P = {length}"
+    return row(
+        name, "float32 product", ours / product, 0.6, "counts the operations of direct correlation"
+    )
 
 
 def second_thread(windows, k, length):
@@ -101,7 +75,7 @@ def second_thread(windows, k, length):
         times = []
         for n_threads in 1, 2:
             with threadpool_limits(n_threads):
-                times.append(seconds(partial(task, n_threads), 5, time.perf_counter))
+                times.append(seconds(partial(task, n_threads), 5, time.perf_counter)[0])
         return times[0] / times[1]
 
     init, (a, b) = first_centroids(windows, k, length), np.ones((2, 2048, 2048), np.float32)
@@ -110,28 +84,26 @@ def second_thread(windows, k, length):
         "assignment": lambda t: assign(windows, init, t),
         "fit": lambda t: ShiftInvariantKMeans(k, length, init, n_threads=t).fit(windows),
     }
-    name = "gain from a second thread against a product's, {}, k={}, P={}"
-    return [row(name.format(key, k, length), gain(tasks[key]), product, 0.85) for key in tasks]
+    note = f"the product gains {product:.2f} times"
+    return [
+        row(
+            f"Gain from a second thread, k-means {name}",
+            "float32 product",
+            gain(task) / product,
+            0.85,
+            note,
+        )
+        for name, task in tasks.items()
+    ]
 
 
 def measure(bonn=None):
-    """Rows with keys data, measure, forewave, reference, ratio, target and note. More is better."""
     windows = bonn_windows(bonn) if bonn else noise_windows()
     windows -= windows.mean(axis=1, keepdims=True)
     ShiftInvariantKMeans(2, 30).fit(windows[:10])  # Compiles.
     with threadpool_limits(1):
         rows = [against_peer(windows, *shape) for shape in SHAPES]
-        means = (geometric_mean(r[key] for r in rows) for key in ("forewave", "reference"))
-        rows.append(row("iterations/s against bowaves, geometric mean", *means, 100))
+        mean = geometric_mean(r["Ratio"] for r in rows)
+        rows.append(row("k-means iteration, geometric mean", "bowaves", mean, 100))
         rows += [against_product(windows, 128, length) for length in (120, 350)]
-    rows += second_thread(windows, 128, 120)
-    return [{"data": "Bonn" if bonn else "1/f noise", **r} for r in rows]
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--bonn", metavar="FOLDER", help="Z, O, N, F and S.zip; else 1/f noise")
-    rows = measure(parser.parse_args().bonn)
-    print(f"{N} windows of {WIDTH} samples.\n")
-    for cells in rows[0], ["---"] * len(rows[0]), *(r.values() for r in rows):
-        print("|", " | ".join(f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells), "|")
+    return rows + second_thread(windows, 128, 120)

@@ -42,11 +42,11 @@ c2spnet:
     lead_s: 420
     interictal_before_s: 600
     interictal_after_s: 300
-    length_s: 2
-    step_s: 1.5
+    length_s: 4
+    step_s: 3
     target_segments: 200
     block_s: 300
-  rate_hz: 128
+  rate_hz: 64
   folds: 2
   search: {learning_rate: [3.0e-3], batch_size: [16], stem: [8], hidden: [25]}
   training: {epochs: 10, width: 8, mixed_precision: false}

@@ -2,9 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from helpers import HOME
+from sklearn.model_selection import ParameterGrid
 
 from forewave.c2spnet.estimators import C2SPNet, TruongNet
 from forewave.c2spnet.search import search
+from forewave.config import load_config
 from forewave.evaluation.predictions import failures, prediction_frame
 from forewave.evaluation.scores import score_all
 from forewave.files import resumable
@@ -93,3 +96,7 @@ def test_a_model_that_failed_in_one_fold_has_no_score():
     )
     assert set(score_all(predictions).model) == {"a"}
     assert [sentence[:4] for sentence in failures(predictions)] == ["p: b"]
+
+
+def test_the_paper_preset_has_the_whole_search():
+    assert len(ParameterGrid(load_config({"preset": "paper"}, HOME)["c2spnet"]["search"])) == 336

@@ -21,7 +21,11 @@ from forewave.sources.simulator import Simulator
 
 PROTOCOL = {"horizon_s": 10, "preictal_s": 60, "lead_s": 70, "block_s": 60}
 PROTOCOL |= {"interictal_before_s": 100, "interictal_after_s": 30, "step_s": None}
-SMALL = {"preset": "laptop", "downloads": {"backoff_s": 0, "max_interictal_h": 0.05}}
+SMALL = {
+    "evaluation": {"splits": []},
+    "preset": "laptop",
+    "downloads": {"backoff_s": 0, "max_interictal_h": 0.05},
+}
 NO_ACCOUNT = dict.fromkeys(ACCOUNT, "")
 
 

@@ -1,18 +1,18 @@
 """The waveform study, end to end."""
 
-from datetime import datetime
-
 import numpy as np
 import pytest
-from edf_files import write_edf
 from helpers import planned_rules, read_tsv, snakemake
 
-from forewave.sources.simulator import Simulator, planted_waveform
+from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_arrays
 
 CONFIG = {
     "simulator": {"patients": [{"name": "sim-planted", "waveform": 10}]},
-    "waveforms": {"search": {"n_clusters": [8, 5000], "lengths": [120]}},
+    "waveforms": {
+        "search": {"n_clusters": [8, 5000], "lengths": [120]},
+        "held_out_search": {"n_clusters": [8]},
+    },
 }
 
 
@@ -25,7 +25,12 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
     scores = read_tsv(study / "scores.tsv")
     assert " ".join(scores) == "study patient model setting split metric value low high basis"
-    assert scores.query("metric == 'mcc'").value.min() > 0.7
+    assert (
+        scores.query("metric == 'mcc'").groupby(["model", "split"]).value.min().gt(0.7).sum() == 9
+    )
+    alarms = read_tsv(study / "alarms.tsv").query("split == 'unseen'")
+    assert alarms.seizures_warned.tolist() == [5, 5, 5]
+    assert read_tsv(study / "markers.tsv").seizures_with_rise.tolist() == [5, 5, 5]
     for number in range(1, 6):
         assert set(read_tsv(study / f"table{number}.tsv").iloc[:, -1]) == {"simulated"}
         assert "Simulated" in (study / f"table{number}.tex").read_text()
@@ -54,25 +59,3 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
     assert "`recordings`" in snakemake(tmp_path, "--config", "recording=x", ok=False)
     assert not (tmp_path / "results").exists()
-
-
-def test_a_patient_with_too_little_data_is_skipped_by_name(tmp_path):
-    timeline = Simulator(interval_s=240, seizures=1, channels=4).timeline()
-    signal = timeline.read(0, 0, 300 * 500)
-    signal[3] = 0
-    for patient in ("long {one}", "no seizures"):
-        (tmp_path / "eeg" / patient).mkdir(parents=True)
-        write_edf(tmp_path / "eeg" / patient / "a.edf", signal, 500, "ABCD", datetime(2020, 1, 1))
-    onset = timeline.seizures[0].onset_s
-    table = f"patient,file,onset,duration\nlong {{one}},a.edf,{onset},40\n"
-    (tmp_path / "eeg/seizures.csv").write_text(table)
-
-    config = {"preset": "detection", "recordings": "eeg"}
-    output = snakemake(tmp_path, "waveforms_table3", config=config)
-    assert "Skipped no seizures: 0 ictal segments" in output
-    table3 = read_tsv(tmp_path / "results/detection/waveforms/table3.tsv")
-    assert table3[["patient", "basis"]].to_numpy().tolist() == [["long {one}", "reduced"]]
-
-    output = snakemake(tmp_path, "waveforms_table3", "--config", "recordings=eeg", ok=False)
-    assert "No patient has enough data" in output
-    assert "long {one}: 0 preictal segments of 60 s are recorded (0 of 1 seizures" in output

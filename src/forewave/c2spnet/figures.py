@@ -67,6 +67,8 @@ def matrices(
     both = [patient for patient in binary if patient in floating]
     patients = sorted(both, key=lambda patient: patient not in PAPERS_PATIENTS)[:3]
 
+    start = "averages" if study.settings["training"]["start"] == "local" else "noise"
+    names = {"binary": "binary, from noise", "float": f"floating-point, from {start}"}
     figure = new_figure(PAGE_IN, 3.3)
     grid = figure.subplots(2, len(patients), sharex=True, sharey=True, squeeze=False)
     for row, (kind, files) in zip(grid, {"binary": binary, "float": floating}.items(), strict=True):
@@ -76,9 +78,7 @@ def matrices(
         low, high, colours = (0, 1, "gray_r") if kind == "binary" else (-limit, limit, "RdBu_r")
         for axes, patient, matrix in zip(row, patients, shown, strict=True):
             image = axes.imshow(matrix, colours, vmin=low, vmax=high, aspect="auto")
-            axes.set_title(
-                f"{patient}: {'binary' if kind == 'binary' else 'floating-point'} matrix"
-            )
+            axes.set_title(f"{patient}: {names[kind]}")
         row[0].set_ylabel("Compressed sample")
         figure.colorbar(image, ax=row, label="Weight", ticks=[0, 1] if kind == "binary" else None)
     for axes in grid[-1]:

@@ -56,10 +56,8 @@ def score_alarms(
     yield "alarm_sensitivity", *interval(sensitivity, len(warned))
     yield "false_alarms_per_hour", *interval(rate, len(by_block) if false[0] else 0)
 
-    # With no false alarm the rate is not 0 but unknown, so take its upper 95% bound.
-    by_rate = chance.poisson_sensitivity(
-        rate[0] or -np.log(0.05) / max(hours[0], 1e-9), rule.period_s
-    )
+    # No false alarm does not prove a rate of 0: its upper 95% bound is that of three.
+    by_rate = chance.poisson_sensitivity(max(false[0], 3) / max(hours[0], 1e-9), rule.period_s)
     by_time = chance.warning_sensitivity(outcome.time_in_alarm, rule.refractory_s, rule.horizon_s)
     plain = {
         "seizures_tested": len(warned),

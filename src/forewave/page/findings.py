@@ -39,7 +39,7 @@ def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
         yield (
             f"{method}: MCC {mean.paper:z.2f} under the paper's split, and {mean.unseen:z.2f} on "
             f"unseen seizures{f' (mean of {n} patients)' * (n > 1)}. "
-            f"There it is {', and '.join(verdicts)}."
+            f"That is {', and '.join(verdicts)}."
         )
     if len(ours):
         plain = means.unseen[BASELINE]

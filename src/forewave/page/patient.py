@@ -23,7 +23,7 @@ def overview(
     threshold: float,
 ) -> Figure:
     """`predictions` are streamed where there are alarms, and otherwise the test segments'."""
-    figure = new_figure(PAGE_IN, 2.7)
+    figure = new_figure(PAGE_IN, 2.9)
     axes = figure.subplot_mosaic("TS\nRS", width_ratios=[2.6, 1], height_ratios=[1.1, 1])
     clock = _Clock(meta["recordings"])
     _draw_time(axes["T"], plan, meta, clock)
@@ -37,12 +37,14 @@ def overview(
     for onset in (seizure["onset_s"] for seizure in meta["seizures"]):
         axes["R"].axvline(clock(onset), color="black", linewidth=0.5, linestyle="--")
 
-    axes["S"].set(xlabel="Frequency (Hz)", ylabel="Power (µV²/Hz)", title="Interictal spectrum")
+    axes["S"].set(
+        xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", title="Interictal spectrum"
+    )
     for name, colour in (("before", GREY), ("after", BLUE)):
         if name in spectra:
-            axes["S"].semilogy(
+            axes["S"].plot(
                 spectra["hz"],
-                spectra[name],
+                10 * np.log10(spectra[name] + 1e-4),
                 color=colour,
                 linewidth=0.7,
                 label=f"{name.capitalize()} cleaning",
@@ -97,7 +99,7 @@ def _draw_risk(
     method, split = first.method.iloc[0], first.split.iloc[0]
     own = first[(first.method == method) & (first.split == split)].sort_values("start_s")
     axes.plot(clock(own.end_s), own.probability, ".", color=GREY, markersize=1.5, alpha=0.5)
-    title = f"{method}, {split} split: probability (dots)"
+    title = f"{method}, {split} split\nProbability (dots)"
     if meta["protocol"]["target"] == "preictal":
         rule, spans, positive = (
             rule_of(meta, threshold),

@@ -18,15 +18,15 @@ HOP = 1024
 RECORDING_S = 3600
 GAP_S = 20
 SEIZURE_S = 40
-WAVEFORMS_PER_S = 1
+WAVEFORMS_PER_S = 0.5
 ARTEFACTS_PER_S = 6 / 3600
 ANATOMY, FRAME, DRIFT = range(3)  # independent random streams
 
 
 def planted_waveform(rate_hz: float) -> np.ndarray:
-    """The preictal marker: a sharp spike and a slower wave, 0.2 s long, with a peak of 1."""
-    t = np.arange(round(0.2 * rate_hz)) / rate_hz
-    shape = np.exp(-(((t - 0.05) / 0.012) ** 2)) - 0.55 * np.exp(-(((t - 0.11) / 0.035) ** 2))
+    """The preictal marker: a sharp spike and a slower wave, 0.22 s long, with a peak of 1."""
+    t = np.arange(round(0.22 * rate_hz)) / rate_hz
+    shape = np.exp(-(((t - 0.05) / 0.012) ** 2)) - 0.7 * np.exp(-(((t - 0.125) / 0.045) ** 2))
     return shape / shape.max()
 
 

@@ -101,7 +101,7 @@ def profiles(study: Context, markers: list[File]) -> Figure:
                 times, means[rank], color=colour, marker=marker, ms=2.5, label=f"Rank {rank + 1}"
             )
             rate.axhline(arrays["baseline"][:, rank].mean(), color=colour, linestyle=":")
-        rate.set(xlabel="Time from onset (min)", ylabel="Occurrences per minute", ylim=(0, None))
+        rate.set(xlabel="Time from onset (min)", ylabel="Per minute", ylim=(0, None))
         rate.set_title("At held-out seizures (dotted: interictal)")
 
         patterns = arrays["patterns"]
