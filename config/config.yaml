@@ -28,9 +28,10 @@ waveforms:
     block_s: 300
   search:
     folds: 3
-    n_clusters: [8, 16]
+    n_clusters: [8, 32]
     lengths: [60, 120]
-  held_out_search: {folds: 2, n_clusters: [16], lengths: [120]}
+  held_out_search: {folds: 2, n_clusters: [32], lengths: [120]}
+  kmeans: {n_init: 1}
   jobs: 1
 
 c2spnet:

@@ -29,7 +29,7 @@ def prepare(folder, name, seed=0, **protocol):
     return run.splits(test_size=0.2), patient
 
 
-def waveforms(folder, split, sizes=(16,)):
+def waveforms(folder, split, sizes=(32,)):
     segments, out = folder / "segments.parquet", folder / split["name"]
     filters, books = out / "filters.safetensors", out / "codebooks.safetensors"
     select_band(segments, folder / "covariances.safetensors", filters, split, 2)
@@ -50,7 +50,7 @@ def test_a_planted_waveform_holds_on_unseen_seizures_and_drift_does_not(tmp_path
     if holds:
         assert min(*paper, *unseen) >= 0.7
     else:
-        assert paper.mean() > 0.5
+        assert paper.min() > 0.6
         assert abs(unseen.mean()) < 0.2
 
 
