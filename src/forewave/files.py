@@ -24,6 +24,13 @@ def atomic(path: File) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def remove_drafts(path: File) -> None:
+    """Delete what killed writers of `path` left behind. No other may be at work."""
+    path = Path(path)
+    for draft in path.parent.glob(f".{path.name}.*.draft"):
+        draft.unlink()
+
+
 @contextmanager
 def resumable(folder: File, source: File, settings: object) -> Iterator[Path]:
     """Yield a work folder that outlives a killed job, and that becomes `folder` at the end.

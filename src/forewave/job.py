@@ -1,12 +1,14 @@
 """What every workflow script does around its step: log, skip a patient, or fail clearly."""
 
 import logging
+import resource
 import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
 from forewave.errors import InputError, NotEnoughData
+from forewave.files import remove_drafts
 from forewave.progress import log
 from forewave.storage import mark_skipped, skip_reason
 
@@ -28,6 +30,8 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
 
     arguments = dict([*snakemake.input.items(), *snakemake.output.items()])
     arguments.pop("after", None)
+    for path in snakemake.output:
+        remove_drafts(path)
     start = time.monotonic()
     try:
         step(**arguments, **dict(snakemake.params.items()))
@@ -46,4 +50,10 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
         log.removeHandler(terminal)  # Python prints the traceback there itself
         log.exception("Failed")
         raise
-    log.debug("Finished %s in %.1f s", snakemake.rule, time.monotonic() - start)
+    took = time.monotonic() - start, time.process_time(), _peak_mb()
+    log.debug("Finished %s in %.1f s (%.1f s of CPU, %.0f MB at most)", snakemake.rule, *took)
+
+
+def _peak_mb() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)  # bytes there, and kB on Linux

@@ -42,7 +42,7 @@ rule store_clips:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         source=AUTOENCODER["source"],
@@ -67,7 +67,7 @@ rule encode:
         ENV
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=memory(4000),
         runtime=720,
     params:
         task=CLIP_TASK,
@@ -91,7 +91,7 @@ rule classify_features:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         task=CLIP_TASK,
@@ -111,7 +111,7 @@ rule classify_reductions:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         task=CLIP_TASK,
@@ -132,7 +132,7 @@ rule clip_baselines:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         task=CLIP_TASK,
@@ -153,7 +153,7 @@ rule explore_groupings:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         task=CLIP_TASK,

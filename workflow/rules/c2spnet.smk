@@ -38,7 +38,7 @@ rule train_networks:
         ENV
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=memory(4000),
         runtime=1440,
     params:
         entries=lambda wildcards: list(map(list, ENTRIES[wildcards.group])),

@@ -33,6 +33,11 @@ wildcard_constraints:
     item="|".join({item.name: 0 for item in ITEMS.values()}),
 
 
+def memory(mb):
+    """A retry asks for more, in case that was why the job failed."""
+    return lambda wildcards, attempt: mb * attempt
+
+
 def study_of(wildcards):
     return RUN.studies[wildcards.study]
 

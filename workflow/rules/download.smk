@@ -14,7 +14,7 @@ rule download_headers:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=120,
         downloads=1,
     params:
@@ -35,7 +35,7 @@ rule download_signal:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=1440,
         downloads=1,
     params:
@@ -55,7 +55,7 @@ rule download_bonn:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
         downloads=1,
     params:

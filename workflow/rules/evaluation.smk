@@ -14,7 +14,7 @@ rule band_power:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         split=lambda wildcards: SPLITS[wildcards.study][wildcards.split],
@@ -37,7 +37,7 @@ rule stream:
         ENV
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=memory(4000),
         runtime=480,
     params:
         patient=patient_of,
@@ -58,7 +58,7 @@ rule score:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=30,
     params:
         threshold=RUN.config["evaluation"]["alarm_threshold"],

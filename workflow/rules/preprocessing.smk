@@ -13,7 +13,7 @@ rule plan:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         patient=patient_of,
@@ -37,7 +37,7 @@ rule clean:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=120,
     params:
         patient=patient_of,
@@ -59,7 +59,7 @@ rule account:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         basis=lambda wildcards: study_of(wildcards).basis,
@@ -79,7 +79,7 @@ rule check_quality:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=120,
     params:
         patient=patient_of,

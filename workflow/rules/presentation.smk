@@ -16,7 +16,7 @@ rule table:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         target="{study}_{item}",
@@ -38,7 +38,7 @@ rule figure:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         target="{study}_{item}",
@@ -60,7 +60,7 @@ rule export_scores:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         study="{study}",
@@ -81,7 +81,7 @@ rule join_scores:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     script:
         "../scripts/join_scores.py"
@@ -102,7 +102,7 @@ rule page:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=30,
     params:
         studies=lambda _: {

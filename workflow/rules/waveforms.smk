@@ -31,7 +31,7 @@ rule measure_covariances:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=30,
     params:
         bands=WAVEFORMS["bands"],
@@ -52,7 +52,7 @@ rule select_band:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=30,
     params:
         split=lambda wildcards: SPLITS["waveforms"][wildcards.split],
@@ -74,7 +74,7 @@ rule learn_codebooks:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=240,
     params:
         n_clusters=lambda wildcards: SEARCH[wildcards.split]["n_clusters"],
@@ -103,7 +103,7 @@ rule classify:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     params:
         classifiers=WAVEFORMS["classifiers"],
@@ -126,7 +126,7 @@ rule rank_waveforms:
         ENV
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
         runtime=30,
     script:
         "../scripts/rank_waveforms.py"
@@ -147,7 +147,7 @@ rule find_markers:
         ENV
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
         runtime=30,
     script:
         "../scripts/find_markers.py"
