@@ -50,11 +50,11 @@ c2spnet:
   rate_hz: 64
   folds: 2
   search: {learning_rate: [3.0e-3], batch_size: [16], stem: [8], hidden: [25]}
-  training: {epochs: 10, width: 8, mixed_precision: false}
+  training: {epochs: 10, width: 8}
   jobs: 1
 
 autoencoder:
   source: simulator
   folds: 2
   groupings: [AB/E, CD/E]
-  training: {epochs: 15, batch_size: 16, keep_best: true, mixed_precision: false}
+  training: {epochs: 15, batch_size: 16, keep_best: true}

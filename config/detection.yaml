@@ -34,5 +34,5 @@ c2spnet:
     block_s: 30
   folds: 3
   search: {learning_rate: [1.0e-3], batch_size: [8], stem: [16], hidden: [50]}
-  training: {epochs: 40}
+  training: {epochs: 40, mixed_precision: true}
   jobs: 2

@@ -20,9 +20,9 @@ waveforms:
 c2spnet:
   source: chbmit
   search: {learning_rate: [1.0e-3], batch_size: [32], stem: [16], hidden: [50]}
-  training: {epochs: 20}
+  training: {epochs: 20, mixed_precision: true}
   jobs: 4
 
 autoencoder:
   source: bonn
-  training: {epochs: 100, batch_size: 16, keep_best: true, centre: true}
+  training: {epochs: 100, batch_size: 16, keep_best: true, centre: true, mixed_precision: true}

@@ -66,7 +66,7 @@ c2spnet:
     validation_size: 0.2
     width: 16
     start: local
-    mixed_precision: true
+    mixed_precision: false
   jobs: 100
 
 autoencoder:

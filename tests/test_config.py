@@ -30,7 +30,10 @@ def nested(key, value):
         ("waveforms.kmeans.tol", float("nan"), "not of type 'number'"),
         ("waveforms.search.lengths", [600], "only 512 samples"),
         ("waveforms.protocol.interictal_before_s", 60, "Raise it to"),
-        ("waveforms", None, "not of type 'object'"),
+        ("waveforms", 3, "not of type 'object'"),
+        ("recordings", 202403, "read as the number"),
+        ("name", 1.1, "read as the number"),
+        ("c2spnet.source", "chbmit", "shortened protocol is for simulated data"),
         ("name", "../up", "Use letters"),
         ("preset", "detection", "recordings=FOLDER"),
         ("simulator.patients", [{"name": "chb01"}], "begins with `sim-`"),
@@ -42,7 +45,7 @@ def test_a_bad_setting_is_refused_with_the_fix(key, value, advice):
 
 
 def test_text_from_the_command_line_gets_its_type():
-    user = {"name": 2024, "cleaning": {"mains_hz": "50", "highpass_hz": "null"}}
+    user = {"name": 2024, "cleaning": {"mains_hz": "50", "highpass_hz": "None"}, "c2spnet": None}
     user["waveforms"] = {"classifiers": {"C": "1e-3"}, "protocol": {"balanced": "True"}}
     config = load_config(user, HOME)
     assert config["name"] == "2024"
@@ -93,3 +96,30 @@ def test_a_password_in_a_url_is_refused_and_not_repeated():
     with pytest.raises(InputError, match="Remove it") as error:
         load_config({"chbmit": "https://me:hunter2@127.0.0.1/x"}, HOME)
     assert "hunter2" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("user", "bases"),
+    [
+        ({"cleaning": {"highpass_hz": 30}}, ["reduced", "full"]),
+        ({"ieeg": {"artefacts": {"jump_uv": 500}}}, ["reduced", "full"]),
+        ({"c2spnet": {"clean": False}}, ["full", "full"]),
+        ({"c2spnet": {"clean": True}}, ["full", "reduced"]),
+    ],
+)
+def test_the_basis_follows_the_cleaning_that_is_done(user, bases):
+    studies = Run({"preset": "paper"} | user, HOME).studies
+    assert [studies[name].basis for name in ("waveforms", "c2spnet")] == bases
+
+
+def test_which_studies_all_stands_for():
+    url = "http://127.0.0.1:9"
+    assert (run := Run({"bonn": url}, HOME)).wanted == ["autoencoder"]
+    assert run.results == "results/bonn"
+    assert len(Run({"bonn": url, "preset": "laptop"}, HOME).wanted) == 3
+    assert Run({"preset": "laptop", "studies": "c2spnet"}, HOME).wanted == ["c2spnet"]
+
+
+def test_moving_the_data_folder_changes_no_jobs_params():
+    a, b = (Run({"preset": "paper", "downloads": {"folder": name}}, HOME) for name in "ab")
+    assert a.studies == b.studies

@@ -29,10 +29,15 @@ def load_config(user: Config, home: Path) -> Config:
     if re.search(r"(?i)https?://[^/\s'\"]*@", repr(user)):  # first, as other messages quote values
         raise InputError("A URL in the config holds a user name or password. Remove it.")
     _refuse(schema.problems(user, rules))
-    if "preset" not in user:
-        own_data = any(user.get(key) for key in DATA_KEYS)
-        user = {"preset": "laptop", "name": "recordings"} | user if own_data else user
-    preset = _read_yaml(home / "config" / f"{PRESET_FILES[user.get('preset', 'demo')]}.yaml")
+    if "preset" not in user and (given := [key for key in DATA_KEYS if user.get(key)]):
+        user = {"preset": "laptop", "name": given[0]} | user
+    name = user.get("preset", "demo")
+    preset = _read_yaml(file := home / "config" / f"{PRESET_FILES[name]}.yaml")
+    if not isinstance(preset, dict) or preset.get("preset") != name:
+        raise InputError(
+            f"{file} must keep `preset: {name}`. To build on another preset, put your settings in "
+            "a file of your own, and pass it with --configfile."
+        )
     config = schema.merge(schema.defaults(rules), schema.merge(schema.coerce(preset, rules), user))
     _refuse(schema.problems(config, rules))
     _refuse(list(_conflicts(config)))
@@ -53,10 +58,12 @@ def _refuse(problems: list[str]) -> None:
 
 def _conflicts(config: Config) -> Iterator[str]:
     """Values that are fine alone but impossible together."""
-    if config["preset"] == "demo" and any(config[key] for key in DATA_KEYS):
+    real = any(config[key] for key in DATA_KEYS)
+    real = real or any(config[study]["source"] != "simulator" for study in STUDIES)
+    if config["preset"] == "demo" and real:
         yield (
-            "The demo's shortened protocol is for simulated data. Name your data with --config "
-            "and no --configfile, or set `preset` to laptop, paper or detection."
+            "The demo's shortened protocol is for simulated data. For real data, pass "
+            "--configfile config/laptop.yaml, or a file of your own with `preset: laptop`."
         )
     if config["preset"] == "detection" and not config["recordings"]:
         yield "The detection preset runs on your recordings. Add --config recordings=FOLDER."

@@ -23,6 +23,7 @@ NEUTRAL = {
     "source",
     "patients",
     "jobs",
+    "clean",
     "held_out_search",
     "held_out_ratios",
     "in_fold_sizes",
@@ -54,7 +55,7 @@ class Run:
         self.config = config = load_config(user, home)
         self.results = f"results/{config['name']}"
         published = schema.defaults(read_schema(home))
-        self.studies = {name: self._study(name, published[name]) for name in STUDIES}
+        self.studies = {name: self._study(name, published) for name in STUDIES}
         # `all` leaves out the studies that would download what the user did not ask for.
         named = [
             name
@@ -62,18 +63,21 @@ class Run:
             if study.source in DATA_KEYS and config[study.source]
         ]
         only_named = config["recordings"] or (named and "preset" not in user)
-        self.wanted = named if only_named else list(STUDIES)
+        self.wanted = config["studies"] or (named if only_named else list(STUDIES))
 
-    def _study(self, name: str, published: dict[str, Any]) -> Study:
+    def _study(self, name: str, defaults: Config) -> Study:
+        published = defaults[name]
         settings, patients, cleaning = self.config[name], {}, {}
         source = settings["source"]
         if name in TIMELINE_STUDIES:
             source = "recordings" if self.config["recordings"] else source
-            patients, cleaning = self._patients(name, source), self._cleaning(settings, source)
+            patients, cleaning = self._patients(name, source), _cleaning(self.config, name, source)
             cap = self.config["downloads"]["max_interictal_h"]
             if cap and any(map(is_remote, patients.values())):
                 settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
         as_published = all(settings[key] == published[key] for key in set(published) - NEUTRAL)
+        if cleaning:
+            as_published &= cleaning == _cleaning(defaults, name, source)
         basis = "simulated" if source == "simulator" else "full" if as_published else "reduced"
         papers_task = source == published["source"] and _task(settings) == _task(published)
         return Study(name, settings, source, basis, papers_task, patients, cleaning)
@@ -87,14 +91,6 @@ class Run:
             )
         usual = [p for p in getattr(source_module(source), "USUAL", []) if p in found]
         return {folder_name(patient): found[patient] for patient in asked or usual or found}
-
-    def _cleaning(self, settings: dict[str, Any], source: str) -> dict[str, Any]:
-        cleaning, wanted = self.config["cleaning"], settings.get("clean", True)
-        if source == "ieeg":
-            cleaning = cleaning | {"artefacts": self.config["ieeg"]["artefacts"]}
-        if not (source != "chbmit" if wanted is None else wanted):
-            cleaning = dict.fromkeys(cleaning)
-        return cleaning | {"rate_hz": settings["rate_hz"]}
 
     def splits(self, **paper: Any) -> dict[str, dict[str, Any]]:
         """Each split's settings, by name. `paper` are those of the study's own."""
@@ -125,6 +121,15 @@ class Run:
                 "docs/your-data.md and docs/reproducing.md explain each.",
             ]
         return "\n".join(["", *lines, ""])
+
+
+def _cleaning(config: Config, study: str, source: str) -> dict[str, Any]:
+    cleaning, wanted = config["cleaning"], config[study].get("clean", True)
+    if source == "ieeg":
+        cleaning = cleaning | {"artefacts": config["ieeg"]["artefacts"]}
+    if not (source != "chbmit" if wanted is None else wanted):
+        cleaning = dict.fromkeys(cleaning)
+    return cleaning | {"rate_hz": config[study]["rate_hz"]}
 
 
 def _task(settings: dict[str, Any]) -> tuple[Any, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 from jsonschema import Draft202012Validator, ValidationError
 
 Schema = dict[str, Any]
-WORDS = {"true": True, "false": False, "null": None}
+WORDS = {"true": True, "false": False, "null": None, "none": None}
 
 
 def defaults(schema: Schema) -> Any:
@@ -31,11 +31,14 @@ def coerce(value: Any, schema: Schema) -> Any:
     Snakemake passes nested `--config` values as text, and YAML reads `1e-3` as text.
     """
     types = schema.get("type", [])
+    if value is None and "object" in types:  # a section with every line commented out
+        return {}
     if isinstance(value, dict):
         known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
         return {str(key): coerce(item, known.get(key, other)) for key, item in value.items()}
-    if isinstance(value, str) and ("null" if value == "null" else "boolean") in types:
-        value = WORDS.get(value.lower(), value)
+    if isinstance(value, str) and value.lower() in WORDS:
+        meant = WORDS[value.lower()]
+        value = meant if ("null" if meant is None else "boolean") in types else value
     if "array" in types and value is not None:
         items = value if isinstance(value, list) else [value]
         return [coerce(item, schema.get("items", {})) for item in items]
@@ -49,7 +52,8 @@ def coerce(value: Any, schema: Schema) -> Any:
         if not math.isfinite(number):
             return str(value)
         return int(number) if number.is_integer() else number
-    return str(value) if "string" in types else value
+    # A whole number can be a name. In a path or a decimal, parsing may already have lost digits.
+    return str(value) if types == "string" and isinstance(value, int) else value
 
 
 def setting_names(schema: Schema, prefix: str = "") -> Iterator[str]:
@@ -75,9 +79,15 @@ def _explain(error: ValidationError, root: Schema) -> Iterator[str]:
             fix = _suggest(guesses[:1] + close) or f"The settings here are {', '.join(known)}."
             yield f"`{prefix}{key}` is not a setting. {fix}"
     elif error.validator == "enum":
-        options = [str(option) for option in error.validator_value]
+        options = ["null" if option is None else str(option) for option in error.validator_value]
         fix = _suggest(_closest(str(error.instance), options))
         yield f"`{where}` is {error.instance!r}, not one of {', '.join(options)}. {fix}".strip()
+    elif (
+        error.validator == "type"
+        and "string" in error.validator_value
+        and isinstance(error.instance, int | float)
+    ):
+        yield f"`{where}` was read as the number {error.instance}. Quote it, or write ./NAME."
     else:
         yield f"`{where}`: {error.message}. {error.schema.get('description', '')}".strip()
 

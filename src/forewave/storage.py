@@ -114,7 +114,8 @@ def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
             "No patient has enough data.\n"
             + "".join(f"  {reason}\n" for reason in skip_reasons(paths))
             + "Add recordings or relax the study's `protocol`. To tell seizures from the rest in "
-            "minutes of signal, use --configfile config/detection.yaml."
+            "minutes of signal, use --configfile config/detection.yaml.\n"
+            "Another study's protocol may suit the data: choose with --config studies=NAME."
         )
     return loaded
 

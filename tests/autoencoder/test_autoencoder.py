@@ -83,6 +83,7 @@ def test_metrics_agree_with_the_papers_first_row():
 
 def test_the_signed_rank_test_of_the_published_accuracies():
     table = published("autoencoder", "table2")
+    assert signed_rank(table.assign(svm_rbf=table.ensemble), 0)[1].tolist() == [0.5, 0, 0.5]
     assert signed_rank(table, 0)[1] == pytest.approx([0.55, 0, 0.45], abs=0.02)
     assert signed_rank(table, 0.01)[1] == pytest.approx([0.43, 0.47, 0.10], abs=0.02)
 

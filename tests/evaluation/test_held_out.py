@@ -80,3 +80,11 @@ def test_the_papers_split_has_the_papers_sizes():
     plan.loc[:228, "seizure"] = 0
     ((_, test),) = PaperSplit(test_size=0.2).split(plan)
     assert plan.seizure[test].value_counts().to_dict() == {-1: 153, 0: 46}
+
+
+@pytest.mark.parametrize(("seizures", "whole"), [(2, False), (4, True), (5, True)])
+def test_validation_takes_about_its_share_and_whole_seizures_if_it_can(seizures, whole):
+    plan = plan_of(np.arange(1, seizures + 1) * 1000)
+    train, held = (plan.iloc[rows] for rows in UnseenSplit().hold_out(plan, 0.2))
+    assert (held.state.value_counts() / plan.state.value_counts()).between(0.15, 0.26).all()
+    assert (set(train.seizure) & set(held.seizure) == {-1}) == whole

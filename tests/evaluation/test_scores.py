@@ -28,6 +28,7 @@ def test_scores_agree_with_scikit_learn(seed):
     random = np.random.default_rng(seed)
     y, p = np.arange(30) % 3 == 0, random.integers(0, 11, 30) / 10
     ours = {row[0]: row[1] for row in score(predictions(y, random.integers(4, size=30), p))}
+    assert 1 <= ours.pop("seizures") <= 4
     assert ours == pytest.approx(
         {
             "mcc": metrics.matthews_corrcoef(y, p > 0.5),

@@ -10,6 +10,7 @@ import time
 from helpers import HOME, planned_rules, snakemake
 
 CONFIG = {
+    "c2spnet": {"patients": None},
     "simulator": {"patients": [{"name": "sim-a", "waveform": 3}], "channels": 2},
     "waveforms": {"protocol": {"target_segments": 30, "interictal_segments": 30}}
     | {"search": {"folds": 2, "n_clusters": [4], "lengths": [60]}},

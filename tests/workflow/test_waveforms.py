@@ -8,6 +8,7 @@ from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_arrays
 
 CONFIG = {
+    "c2spnet": {"patients": None},
     "simulator": {"patients": [{"name": "sim-planted", "waveform": 10}]},
     "waveforms": {
         "search": {"n_clusters": [8, 5000], "lengths": [120]},

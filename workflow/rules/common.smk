@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -5,11 +6,13 @@ from forewave.errors import plain_errors
 from forewave.presentation.catalogue import ITEMS
 from forewave.run import Run, as_options
 from forewave.sources import is_remote
-from forewave.sources.archives import bonn
+from forewave.sources.archives import bonn, location
 
 with plain_errors():
     RUN = Run(config, home=Path(str(workflow.current_basedir)).resolve().parents[1])
     BONN = bonn.locate(RUN.config)
+
+os.environ[location.DATA_VARIABLE] = RUN.config["downloads"]["folder"]
 
 SEED = RUN.config["seed"]
 RESULTS = RUN.results
@@ -115,5 +118,5 @@ def item_files(item):
 
 def study_files(study):
     items = [file for item in ITEMS.values() if item.study == study for file in item_files(item)]
-    tables = ["seizures", "scores"] if RUN.studies[study].patients else ["scores"]
+    tables = ["scores", "skipped"] + ["seizures", "signal"] * bool(RUN.studies[study].patients)
     return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items

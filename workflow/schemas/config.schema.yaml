@@ -99,6 +99,12 @@ properties:
     enum: [demo, laptop, paper, detection]
     default: demo
     description: The file in `config/` that your settings override. With your own data it is `laptop`.
+  studies:
+    <<: *list
+    type: [array, "null"]
+    items: {enum: [waveforms, c2spnet, autoencoder]}
+    default: null
+    description: The studies behind `all`, `download` and the page. Null takes all three, or those that your own data are for.
   seed:
     type: integer
     minimum: 0
@@ -333,7 +339,7 @@ properties:
           validation_size: {<<: *share, default: 0.2, description: The share of training windows that choose the epoch and the settings.}
           width: {type: integer, minimum: 2, default: 16, description: Filters of the reconstructor's first block.}
           start: {enum: [local, random], default: local, description: A float matrix starts as averages of neighbouring samples or as noise.}
-          mixed_precision: &precision {type: boolean, default: true, description: Train in bfloat16 where the hardware is faster at it.}
+          mixed_precision: &precision {type: boolean, default: false, description: Train in bfloat16 where the hardware is faster at it.}
       jobs: {<<: *count, default: 100, description: The most jobs that share one group of one patient's networks.}
 
   autoencoder:

@@ -52,4 +52,5 @@ def signed_rank(accuracy: pd.DataFrame, rope: float) -> tuple[np.ndarray, np.nda
 
     ensemble, svm = accuracy.ensemble.to_numpy(), accuracy.svm_rbf.to_numpy()
     samples = SignedRankTest.sample(ensemble, svm, rope, nsamples=20_000, random_state=0)
-    return samples, np.bincount(samples.argmax(axis=1), minlength=3) / len(samples)
+    top = np.isclose(samples, samples.max(axis=1, keepdims=True))  # a tie is shared
+    return samples, np.mean(top / top.sum(axis=1, keepdims=True), axis=0)

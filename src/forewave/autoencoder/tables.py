@@ -67,6 +67,8 @@ def _metrics(study: Context, predictions: list[File], metrics: dict[str, str]) -
         f"{study.settings['training']['loss'].upper()} loss. As in the paper, the encoder has seen "
         "most test clips, without their labels."
     )
+    if study.settings["training"]["centre"]:
+        note += " Unlike the paper's, it centres the input of its feature layer."
     return Table(frame.reset_index(), headers, [note], words=metrics)
 
 
@@ -93,6 +95,11 @@ def comparison(
     headers |= {"fitted_in_fold": "Fitted in the fold", "accuracy": "Accuracy"}
     headers |= {"balanced_accuracy": "Balanced accuracy", "auroc": "AUC"}
     note = f"{_task(study)} All on the same folds. Features fitted in the fold saw no test clip."
+    if study.basis != "simulated":
+        note += (
+            " Sets A and B are from the scalp and the others intracranial, and no clip names its "
+            "subject. So a score may tell electrodes or people apart, not epilepsy from health."
+        )
     return Table(pd.DataFrame(rows, columns=list(headers)), headers, [note])
 
 
@@ -122,7 +129,7 @@ def groupings(study: Context, explored: list[File]) -> Table:
         f"Exploration, not a result: every grouping that was tried, as negative/positive sets. "
         f"Accuracy on the stored features at m = {m}."
     ]
-    if m in (theirs := published("wen_zhang", "table2")).index:
+    if study.papers_task and m in (theirs := published("wen_zhang", "table2")).index:
         mean = theirs.loc[m, list(CLASSIFIERS)].mean()
         notes.append(
             f"The classifiers that Wen and Zhang (2018) published average {mean:.3f} there."

@@ -51,7 +51,7 @@ def score_alarms(
     by_block = pd.DataFrame({"false": outcome.false_alarms, "hours": outcome.at_risk_s / 3600})
     by_block = by_block.groupby(stream.block[calm].to_numpy()).sum()
     false, hours = (resampling_weights(len(by_block), random) @ by_block.to_numpy()).T
-    rate = false / np.maximum(hours, 1e-9)
+    rate = false / np.where(hours > 1e-9, hours, np.nan)
     sensitivity = resampling_weights(len(warned), random) @ warned / len(warned)
     yield "alarm_sensitivity", *interval(sensitivity, len(warned))
     yield "false_alarms_per_hour", *interval(rate, len(by_block) if false[0] else 0)
@@ -60,6 +60,7 @@ def score_alarms(
     by_rate = chance.poisson_sensitivity(max(false[0], 3) / max(hours[0], 1e-9), rule.period_s)
     by_time = chance.warning_sensitivity(outcome.time_in_alarm, rule.refractory_s, rule.horizon_s)
     plain = {
+        "seizures_held_out": stream.seizure[stream.label == 1].nunique(),
         "seizures_tested": len(warned),
         "seizures_warned": warned.sum(),
         "false_alarms": false[0],

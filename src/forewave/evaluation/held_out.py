@@ -80,8 +80,16 @@ class HeldOutSplit(BaseCrossValidator):
         return BlockedSplit(n_splits)
 
     def hold_out(self, X: pd.DataFrame, size: float) -> Fold:
-        """Set aside about the last `size` of each state."""
-        return list(BlockedSplit(max(2, round(1 / size))).split(X))[-1]
+        """Set aside the last `size` of each state: in whole groups, if that comes near enough."""
+        ordered, held = X.reset_index(drop=True).sort_values("start_s"), []
+        for _, state in ordered.groupby(ordered.seizure >= 0):
+            group, n = state.groupby(["seizure", "block"], sort=False).ngroup(), len(state)
+            wanted, whole = max(1, round(size * n)), n - np.flatnonzero(np.diff(group, prepend=-1))
+            nearest = whole[np.abs(whole - wanted).argmin()]
+            held += state.index[
+                -(nearest if abs(nearest - wanted) <= wanted / 2 else wanted) :
+            ].tolist()
+        return np.setdiff1d(range(len(X)), held), np.sort(held)
 
 
 class UnseenSplit(HeldOutSplit):

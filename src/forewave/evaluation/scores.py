@@ -53,7 +53,8 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
         metrics["false_windows_per_hour"] = metrics["false_positive_share"] * 3600 / length_s
     metrics |= dict(zip(measured, sums.T / counts.sum(axis=1), strict=True))
     fewest = min(weight.shape[1] for weight in weights)
-    return [(name, *interval(values, fewest)) for name, values in metrics.items()]
+    rows = [(name, *interval(values, fewest)) for name, values in metrics.items()]
+    return rows + [("seizures", weights[1].shape[1], np.nan, np.nan)] * bool(length_s)
 
 
 def resampling_weights(n: int, random: np.random.Generator) -> np.ndarray:

@@ -16,7 +16,14 @@ def score(
     joined = join_frames(predictions)
     frames = [score_all(joined, seed)]
     scored = pd.MultiIndex.from_frame(frames[0][KEYS])  # which leaves out failed models
+    missing = skip_reasons(predictions) + failures(joined)
     for stream, meta in load_present(load_frame, streams):
-        if len(alarms := score_stream(stream, meta, threshold, seed)):
+        alarms = score_stream(stream, meta, threshold, seed)
+        if len(alarms):
             frames.append(alarms[pd.MultiIndex.from_frame(alarms[KEYS]).isin(scored)])
-    save_frame(scores, pd.concat(frames), missing=skip_reasons(predictions) + failures(joined))
+        missing += [
+            f"{meta['patient']}: no `{split}` alarm scores, as the held-out time of one state is "
+            "too broken for an alarm to fire."
+            for split in sorted(set(stream.split) - set(alarms.split))
+        ]
+    save_frame(scores, pd.concat(frames), missing=missing)

@@ -52,11 +52,12 @@ class NetworkEstimator(BaseEstimator):
     def _fit(
         self, X: Any, y: np.ndarray, validation: np.ndarray | None, checkpoint: File | None
     ) -> Self:
+        on_all = validation is None and not self.keep_best  # no epoch is chosen: hold nothing back
         if validation is None:
             _, validation = train_test_split(
                 range(len(y)), test_size=self.validation_size, stratify=y, random_state=self._seed
             )
-        sides = np.setdiff1d(range(len(y)), validation), np.sort(validation)
+        sides = np.setdiff1d(range(len(y)), [] if on_all else validation), np.sort(validation)
         self.shape_ = tuple(X.shape[1:])
         with torch.random.fork_rng():
             torch.manual_seed(self._seed)

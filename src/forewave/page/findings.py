@@ -14,6 +14,8 @@ from forewave.sources.problems import listing
 TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
 MARKS = {"paper": (GREY, "o"), "unseen": (VERMILION, "D"), "forward": (BLUE, "s")}
 BASELINE = "Band power"
+ENOUGH_SEIZURES = 5
+"""With fewer, the bootstrap interval of a model that knows nothing excludes 0 too often."""
 
 
 def sentences(study: str, scores: pd.DataFrame) -> list[str]:
@@ -22,33 +24,42 @@ def sentences(study: str, scores: pd.DataFrame) -> list[str]:
 
 
 def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
-    unseen = mcc[mcc.split == "unseen"]
-    if unseen.empty:
-        yield "No seizure was held out, so the scores may not hold on a new one."
-        return
-    tested = mcc[mcc.patient.isin(unseen.patient)]
-    means = tested.pivot_table("value", "method", "split", sort=False).reindex(columns=list(SPLITS))
-    n, ours = (
-        unseen.patient.nunique(),
-        means.drop(BASELINE, errors="ignore").dropna(subset="unseen"),
-    )
-    for method, mean in ours.iterrows():
-        own = unseen[unseen.method == method]
-        sides = {"above chance": own[own.low > 0], "not shown to beat chance": own[~(own.low > 0)]}
-        verdicts = [f"{word} for {listing(x.patient)}" for word, x in sides.items() if len(x)]
-        yield (
-            f"{method}: MCC {mean.paper:z.2f} under the paper's split, and {mean.unseen:z.2f} on "
-            f"unseen seizures{f' (mean of {n} patients)' * (n > 1)}. "
-            f"That is {', and '.join(verdicts)}."
+    """Each sentence compares scores on the same patients."""
+    split = "unseen" if (mcc.split == "unseen").any() else "forward"
+    paper, held = (mcc[mcc.split == x].set_index("patient") for x in ("paper", split))
+    where = "on unseen seizures" + " from the past alone" * (split == "forward")
+    plain = held.value[held.method == BASELINE]
+    for method in paper.method[paper.method != BASELINE].unique():
+        before, own = paper.value[paper.method == method], held[held.method == method]
+        own = own[own.index.isin(before.index) & own.index.isin(plain.index)]
+        if own.empty:
+            yield (
+                f"{method}: MCC {before.mean():z.2f} under the paper's split. It was not tested on "
+                "a held-out seizure, so that may not hold on a new one."
+            )
+            continue
+        n, rival, enough = len(own), plain[own.index], own.seizures >= ENOUGH_SEIZURES
+        sides = {
+            "Above chance": own.index[enough & (own.low > 0)],
+            "Not shown to beat chance": own.index[enough & ~(own.low > 0)],
+            "Too few seizures to tell from chance": own.index[~enough],
+        }
+        ahead = int((rival.round(2) > own.value.round(2)).sum())
+        yield " ".join(
+            [
+                f"{method}: MCC {before[own.index].mean():z.2f} under the paper's split, and",
+                f"{own.value.mean():z.2f} {where}" + f" (mean of {n} patients)" * (n > 1) + ".",
+                *(f"{words}: {listing(who)}." for words, who in sides.items() if len(who)),
+                _verdict(round(rival.mean(), 2), round(own.value.mean(), 2)),
+                f"with {rival.mean():z.2f}" + f", and is ahead for {ahead} of {n}" * (n > 1) + ".",
+            ]
         )
-    if len(ours):
-        plain = means.unseen[BASELINE]
-        verdict = _verdict(round(plain, 2), round(ours.unseen.max(), 2))
-        yield f"{verdict}: band power has {plain:z.2f} on unseen seizures."
 
 
 def _verdict(plain: float, ours: float) -> str:
-    return "The plain baseline " + ("wins" if plain > ours else "loses" if plain < ours else "ties")
+    return "The plain baseline " + (
+        "wins" if plain > ours else "trails" if plain < ours else "ties"
+    )
 
 
 def _clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
@@ -73,7 +84,7 @@ def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
         )
     best = rows[~encoder].nlargest(1, "value").iloc[0]
     verdict = _verdict(best.value, rows.value[encoder & ~leaky].max())
-    yield f"{verdict}: the best is {best.method}, with {best.value:.3f}."
+    yield f"{verdict}. The best is {best.method}, with {best.value:.3f}."
 
 
 def summary(scores: dict[str, pd.DataFrame]) -> Figure:

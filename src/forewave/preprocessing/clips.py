@@ -8,13 +8,14 @@ from forewave.files import File
 from forewave.preprocessing.plan import NONE
 from forewave.preprocessing.segments import write_segments
 from forewave.sources.archives import bonn
+from forewave.sources.archives.location import located
 from forewave.sources.simulated_clips import simulate_sets
 
 
 def store_clips(clips: File, source: str, options: dict[str, Any]) -> None:
     """A clip's `state` is the name of its set. Nothing is filtered, as in the paper."""
     if source == "bonn":
-        patient, sets = "bonn", bonn.read_sets(Path(options["folder"]))
+        patient, sets = "bonn", bonn.read_sets(Path(located(options)["folder"]))
     else:
         patient, sets = "sim-clips", simulate_sets(rate_hz=bonn.RATE_HZ, **options)
     timeless = {"start_s": 0.0, "end_s": 0.0, "seizure": NONE, "block": NONE}

@@ -48,6 +48,8 @@ class Table:
 
 def _cell(row: dict[str, Any], column: str, decimals: int | None) -> str:
     text = _estimate(row[column], row.get(f"{column}_sd"), decimals)
+    if column.startswith("p_") and row[column] < 0.1:  # a p-value is never 0.00
+        text = f"{row[column]:.3f}" if row[column] >= 0.001 else "< 0.001"
     if not pd.isna(low := row.get(f"{column}_low")):
         text += f" ({_text(low, decimals)} to {_text(row[f'{column}_high'], decimals)})"
     if not pd.isna(published := row.get(f"{column}_published")):

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from forewave.sources.archives.location import located
 from forewave.sources.timeline import Recording, Seizure, Timeline
 
 __all__ = ["Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
@@ -41,10 +42,14 @@ def list_patients(source: str, config: dict[str, Any]) -> dict[str, Patient]:
 
 def open_timeline(patient: Patient) -> Timeline:
     source = source_module(patient["source"])
-    return source.open_timeline(patient["name"], **patient["options"])
+    return source.open_timeline(patient["name"], **located(patient["options"]))
 
 
 def input_files(patient: Patient, recordings: list[str]) -> dict[str, Path]:
     """The files behind the named recordings and the patient's seizures, by a name to show."""
     find = getattr(source_module(patient["source"]), "input_files", None)
-    return find(patient["name"], sorted(set(recordings)), **patient["options"]) if find else {}
+    return (
+        find(patient["name"], sorted(set(recordings)), **located(patient["options"]))
+        if find
+        else {}
+    )

@@ -83,7 +83,7 @@ def profiles(study: Context, markers: list[File]) -> Figure:
     patients = load_present(load_arrays, markers)
     figure = new_figure(PAGE_IN, 0.5 + 1.6 * len(patients))
     if not patients:
-        figure.text(0.5, 0.6, "No patient has enough seizures to hold one out.", ha="center")
+        figure.text(0.5, 0.6, "No seizure was held out under the unseen split.", ha="center")
         return figure
     grid = figure.subplots(len(patients), 3, squeeze=False, width_ratios=[1, 1.2, 1.2])
     for (shape, rate, place), (arrays, meta) in zip(grid, patients, strict=True):

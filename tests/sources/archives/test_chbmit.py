@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 from edf_files import write_edf
 from helpers import read_tsv, snakemake
+from servers import Files, write_checksums
 
 from forewave.errors import InputError
 from forewave.sources.archives import chbmit
 from forewave.sources.archives.chbmit_summary import parse_summary
+from forewave.sources.archives.transfer import Downloader
 
 SUMMARY = """File Name: chb01_02.edf
 Number of Seizures in File: 2
@@ -87,3 +89,16 @@ def test_table_one_from_the_real_headers(real_data, tmp_path):
     assert table.lead_seizures.tolist() == [3, 3, 6, 2, 3, 3, 6, 4, 3, 3, 3]
     expected = [355, 355, 687, 238, 356, 357, 666, 458, 248, 238, 301]
     np.testing.assert_allclose(table.windows, expected, atol=2)
+
+
+def test_an_error_page_is_not_kept_as_the_checksum_list(tmp_path):
+    write_edf(tmp_path / "served/chb01/chb01_02.edf", np.ones((18, 2560)), 256, chbmit.BANANA)
+    (tmp_path / "served/chb01/chb01-summary.txt").write_text(SUMMARY)
+    (tmp_path / "served/SHA256SUMS.txt").write_text("<html>Down for maintenance</html>")
+    with Files(tmp_path / "served").running() as server:
+        arguments = Downloader(retries=0), "chb01", tmp_path / "data", [server.url]
+        with pytest.raises(InputError, match="does not list chb01"):
+            chbmit.download_headers(*arguments)
+        write_checksums(tmp_path / "served")
+        chbmit.download_headers(*arguments)
+    assert len(chbmit.open_timeline(*arguments[1:]).seizures) == 2

@@ -112,3 +112,12 @@ def test_parallel_requests_are_limited():
 def test_free_space_is_checked_first(tmp_path):
     with pytest.raises(InputError, match=r"needs 1000000\.0 GB"):
         make_room(tmp_path, 10**15, "p1")
+
+
+def test_a_server_that_is_down_is_not_tried_first_again(server, tmp_path):
+    downloader = Downloader(retries=2, backoff_s=0)
+    with Files(tmp_path).running() as down:
+        down.faults = [503] * 99
+        for _ in range(3):
+            assert downloader.head([f"{down.url}/f", f"{server.url}/f"], 9) == DATA[:9]
+    assert len(down.requests) == 3

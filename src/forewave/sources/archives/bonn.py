@@ -39,7 +39,7 @@ def locate(config: dict[str, Any]) -> dict[str, Any]:
     given = config["bonn"]
     if not given or location.is_url(given):
         urls = [given.rstrip("/")] if given else [OFFICIAL, MIRROR]
-        return {"folder": location.data_folder(config, "bonn", given), "urls": urls}
+        return {"folder": location.data_folder("bonn", given), "urls": urls}
     folder = location.local_folder("bonn", given)
     files = [file for letter in LETTERS.values() for file in _find(folder, letter)]
     return {"folder": str(folder), "fingerprint": location.fingerprint(files)}

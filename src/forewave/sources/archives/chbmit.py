@@ -54,7 +54,7 @@ EXTRA = ["P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8"]
 def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
     given = config["chbmit"]
     if not given or location.is_url(given):
-        options = {"folder": location.data_folder(config, "chbmit", given)}
+        options = {"folder": location.data_folder("chbmit", given)}
         return dict.fromkeys(CASES, options | {"urls": [given.rstrip("/")] if given else MIRRORS})
     folder = location.local_folder("chbmit", given)
     found = [case for case in CASES if (folder / case).is_dir()]
@@ -78,7 +78,7 @@ def open_timeline(
         annotated = parse_summary(summary.read_text("latin-1"))
     problems.raise_any()
     headers = {}
-    for path in sorted(case.glob("chb*.edf.header" if urls else "chb*.edf")):
+    for path in sorted(filter(Path.is_file, case.glob("chb*.edf.header" if urls else "chb*.edf"))):
         with problems.at(path):
             headers[path.name.removesuffix(".header")] = _read_header(path)
     problems.raise_any()
@@ -155,8 +155,6 @@ def download_headers(downloader: Downloader, patient: str, folder: str, urls: li
     """The summary, and of each EDF file only its header."""
     case, sums = Path(folder) / patient, _checksums(downloader, patient, folder, urls)
     summary = f"{patient}-summary.txt"
-    if summary not in sums:
-        raise InputError(f"{urls[0]}/{SUMS} does not list {patient}. Check `chbmit`.")
     downloader.fetch(_addresses(urls, patient, summary), case / summary, 2**20, sums[summary])
 
     def fetch_header(name: str) -> None:
@@ -203,12 +201,17 @@ def _checksums(
     downloader: Downloader, patient: str, folder: str, urls: list[str]
 ) -> dict[str, str]:
     """By file name. Only plain names in the patient's own folder count."""
-    pinned = SUMS_SHA256 if urls == MIRRORS else None
-    path = downloader.fetch([f"{url}/{SUMS}" for url in urls], Path(folder) / SUMS, 2**22, pinned)
-    lines = re.findall(
-        rf"^([0-9a-f]{{64}}) +{patient}/(chb[\w+.-]+)\s*$", path.read_text("latin-1"), re.M
-    )
-    return {name: sha256 for sha256, name in lines}
+
+    def listed(path: Path) -> dict[str, str]:
+        pattern = rf"^([0-9a-f]{{64}}) +{patient}/(chb[\w+.-]+)\s*$"
+        sums = {name: sha for sha, name in re.findall(pattern, path.read_text("latin-1"), re.M)}
+        if f"{patient}-summary.txt" not in sums:
+            raise InputError(f"it does not list {patient}")
+        return sums
+
+    # Each case keeps its own copy, so that a list which lacks the case is never kept.
+    path, pinned = Path(folder) / patient / SUMS, SUMS_SHA256 if urls == MIRRORS else None
+    return listed(downloader.fetch([f"{url}/{SUMS}" for url in urls], path, 2**22, pinned, listed))
 
 
 def _addresses(urls: list[str], patient: str, name: str) -> list[str]:

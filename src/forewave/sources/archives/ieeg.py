@@ -31,7 +31,7 @@ CHUNK = 2**15
 
 def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
     url, annotations = config["ieeg"]["url"].rstrip("/"), config["ieeg"]["annotations"]
-    folder = location.data_folder(config, "ieeg", None if url == PORTAL else url)
+    folder = location.data_folder("ieeg", None if url == PORTAL else url)
     options = {"folder": folder, "urls": [url], "annotations": annotations}
     if annotations and not location.is_url(annotations):
         path = Path(annotations).expanduser().resolve()

@@ -43,8 +43,11 @@ def credentials() -> tuple[str, str]:
         raise InputError(
             "The waveform paper's recordings need an ieeg.org account, which is free: register at "
             "https://www.ieeg.org, then set IEEG_USERNAME and IEEG_PASSWORD in the environment.\n"
-            "The other two studies need none: ask for the targets `c2spnet autoencoder`."
+            "The other two studies need none: ask for the targets `c2spnet autoencoder`, or for "
+            "`all` with --config 'studies=[c2spnet,autoencoder]'."
         )
+    if not re.fullmatch(r"[!-~]+( [!-~]+)*", user):
+        raise InputError("IEEG_USERNAME has a stray space, line end or accent. Set it again.")
     return user, password
 
 

@@ -1,19 +1,35 @@
 """Where a public data set comes from, and where its copy is kept."""
 
 import hashlib
+import os
 from pathlib import Path
 from typing import Any
 
 from forewave.errors import InputError
+
+DATA_VARIABLE = "FOREWAVE_DATA"
 
 
 def is_url(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
 
 
-def data_folder(config: dict[str, Any], name: str, url: str | None) -> str:
-    """The data set's place in the data folder. Another server's files never mix with the usual."""
-    return str(Path(config["downloads"]["folder"]).expanduser().resolve() / tagged(name, url))
+def data_folder(name: str, url: str | None) -> str:
+    """The data set's place in the data folder. Another server's files never mix with the usual.
+
+    The folder itself stays a variable until a job starts, so that moving it reruns nothing.
+    """
+    return f"${DATA_VARIABLE}/{tagged(name, url)}"
+
+
+def located(options: dict[str, Any]) -> dict[str, Any]:
+    """A source's options, with the data folder filled in."""
+    variable, _, rest = str(options.get("folder")).partition("/")
+    if variable != f"${DATA_VARIABLE}":
+        return options
+    return options | {
+        "folder": str(Path(os.environ.get(DATA_VARIABLE, "data")).expanduser() / rest)
+    }
 
 
 def tagged(name: str, url: str | None) -> str:
@@ -29,7 +45,11 @@ def local_folder(key: str, location: str) -> Path:
 
 def fingerprint(files: list[Path]) -> str:
     """Changes when any of a local copy's files does, so that the jobs that read them rerun."""
-    state = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+    state = [
+        (file.name, file.stat().st_size, file.stat().st_mtime_ns)
+        for file in files
+        if file.is_file()
+    ]
     return hashlib.sha256(repr(state).encode(errors="replace")).hexdigest()[:16]
 
 

@@ -6,13 +6,14 @@ from forewave.files import File
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.sources import Patient, open_timeline, source_module
 from forewave.sources.archives import bonn
+from forewave.sources.archives.location import located
 from forewave.sources.archives.transfer import Downloader
 from forewave.storage import load_frame, save_arrays
 
 
 def download_headers(receipt: File, patient: Patient, transfer: dict[str, Any]) -> None:
     source = source_module(patient["source"])
-    source.download_headers(Downloader(**transfer), patient["name"], **patient["options"])
+    source.download_headers(Downloader(**transfer), patient["name"], **located(patient["options"]))
     save_arrays(receipt, {}, patient=patient["name"])
 
 
@@ -28,10 +29,10 @@ def download_signal(
         if meta["usable"]
     ]
     source, downloader = source_module(patient["source"]), Downloader(**transfer)
-    source.download_signal(downloader, timeline, spans, **patient["options"])
+    source.download_signal(downloader, timeline, spans, **located(patient["options"]))
     save_arrays(receipt, {}, patient=patient["name"], segments=len(spans))
 
 
 def download_bonn(receipt: File, options: dict[str, Any], transfer: dict[str, Any]) -> None:
-    bonn.download(Downloader(**transfer), **options)
+    bonn.download(Downloader(**transfer), **located(options))
     save_arrays(receipt, {}, folder=options["folder"])

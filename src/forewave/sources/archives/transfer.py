@@ -6,9 +6,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import requests
 from filelock import FileLock
@@ -38,6 +39,7 @@ class Downloader:
     retries: int = 8
     backoff_s: float = 1
     parallel: int = 4
+    _down: set[str] = field(default_factory=set, init=False, repr=False)
 
     def each(self, function: Callable[[Any], T], items: Sequence[Any], what: str) -> list[T]:
         """Map with at most `parallel` requests at once. The first failure cancels the rest."""
@@ -52,7 +54,7 @@ class Downloader:
     ) -> T:
         """Try each address in turn, with back-off. Attempts that raise `done()` are not counted."""
         reasons = []
-        for url in urls:
+        for url in sorted(urls, key=lambda url: urlsplit(url).netloc in self._down):
             failures, furthest = 0, done()
             while True:
                 try:
@@ -63,6 +65,9 @@ class Downloader:
                     log.debug("%s: %s", url, error)
                     if isinstance(error, Refused) or failures > self.retries:
                         reasons.append(f"{url}: {error}")
+                        if isinstance(error, Transient):  # try this server last from now on
+                            self._down.add(urlsplit(url).netloc)
+                            log.warning("Giving up on %s", reasons[-1])
                         break
                     time.sleep(min(self.backoff_s * 2 ** (failures - 1), 60))
         raise InputError(
@@ -83,6 +88,8 @@ class Downloader:
             raise Transient("no secure connection could be made") from None
         except requests.exceptions.ChunkedEncodingError:
             raise Transient("the reply was cut short") from None
+        except requests.exceptions.InvalidURL:
+            raise Refused("this is no valid address") from None
         except requests.RequestException:
             raise Transient(f"no connection, or silence for {self.timeout_s:g} s") from None
 

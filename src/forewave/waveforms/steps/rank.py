@@ -62,7 +62,8 @@ def find_markers(
         direction = np.sign(np.diff(tables[:, 0] / tables.sum(axis=1))[:, 0])
         top = np.argsort(-direction * chi_squared(tables), kind="stable")[:ranks]
         rates = counts[:, best.k + top] * (60 / data.meta["protocol"]["length_s"])
-        calm = (labels == 0) & (test if np.any(test & (labels == 0)) else train)
+        if not (calm := test & (labels == 0)).any():
+            continue  # the training time is no fair baseline: the waveform was chosen as rare there
         own = data.index[test & (labels == 1)]
         folds.append(
             {
