@@ -121,5 +121,6 @@ def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
 
 
 def join_frames(paths: Sequence[File]) -> pd.DataFrame:
-    """The rows of all frames that were not skipped."""
-    return pd.concat([frame for frame, _ in load_each(load_frame, paths)], ignore_index=True)
+    """The rows of all frames that were not skipped. A job that had no work stores no columns."""
+    frames = [frame for frame, _ in load_each(load_frame, paths)]
+    return pd.concat([frame for frame in frames if len(frame.columns)], ignore_index=True)
