@@ -53,7 +53,7 @@ def _cell(row: dict[str, Any], column: str, decimals: int | None) -> str:
     if not pd.isna(low := row.get(f"{column}_low")):
         text += f" ({_text(low, decimals)} to {_text(row[f'{column}_high'], decimals)})"
     if not pd.isna(published := row.get(f"{column}_published")):
-        text += f" [{_estimate(published, row.get(f'{column}_sd_published'), None)}]"
+        text += f" [{_estimate(published, row.get(f'{column}_sd_published'), decimals)}]"
     return text
 
 
