@@ -64,9 +64,11 @@ def spatial_patterns():
         return np.array([model.fit(band, labels).filters_[:2].copy() for band in passed])
 
     (our_s, a), (their_s, b) = seconds(ours), seconds(theirs, repeats=1)
-    cosine = np.min(np.abs(np.sum(a * b, axis=2)) / np.linalg.norm(b, axis=2))
-    assert cosine > 0.97, cosine
-    note = f"the filters' cosine is at least {cosine:.3f}"
+    # MNE's bands have sloping edges, so in the narrow ones the two see partly different noise.
+    outputs = [filters.reshape(-1, CHANNELS) @ np.hstack(x[:2]) for filters in (a, b)]
+    r = [abs(np.corrcoef(pair)[0, 1]) for pair in zip(*outputs, strict=True)]
+    assert min(r) > 0.9, r
+    note = f"outputs correlate at {min(r):.2f} to {max(r):.4f}"
     return row("CSP in nine bands, 96 channels", "MNE", their_s / our_s, 10, note)
 
 

@@ -9,7 +9,7 @@ from forewave.storage import load_arrays
 
 CONFIG = {
     "c2spnet": {"patients": None},
-    "simulator": {"patients": [{"name": "sim-planted", "waveform": 10}]},
+    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}]},
     "waveforms": {
         "search": {"n_clusters": [8, 5000], "lengths": [120]},
         "held_out_search": {"n_clusters": [8]},

@@ -169,7 +169,7 @@ properties:
             waveform: {type: number, minimum: 0}
             drift: {type: number, minimum: 0}
         default:
-          - {name: sim-strong, waveform: 10, drift: 0.3}
+          - {name: sim-strong, waveform: 20, drift: 0.3}
           - {name: sim-weak, waveform: 1.5, drift: 0.3}
           - {name: sim-drift, waveform: 0, drift: 2}
         description: >-
