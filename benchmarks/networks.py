@@ -66,11 +66,11 @@ def measure():
     torch.set_num_threads(1)
     keep_freed_memory()  # for both sides, since it is a setting of the process
     random = np.random.default_rng(0)
-    windows = random.standard_normal((72, 23, 5120), np.float32)
+    windows = random.standard_normal((36, 23, 5120), np.float32)
     clips = 0.5 + 0.2 * np.sin(np.arange(4096) / 30 + random.uniform(0, 7, (176, 1)))
     rows = []
     for divisor in (2, 16):
         model = C2SPNet(ratio=1 / divisor, reconstruction_weight=1)
-        rows.append(compare(f"C²SP-Net epoch, 23 × 5120, r = 1/{divisor}", model, windows, 64, 3))
+        rows.append(compare(f"C²SP-Net epoch, 23 × 5120, r = 1/{divisor}", model, windows, 32, 3))
     model = AECDNN(m=32, batch_size=16)
     return [*rows, compare("AE-CDNN epoch, m = 32", model, clips.astype("f"), 160, 4)]

@@ -38,7 +38,8 @@ def cleaning():
         def theirs():
             raw = mne.io.read_raw_edf(path, preload=True).filter(1, None)
             raw.notch_filter([60, 120, 180, 240], notch_widths=1, trans_bandwidth=2)
-            return raw.resample(512).get_data(units="uV")[:, 5120 : 5120 + MINUTES * 60 * 512]
+            raw.resample(512, method="polyphase")  # the default drifts by up to a sample
+            return raw.get_data(units="uV")[:, 5120 : 5120 + MINUTES * 60 * 512]
 
         (our_s, a), (their_s, b) = seconds(ours), seconds(theirs, repeats=1)
     r = np.corrcoef(np.hstack(a).ravel(), b.ravel())[0, 1]

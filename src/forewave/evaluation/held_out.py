@@ -64,7 +64,7 @@ class HeldOutSplit(BaseCrossValidator):
         return folds
 
     def _no_score(self, why: str) -> NotEnoughData:
-        return NotEnoughData(f"{self.patient}: no `{self.name}` score, as {why}.")
+        return NotEnoughData(f"{self.patient}: no score under the {self.name} split, as {why}.")
 
     def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[Fold]:
         return (fold for fold, _ in self.folds(X))

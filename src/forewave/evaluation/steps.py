@@ -22,8 +22,8 @@ def score(
         if len(alarms):
             frames.append(alarms[pd.MultiIndex.from_frame(alarms[KEYS]).isin(scored)])
         missing += [
-            f"{meta['patient']}: no `{split}` alarm scores, as the held-out time of one state is "
-            "too broken for an alarm to fire."
+            f"{meta['patient']}: no alarm scores under the {split} split, as the held-out time "
+            "of one state is too broken for an alarm to fire."
             for split in sorted(set(stream.split) - set(alarms.split))
         ]
     save_frame(scores, pd.concat(frames), missing=missing)

@@ -64,6 +64,7 @@ def page(
                 "citation": papers()[name]["citation"],
                 "data": SOURCES[study["source"]],
                 "basis": study["basis"],
+                "target": settings[name].get("protocol", {}).get("target"),
                 "findings": findings.sentences(name, scores[name][0]),
                 "missing": scores[name][1]["missing"],
                 "exhibits": _exhibits(name, folder / name),
