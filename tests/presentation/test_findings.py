@@ -22,7 +22,7 @@ def test_scores_are_compared_on_the_same_patients_and_a_winning_baseline_is_name
     assert sentences("waveforms", scores(*rows)) == [
         "Naive Bayes: MCC 0.80 under the paper's split, and 0.30 on unseen seizures (mean of 2 "
         "patients). Above chance: a. Not shown to beat chance: b. The plain baseline wins with "
-        "0.35, and is ahead for 1 of 2."
+        "0.35 (higher for 1 of 2)."
     ]
 
 

@@ -51,7 +51,7 @@ def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
                 f"{own.value.mean():z.2f} {where}" + f" (mean of {n} patients)" * (n > 1) + ".",
                 *(f"{words}: {listing(who)}." for words, who in sides.items() if len(who)),
                 _verdict(round(rival.mean(), 2), round(own.value.mean(), 2)),
-                f"with {rival.mean():z.2f}" + f", and is ahead for {ahead} of {n}" * (n > 1) + ".",
+                f"with {rival.mean():z.2f}" + f" (higher for {ahead} of {n})" * (n > 1) + ".",
             ]
         )
 
