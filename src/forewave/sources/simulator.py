@@ -18,7 +18,7 @@ HOP = 1024
 RECORDING_S = 3600
 GAP_S = 20
 SEIZURE_S = 40
-WAVEFORMS_PER_S = 0.5
+WAVEFORM_EVERY_S = 3
 ARTEFACTS_PER_S = 6 / 3600
 ANATOMY, FRAME, DRIFT = range(3)  # independent random streams
 
@@ -118,8 +118,9 @@ class Simulator:
         hop_s, to_onset = HOP / self.rate_hz, self._onsets - time_s
         if self.waveform and np.any((to_onset > 0) & (to_onset <= self.preictal_s)):
             wave = np.outer(self.focus, planted_waveform(self.rate_hz))
-            n = int(WAVEFORMS_PER_S * hop_s + random.random())
-            for at in ((np.arange(n) + random.uniform(0, 0.8, n)) * HOP / max(n, 1)).astype(int):
+            every, jitter = round(WAVEFORM_EVERY_S * self.rate_hz), (HOP - wave.shape[1]) // 4
+            for due in range(-index * HOP % every, HOP, every):
+                at = due + random.integers(jitter)
                 frame[:, at : at + wave.shape[1]] += self.waveform * BACKGROUND_UV * wave
         if random.random() < ARTEFACTS_PER_S * hop_s:  # an electrode pops
             frame[random.integers(self.channels), HOP:] += 5000 * np.exp(-np.arange(HOP) / 100)
