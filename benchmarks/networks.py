@@ -68,6 +68,7 @@ def measure():
     random = np.random.default_rng(0)
     windows = random.standard_normal((36, 23, 5120), np.float32)
     clips = 0.5 + 0.2 * np.sin(np.arange(4096) / 30 + random.uniform(0, 7, (176, 1)))
+    clips += random.normal(0, 0.06, clips.shape)  # about what the Bonn set leaves unexplained
     rows = []
     for divisor in (2, 16):
         model = C2SPNet(ratio=1 / divisor, reconstruction_weight=1)

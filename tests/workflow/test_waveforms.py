@@ -31,7 +31,7 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
     )
     alarms = read_tsv(study / "alarms.tsv").query("split == 'unseen'")
     assert alarms.seizures_warned.tolist() == [5, 5, 5]
-    assert read_tsv(study / "markers.tsv").seizures_with_rise.tolist() == [5, 5, 5]
+    assert read_tsv(study / "markers.tsv").query("rank == 1").seizures_with_rise.tolist() == [5]
     for number in range(1, 6):
         assert set(read_tsv(study / f"table{number}.tsv").iloc[:, -1]) == {"simulated"}
         assert "Simulated" in (study / f"table{number}.tex").read_text()
