@@ -1,4 +1,5 @@
-# The papers' protocols with a small search, for one workstation.
+# The papers' protocols with a small search, for one workstation. The autoencoder takes a quarter
+# of an hour on two cores, the waveforms hours and C²SP-Net days: see docs/performance.md.
 preset: laptop
 name: laptop
 

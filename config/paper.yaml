@@ -1,4 +1,4 @@
-# Every setting as published. This needs a cluster: docs/reproducing.md has the cost.
+# Every setting as published. This needs a cluster: docs/performance.md has the cost.
 preset: paper
 name: paper
 
