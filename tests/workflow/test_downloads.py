@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+from bonn_files import write_sets
 from edf_files import write_edf
 from helpers import planned_rules, read_tsv, snakemake
 from servers import (
@@ -15,6 +16,7 @@ from servers import (
     write_checksums,
 )
 
+from forewave.preprocessing.segments import Segments
 from forewave.sources.archives import chbmit
 from forewave.sources.archives.ieeg_client import GAP
 from forewave.sources.simulator import Simulator
@@ -100,3 +102,13 @@ def test_a_dry_run_needs_no_network_and_no_account(tmp_path):
     rules = planned_rules(snakemake(tmp_path, "download", "-n", config=config, env=NO_ACCOUNT))
     assert rules - {"download_bonn"} == {"download_headers", "plan", "download_signal", "download"}
     assert not (tmp_path / "data").exists()
+
+
+def test_bonn_is_fetched_by_the_download_target_and_read_offline(tmp_path):
+    with Files(write_sets(tmp_path / "served", repacked=True)).running() as server:
+        config = {"bonn": server.url, "downloads": {"folder": "elsewhere"}}
+        snakemake(tmp_path, "download", config=config)
+    clips = "results/bonn/autoencoder/steps/clips.parquet"
+    assert planned_rules(snakemake(tmp_path, clips, config=config)) == {"store_clips"}
+    assert Segments(tmp_path / clips).shape == (500, 1, 4097)
+    assert len(list(tmp_path.glob("elsewhere/*/*.zip"))) == 5
