@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test lint install benchmark test-slurm
+.PHONY: run test lint install benchmark benchmark-memory test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -23,6 +23,9 @@ lint: $(READY)
 benchmark: $(READY)
 	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers bowaves==0.0.26
 	PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/run.py $(if $(BONN),--bonn "$(BONN)")
+
+benchmark-memory: $(READY)
+	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/memory.py
 
 test-slurm: $(READY)
 	bash tests/cluster/slurm.sh

@@ -72,11 +72,11 @@ def against_product(windows, k, length):
 
 def second_thread(windows, k, length):
     def gain(task):
-        times = []
-        for n_threads in 1, 2:
+        times = {1: [], 2: []}
+        for n_threads in [1, 2] * 20:  # in turn, so that a busy spell slows both
             with threadpool_limits(n_threads):
-                times.append(seconds(partial(task, n_threads), 5, time.perf_counter)[0])
-        return times[0] / times[1]
+                times[n_threads].append(seconds(partial(task, n_threads), 1, time.perf_counter)[0])
+        return min(times[1]) / min(times[2])
 
     init, (a, b) = first_centroids(windows, k, length), np.ones((2, 2048, 2048), np.float32)
     product = gain(lambda _: a @ b)

@@ -1,6 +1,8 @@
 """What the benchmarks share."""
 
+import re
 import time
+from pathlib import Path
 
 
 def seconds(task, repeats=3, clock=time.process_time):
@@ -16,3 +18,15 @@ def seconds(task, repeats=3, clock=time.process_time):
 def row(work, peer, ratio, target, check=""):
     """`ratio` is our speed over the peer's."""
     return {"Work": work, "Peer": peer, "Ratio": ratio, "Target": target, "Check": check}
+
+
+def publish(command, rows, lead=""):
+    """Prints the rows as a table, and puts it under the command's mark in docs/performance.md."""
+    table = lead + "\n".join(
+        "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
+        for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows))
+    )
+    print(table)
+    page = Path(__file__).parents[1] / "docs" / "performance.md"
+    between = re.compile(rf"(?<=<!-- {command} -->\n).*?(?=\n<!-- end -->)", re.S)
+    page.write_text(between.sub(lambda _: table, page.read_text("utf-8")), "utf-8")
