@@ -34,7 +34,12 @@ def alone(job, *arguments):
 def clean(folder):
     options = {"folder": str(folder), "seizures": None, "fingerprint": ""}
     patient = {"name": folder.name, "source": "recordings", "options": options}
-    protocol = {"target": "ictal", "interictal_before_s": 0, "interictal_after_s": 0}
+    protocol = {
+        "target": "ictal",
+        "length_s": 60,
+        "interictal_before_s": 0,
+        "interictal_after_s": 0,
+    }
     plan, segments, outcomes = (folder / f"{name}.parquet" for name in "abc")
     steps.plan(plan, patient, protocol, 0)
     steps.clean(plan, segments, outcomes, patient, {"artefacts": {"jump_sd": 1e9}})
