@@ -19,3 +19,12 @@ def real_data():
         return root / name
 
     return find
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A folder with an awkward name and an empty seizure table."""
+    folder = tmp_path / "Zoë {1} [a]"
+    folder.mkdir()
+    (folder / "seizures.csv").write_text("file,onset,duration")
+    return folder

@@ -16,11 +16,12 @@ SIGNAL_FIELDS = {
 }  # fmt: skip
 
 
-def write_edf(path, signal_uv, rate_hz, labels, start=START, *, stamps=None, **fields):
+def write_edf(path, signal_uv, rate_hz, labels, start=START, *, stamps=None, notes=(), **fields):
     """Writes (channels, samples), in whole records of 1 s, as BDF if `path` ends so.
 
     `rate_hz` may be a list, with one for each channel. Whole numbers within the digital range
-    are stored exactly. `stamps`, each record's time in seconds, make it EDF+D. `fields` replace
+    are stored exactly. `stamps`, each record's time in seconds, make it EDF+D, and `notes`, each
+    (onset, duration, label), EDF+ with annotations. `fields` replace
     those of the header, a signal's with one value for all or a list.
     """
     path = Path(path)
@@ -41,10 +42,15 @@ def write_edf(path, signal_uv, rate_hz, labels, start=START, *, stamps=None, **f
         signals.append(signal)
 
     family = "BDF" if width == 3 else "EDF"
-    if stamps is not None:
-        signals.append(_signal(f"{family} Annotations", "", top, top, 16))
-        text = b"".join(f"+{t}\x14\x14".encode().ljust(16 * width, b"\0") for t in stamps)
-        blocks.append(np.frombuffer(text, np.uint8).reshape(len(stamps), -1))
+    if stamps is not None or notes:
+        texts = [f"+{t}\x14\x14\0" for t in (range(len(blocks[0])) if stamps is None else stamps)]
+        for i, (onset, duration, label) in enumerate(notes):  # not in the record that they are of
+            length = f"\x15{duration}" if duration else ""
+            texts[-1 - i % len(texts)] += f"{onset:+}{length}\x14{label}\x14\0"
+        size = 100 if notes else 16
+        signals.append(_signal(f"{family} Annotations", "", top, top, size))
+        text = b"".join(text.encode().ljust(size * width, b"\0") for text in texts)
+        blocks.append(np.frombuffer(text, np.uint8).reshape(len(texts), -1))
     header = {
         "version": b"\xffBIOSEMI" if width == 3 else "0",
         "patient": "X X X X",
@@ -52,7 +58,7 @@ def write_edf(path, signal_uv, rate_hz, labels, start=START, *, stamps=None, **f
         "date": start.strftime("%d.%m.%y"),
         "time": start.strftime("%H.%M.%S"),
         "header_bytes": 256 * (1 + len(signals)),
-        "reserved": "" if stamps is None else f"{family}+D",
+        "reserved": f"{family}+C" * bool(notes) if stamps is None else f"{family}+D",
         "n_records": len(blocks[0]),
         "record_s": 1,
         "n_signals": len(signals),

@@ -9,17 +9,17 @@ import yaml
 
 from forewave import schema
 from forewave.errors import InputError
+from forewave.home import PRESETS
 
 Config = dict[str, Any]
 
 TIMELINE_STUDIES = ("waveforms", "c2spnet")
 STUDIES = (*TIMELINE_STUDIES, "autoencoder")
 DATA_KEYS = ("recordings", "chbmit", "bonn")
-PRESET_FILES = {"demo": "config", "laptop": "laptop", "paper": "paper", "detection": "detection"}
 
 
 def read_schema(home: Path) -> schema.Schema:
-    return _read_yaml(home / "workflow" / "schemas" / "config.schema.yaml")
+    return read_yaml(home / "workflow" / "schemas" / "config.schema.yaml")
 
 
 def load_config(user: Config, home: Path) -> Config:
@@ -32,7 +32,7 @@ def load_config(user: Config, home: Path) -> Config:
     if "preset" not in user and (given := [key for key in DATA_KEYS if user.get(key)]):
         user = {"preset": "laptop", "name": given[0]} | user
     name = user.get("preset", "demo")
-    preset = _read_yaml(file := home / "config" / f"{PRESET_FILES[name]}.yaml")
+    preset = read_yaml(file := home / PRESETS[name])
     if not isinstance(preset, dict) or preset.get("preset") != name:
         raise InputError(
             f"{file} must keep `preset: {name}`. To build on another preset, put your settings in "
@@ -44,7 +44,7 @@ def load_config(user: Config, home: Path) -> Config:
     return config
 
 
-def _read_yaml(path: Path) -> Config:
+def read_yaml(path: Path) -> Config:
     try:
         return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.YAMLError as error:
@@ -69,6 +69,11 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "The detection preset runs on your recordings. Add --config recordings=FOLDER."
     if config["seizures"] and not config["recordings"]:
         yield "`seizures` is the table for a folder of recordings. Add recordings=FOLDER."
+    for key in ("starts", "seizure_label", "seizure_end_label", "unknown_unit", "channels"):
+        if config[key] and not config["recordings"]:
+            yield f"`{key}` says how to read a folder of recordings. Add recordings=FOLDER."
+    if config["seizures"] and config["seizure_label"]:
+        yield "`seizures` and `seizure_label` both say where the seizures are. Set one of them."
     if config["recordings"] and config["chbmit"]:
         yield "`recordings` and `chbmit` both give C²SP-Net its data. Set one of them."
     for study in TIMELINE_STUDIES:

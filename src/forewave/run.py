@@ -77,7 +77,10 @@ class Run:
                 settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
         as_published = all(settings[key] == published[key] for key in set(published) - NEUTRAL)
         if cleaning:
-            as_published &= cleaning == _cleaning(defaults, name, source)
+            theirs = _cleaning(defaults, name, source)
+            if cleaning["mains_hz"] and theirs["mains_hz"]:  # a fact of the place, not a setting
+                theirs["mains_hz"] = cleaning["mains_hz"]
+            as_published &= cleaning == theirs
         basis = "simulated" if source == "simulator" else "full" if as_published else "reduced"
         papers_task = source == published["source"] and _task(settings) == _task(published)
         return Study(name, settings, source, basis, papers_task, patients, cleaning)

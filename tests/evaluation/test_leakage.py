@@ -4,13 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import HOME
+from helpers import HOME, empty_timeline
+from scipy.ndimage import gaussian_filter1d
+from sklearn.model_selection import cross_val_predict
+from sklearn.neighbors import KNeighborsClassifier
 
 from forewave.baselines.band_power import band_power
 from forewave.c2spnet.steps import train_networks
+from forewave.evaluation.held_out import UnseenSplit
 from forewave.evaluation.metrics import mcc
+from forewave.evaluation.splits import PaperSplit, labels_of
 from forewave.evaluation.streaming import stream
 from forewave.preprocessing import steps as preprocessing
+from forewave.preprocessing.plan import Protocol, plan_segments
 from forewave.run import Run
 from forewave.sources import open_timeline
 from forewave.storage import load_arrays, load_frame, read_meta
@@ -106,3 +112,28 @@ def test_the_stream_covers_all_held_out_time_and_agrees_with_the_sample(tmp_path
     np.testing.assert_allclose(
         everything.probability[sample.start_s], sample.probability, atol=1e-6
     )
+
+
+def test_overlapping_windows_leak_under_the_papers_split_alone():
+    """Noise whose level wanders slowly, and knows nothing of the seizures."""
+    onsets = 3000 * np.arange(1, 21)
+    timeline = empty_timeline([(0, 61000)], [(onset, onset + 10) for onset in onsets])
+    protocol = Protocol("preictal", 0, 300, 0, False, 1500, 1200, 20, 10, block_s=3000)
+    plan, random = plan_segments(timeline, protocol), np.random.default_rng(0)
+    drift = gaussian_filter1d(random.normal(size=(61000, 8)), 100, axis=0)
+    X, y = (
+        np.array([drift[int(t) : int(t) + 20].mean(axis=0) for t in plan.start_s]),
+        labels_of(plan),
+    )
+    for train, test in (unseen := list(UnseenSplit(gap_s=0).split(plan))):
+        times = [
+            set(np.add.outer(plan.start_s.to_numpy()[rows], range(20)).flat)
+            for rows in (train, test)
+        ]
+        assert not times[0] & times[1]
+    leaked, honest = (
+        mcc(y, cross_val_predict(KNeighborsClassifier(1), X, y, cv=folds))
+        for folds in (list(PaperSplit().split(plan)), unseen)
+    )
+    assert leaked > 0.9
+    assert abs(honest) < 0.25

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import timeline_of
@@ -7,7 +9,8 @@ from scipy import signal as scipy_signal
 
 from forewave.preprocessing import filters
 from forewave.preprocessing.artefacts import ArtefactRules
-from forewave.preprocessing.cleaning import Cleaner, Rejected, dead_channels
+from forewave.preprocessing.cleaning import Cleaner, Rejected
+from forewave.preprocessing.probes import dead_channels, signal_warnings
 from forewave.sources.folder import read_folder
 
 PLAIN = Cleaner(artefacts=None)
@@ -145,3 +148,33 @@ def test_the_defaults_keep_most_real_intracranial_eeg(real_data):
             except Rejected:
                 kept.append(False)
     assert np.mean(kept) > 0.8
+
+
+def test_the_defaults_keep_real_scalp_eeg_and_warn_of_nothing(real_data, folder):
+    for name in ("edf-samples/bci2000_64ch.edf", "chbmit-cuts"):
+        for path in [real_data(name)] if "." in name else real_data(name).glob("*.edf"):
+            (folder / path.stem).mkdir()
+            (folder / path.stem / path.name).symlink_to(path)
+    for timeline in read_folder(folder):
+        times = np.arange(0, timeline.recordings[0].duration_s - 5, 5)
+        rows = [SimpleNamespace(recording=0, start_s=time) for time in times]
+        assert len(list(Cleaner().clean_each(timeline, rows, 5))) >= 0.9 * len(rows)
+        assert not signal_warnings(timeline, [(0, time) for time in times], 60)
+
+
+@pytest.mark.parametrize(
+    ("hum_hz", "notch_hz", "gain", "warning"),
+    [
+        (50, 60, 1, "peaks at 50 Hz"),
+        (60, 50, 1, "peaks at 60 Hz"),
+        (50, 50, 1, ""),
+        (50, None, 1, ""),
+        (40, 60, 1, ""),
+        (60, 60, 1e3, "implausible"),
+        (60, 60, 1e-3, "implausible"),
+    ],
+)
+def test_wrong_mains_and_wrong_units_are_warned_of(hum_hz, notch_hz, gain, warning):
+    timeline = timeline_of((0, gain * (noise(30) + 5 * tone(hum_hz, 500))))
+    warnings = signal_warnings(timeline, [(0, 0), (0, 10), (0, 29.9)], notch_hz)
+    assert [warning in text for text in warnings] == [True] * bool(warning)

@@ -3,6 +3,7 @@ from helpers import empty_timeline
 from hypothesis import given
 from hypothesis import strategies as st
 
+from forewave.preprocessing.accounting import seizure_account
 from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
 
 H = 3600
@@ -29,6 +30,20 @@ def test_seizures_too_close_together_are_dropped_with_the_reason():
     assert second == ""
     assert "34.0 min after the previous seizure, of 35" in third
     assert seizure_objections(timeline, Protocol(lead_from_start=False))[0] == ""
+
+
+def test_each_seizure_is_listed_as_used_or_dropped_with_the_reason():
+    """Two seizures 34 min apart, a 30 min window and a 5 min horizon."""
+    timeline = empty_timeline([(0, 9 * H)], [(5 * H, 5 * H + 60), (5 * H + 2040, 5 * H + 2100)])
+    protocol = Protocol(horizon_s=300, preictal_s=1800, lead_s=2100)
+    objections = seizure_objections(timeline, protocol)
+    seizures = [
+        vars(s) | {"objection": x} for s, x in zip(timeline.seizures, objections, strict=True)
+    ]
+    meta = {"patient": "p", "protocol": vars(protocol), "seizures": seizures}
+    account = seizure_account(plan_segments(timeline, protocol).assign(outcome="used"), meta)
+    assert (account.used.tolist(), account.segments_used.tolist()) == (["yes", "no"], [30, 0])
+    assert account.reason[1].startswith("not a lead seizure: 33.0 min after")
 
 
 def test_the_draw_follows_the_seed_and_can_balance():

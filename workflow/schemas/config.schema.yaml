@@ -9,6 +9,8 @@ x-shared: # anchors for the settings below
   - &optional {type: [number, "null"], exclusiveMinimum: 0}
   - &path {type: [string, "null"], minLength: 1, default: null}
   - &list {type: array, minItems: 1, uniqueItems: true}
+  - &labels {type: [array, "null"], minItems: 1, items: {type: string, minLength: 1, maxLength: 100}}
+  - &unit {type: [string, "null"], enum: [V, mV, uV, µV, nV, null]}
   - &share {type: number, minimum: 0.05, maximum: 0.5}
   - &patients
     <<: *list
@@ -116,7 +118,36 @@ properties:
     description: A folder of your own recordings, which then replaces the studies' sources.
   seizures:
     <<: *path
-    description: The seizure table. Null looks for `seizures.csv` or `seizures.tsv` in `recordings`.
+    description: The seizure table. Null looks for `seizures.csv`, `.tsv` or `.xlsx` in `recordings`, and then in the events.
+  seizure_label:
+    <<: *labels
+    default: null
+    description: What seizures are called in annotations or BIDS events, which then replace the table. Null takes `seizure`, `sz`, `sz_*` and `ictal`.
+  seizure_end_label:
+    <<: *labels
+    default: null
+    description: The label that ends a seizure, if that is not its own label with `end`, `offset` or `stop`.
+  starts:
+    <<: *path
+    description: A table of the files' true start times. Null looks for `starts.csv`, `.tsv` or `.xlsx` in `recordings`.
+  clock:
+    type: boolean
+    default: true
+    description: False takes a patient's files as unrelated in time, which allows detection but not prediction.
+  unknown_unit:
+    <<: *unit
+    default: null
+    description: The unit of channels whose header has a blank or garbled one.
+  channels:
+    type: object
+    default: {}
+    description: For a patient's name, or `"*"` for all, the channels to `include` or `exclude`, and a `unit` that replaces the headers'.
+    additionalProperties:
+      <<: *section
+      properties:
+        include: {<<: *labels, type: array}
+        exclude: {<<: *labels, type: array}
+        unit: *unit
   chbmit:
     <<: *path
     description: A local copy of CHB-MIT, or a base URL. Null uses its S3 copy, then PhysioNet.
@@ -197,10 +228,10 @@ properties:
         default: 1
         description: The high-pass filter's pass band begins here. Null turns it off.
       mains_hz:
-        type: [integer, "null"]
-        enum: [50, 60, null]
-        default: 60
-        description: The notch removes this frequency and its harmonics. Null turns it off.
+        type: [integer, string, "null"]
+        enum: [50, 60, auto, null]
+        default: auto
+        description: The notch removes this frequency and its harmonics. `auto` takes it from the sidecars, or else 60. Null turns it off.
       artefacts:
         <<: *artefacts
         default: {margin_s: 1, flat_s: 0.05, rail_share: 0.05, mains_ratio: 3, jump_uv: null, jump_sd: 40}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator, StratifiedKFold
 
+from forewave.errors import NotEnoughData
 from forewave.evaluation.held_out import Fold, ForwardSplit, HeldOutSplit, UnseenSplit
 from forewave.storage import Meta
 
@@ -62,5 +63,9 @@ def make_split(meta: Meta, name: str, **settings: Any) -> PaperSplit | HeldOutSp
     """The split of this name, for the stored segments that `meta` describes."""
     if name == "paper":
         return PaperSplit(**settings)
+    if name == "forward" and meta.get("no_clock"):
+        raise NotEnoughData(
+            f"{meta['patient']}: no score under the forward split, as the files have no true clock."
+        )
     kind = {"unseen": UnseenSplit, "forward": ForwardSplit}[name]
     return kind(groups=meta["groups"], patient=meta["patient"], **settings)

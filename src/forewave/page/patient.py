@@ -25,7 +25,7 @@ def overview(
     """`predictions` are streamed where there are alarms, and otherwise the test segments'."""
     figure = new_figure(PAGE_IN, 2.9)
     axes = figure.subplot_mosaic("TS\nRS", width_ratios=[2.6, 1], height_ratios=[1.1, 1])
-    clock = _Clock(meta["recordings"])
+    clock = _Clock(meta["recordings"], bool(meta.get("no_clock")))
     _draw_time(axes["T"], plan, meta, clock)
     axes["R"].sharex(axes["T"])
     axes["T"].tick_params(labelbottom=False)
@@ -56,15 +56,16 @@ def overview(
 class _Clock:
     """Maps seconds to the time axis. Where gaps dwarf the recordings, it cuts them short."""
 
-    def __init__(self, recordings: list[dict[str, Any]]) -> None:
+    def __init__(self, recordings: list[dict[str, Any]], unrelated: bool) -> None:
         self.edges = np.ravel([(r["start_s"], r["start_s"] + r["duration_s"]) for r in recordings])
         steps, recorded = np.diff(self.edges), sum(r["duration_s"] for r in recordings)
-        squeezed = self.edges[-1] - self.edges[0] > 4 * recorded
+        squeezed = unrelated or self.edges[-1] - self.edges[0] > 4 * recorded
         if squeezed:
             steps[1::2] = np.minimum(steps[1::2], 0.2 * recorded / len(recordings))
         unit, seconds = ("h", 3600) if steps.sum() > 7200 else ("min", 60)
         self.places = np.r_[0, np.cumsum(steps)] / seconds
-        self.label = f"Time ({unit})" + ", with long gaps cut short" * bool(squeezed)
+        how = ", files side by side in no order" if unrelated else ", with long gaps cut short"
+        self.label = f"Time ({unit})" + how * bool(squeezed)
 
     def __call__(self, seconds: Any) -> Any:
         return np.interp(seconds, self.edges, self.places)

@@ -4,17 +4,20 @@ import numpy as np
 import pandas as pd
 
 from forewave.errors import NotEnoughData
+from forewave.preprocessing.plan import MIN_SEGMENTS
 from forewave.preprocessing.segments import Segments
 from forewave.preprocessing.steps import NOT_DRAWN, USED
 from forewave.storage import Meta
-
-MIN_SEGMENTS = 5
-"""The fewest segments of each state that leave some to train, validate and test on."""
 
 
 def require_both_states(segments: Segments) -> None:
     """Raise `NotEnoughData`, saying what is missing, unless both states have enough segments."""
     meta, protocol = segments.meta, segments.meta["protocol"]
+    if meta.get("no_clock") and protocol["target"] == "preictal":
+        raise NotEnoughData(
+            f"{meta['patient']}: prediction needs a true clock, but {meta['no_clock']}. List the "
+            "files' start times in starts.csv, or detect seizures instead."
+        )
     leads = sum(not seizure["objection"] for seizure in meta["seizures"])
     needs = {
         protocol["target"]: f"{leads} of {len(meta['seizures'])} seizures qualify",

@@ -136,14 +136,3 @@ def _in_seizure(timeline: Timeline, times: np.ndarray) -> np.ndarray:
     for seizure in timeline.seizures:
         ictal[slice(*np.searchsorted(times, [seizure.onset_s, seizure.end_s]))] = True
     return ictal
-
-
-def dead_channels(timeline: Timeline, probes: Sequence[tuple[int, float]]) -> list[int]:
-    """The channels that are constant in the second after each (recording, time in s) probe."""
-    alive = np.zeros(len(timeline.channels), bool)
-    for recording, time_s in probes:
-        source = timeline.recordings[recording]
-        first = round((time_s - source.start_s) * source.rate_hz)
-        raw = timeline.read(recording, first, first + round(source.rate_hz))
-        alive |= np.fmax.reduce(raw, axis=1) > np.fmin.reduce(raw, axis=1)
-    return np.flatnonzero(~alive).tolist() if alive.any() else []

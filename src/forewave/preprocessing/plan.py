@@ -1,5 +1,6 @@
 """Segment plans: which spans of a timeline a study may use. They need no samples."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ from forewave.sources import Timeline
 Span = tuple[float, float]
 NONE = -1
 """The `seizure` of an interictal segment, and the `block` of any other."""
+MIN_SEGMENTS = 5
+"""The fewest segments of each state that leave some to train, validate and test on."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
     objections, last_end = [], None
     for seizure in timeline.seizures:
         objection = seizure.excluded
+        if timeline.no_clock and protocol.target == "preictal":
+            objection = "no true clock, so the time since the previous seizure is unknown"
         if not objection:
             free_s = seizure.onset_s - (last_end or 0)
             counts = last_end is not None or protocol.lead_from_start
@@ -126,7 +131,10 @@ def _tile(
     timeline: Timeline, span: Span, length_s: float, step_s: float | None
 ) -> Iterator[tuple[int, float, float]]:
     step_s = step_s or length_s
-    for index, recording in enumerate(timeline.recordings):
+    near = bisect_right(timeline.recordings, span[0], key=lambda recording: recording.end_s)
+    for index, recording in enumerate(timeline.recordings[near:], near):
+        if recording.start_s >= span[1]:
+            break
         start, end = max(span[0], recording.start_s), min(span[1], recording.end_s)
         for i in range(int((end - start - length_s + 1e-6) // step_s) + 1):
             yield index, start + i * step_s, start + i * step_s + length_s

@@ -1,23 +1,25 @@
 """The jobs that take a patient from a source to stored segments."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from forewave.files import File
-from forewave.preprocessing.cleaning import Cleaner, Rejected, dead_channels
+from forewave.preprocessing.cleaning import Cleaner, Rejected
 from forewave.preprocessing.plan import Protocol, groups_of, plan_segments, seizure_objections
+from forewave.preprocessing.probes import dead_channels, signal_warnings
 from forewave.preprocessing.segments import write_segments
 from forewave.progress import log, progress
 from forewave.sources import Patient, open_timeline
-from forewave.sources.timeline import Signal
+from forewave.sources.timeline import Signal, Timeline
 from forewave.storage import load_frame, save_frame
 
 USED, NOT_DRAWN = "used", "not drawn"
 PROBES = 16
+USUAL_MAINS_HZ = 60
 
 
 def plan(plan: File, patient: Patient, protocol: dict[str, Any], seed: int) -> None:
@@ -34,6 +36,7 @@ def plan(plan: File, patient: Patient, protocol: dict[str, Any], seed: int) -> N
         patient=timeline.patient,
         channels=timeline.channels,
         notes=timeline.notes,
+        no_clock=timeline.no_clock,
         protocol=protocol,
         recordings=[
             {"file": r.name, "start_s": r.start_s, "duration_s": r.duration_s, "rate_hz": r.rate_hz}
@@ -56,12 +59,9 @@ def clean(
     """
     timeline, (rows, meta) = open_timeline(patient), load_frame(plan)
     drawn, length_s = rows[rows.drawn], meta["protocol"]["length_s"]
-    probes = drawn.iloc[np.linspace(0, len(drawn) - 1, min(PROBES, len(drawn))).astype(int)]
-    dead = dead_channels(timeline, list(zip(probes.recording, probes.start_s, strict=True)))
-    if dead:
-        names = ", ".join(timeline.channels[channel] for channel in dead)
-        log.warning("%s: flat throughout, and set to zero: %s", timeline.patient, names)
-    cleaner = replace(Cleaner.from_settings(**cleaning), dead=dead)
+    cleaner, warnings = _fit_cleaner(timeline, drawn, cleaning)
+    for warning in warnings:
+        log.warning("%s: %s", timeline.patient, warning)
     outcome = pd.Series(NOT_DRAWN, rows.index, dtype=str)
 
     def survivors() -> Iterator[tuple[dict[str, Any], Signal]]:
@@ -81,6 +81,7 @@ def clean(
 
     rates = [timeline.recordings[recording].rate_hz for recording in drawn.recording.unique()]
     meta |= {
+        "notes": meta["notes"] + warnings,
         "groups": groups_of(rows).to_dict("list"),
         "cleaning": asdict(cleaner),
         "rate_hz": cleaner.rate_hz,
@@ -92,3 +93,21 @@ def clean(
         segments, progress(survivors(), f"Cleaning {timeline.patient}", len(drawn)), meta
     )
     save_frame(outcomes, rows.assign(outcome=outcome), **meta)
+
+
+def _fit_cleaner(
+    timeline: Timeline, drawn: pd.DataFrame, cleaning: dict[str, Any]
+) -> tuple[Cleaner, list[str]]:
+    """The cleaner for this patient's mains and dead channels, and what the user should know."""
+    if cleaning.get("mains_hz") == "auto":
+        cleaning = cleaning | {"mains_hz": timeline.mains_hz or USUAL_MAINS_HZ}
+    spread = drawn.iloc[np.linspace(0, len(drawn) - 1, min(PROBES, len(drawn))).astype(int)]
+    probes, in_each = (
+        list(zip(rows.recording, rows.start_s, strict=True))
+        for rows in (spread, drawn.drop_duplicates("recording"))
+    )
+    cleaner = Cleaner.from_settings(**cleaning, dead=dead_channels(timeline, probes))
+    warnings = signal_warnings(timeline, sorted({*probes, *in_each}), cleaner.mains_hz)
+    if names := ", ".join(timeline.channels[channel] for channel in cleaner.dead):
+        warnings.append(f"Flat throughout, and set to zero: {names}.")
+    return cleaner, warnings

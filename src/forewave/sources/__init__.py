@@ -17,7 +17,7 @@ from forewave.sources.timeline import Recording, Seizure, Timeline
 __all__ = ["Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
 
 SOURCES = {
-    "recordings": "forewave.sources.recordings",
+    "recordings": "forewave.sources.folder",
     "chbmit": "forewave.sources.archives.chbmit",
     "ieeg": "forewave.sources.archives.ieeg",
     "simulator": "forewave.sources.simulator",

@@ -168,7 +168,10 @@ def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
     shared = {
         key: value for key, value in config["simulator"].items() if key not in ("patients", "sets")
     }
-    shared |= {"seed": config["seed"], "mains_hz": config["cleaning"]["mains_hz"] or 60}
+    shared |= {
+        "seed": config["seed"],
+        "mains_hz": 50 if config["cleaning"]["mains_hz"] == 50 else 60,
+    }
     return {
         patient["name"]: shared | {key: patient.get(key, 0) for key in ("waveform", "drift")}
         for patient in config["simulator"]["patients"]

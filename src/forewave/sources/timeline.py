@@ -51,6 +51,8 @@ class Timeline:
     """A patient's recordings and seizures, each in time order, in seconds from the first sample.
 
     `notes` holds what a user should know of the reading, such as channels that were left out.
+    `mains_hz` is the mains frequency, if the source states it. `no_clock` says why the time between
+    files is unknown, if it is; they then lie at least a day apart, in no meaningful order.
     """
 
     patient: str
@@ -58,6 +60,8 @@ class Timeline:
     recordings: tuple[Recording, ...]
     seizures: tuple[Seizure, ...]
     notes: tuple[str, ...] = ()
+    mains_hz: float | None = None
+    no_clock: str = ""
 
     def read(self, recording: int, first: int, stop: int) -> Signal:
         """Samples `first` to `stop` of a recording, which may reach beyond either of its ends.

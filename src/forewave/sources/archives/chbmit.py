@@ -12,9 +12,9 @@ from forewave.files import atomic
 from forewave.sources.archives import location
 from forewave.sources.archives.chbmit_summary import parse_summary
 from forewave.sources.archives.transfer import Downloader, make_room, size_of
-from forewave.sources.channels import label_key
-from forewave.sources.edf import Header, header_size, parse_header, read_samples
-from forewave.sources.edf_header import BLOCK_BYTES
+from forewave.sources.folder.channels import label_key
+from forewave.sources.formats.edf import Header, header_size, parse_header, read_samples
+from forewave.sources.formats.edf_header import BLOCK_BYTES
 from forewave.sources.problems import Problems, listing
 from forewave.sources.timeline import Recording, Seizure, Signal, Timeline
 

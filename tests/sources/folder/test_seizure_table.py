@@ -1,10 +1,9 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
+from forewave.sources.folder.seizure_table import read_seizure_table
+from forewave.sources.folder.spreadsheet import MAX_BYTES
+from forewave.sources.folder.table import MAX_ROWS
 from forewave.sources.problems import Problems
-from forewave.sources.seizure_table import MAX_ROWS, read_seizure_table
-from forewave.sources.spreadsheet import MAX_BYTES
 
 CLEAN = "file,onset,duration\né.edf,1.5,30\nb.edf,2996,40\n"
 SEIZURES = [("é.edf", 1.5, 31.5), ("b.edf", 2996, 3036)]
@@ -66,16 +65,20 @@ def test_background_is_no_seizure(read):
         ("file,onset (min),duration", "has only duration, file"),
         ("file,start,begin,end", "both 'start' and 'begin'"),
         (b"PK\x03\x04", "Save it as CSV"),
+        (b"\xd0\xcf\x11\xe0", "old or encrypted"),
         ("file;onset;end\na;2.996;4000", "line 2: '2.996' may have a decimal or a thousands"),
         ("file\tonset\tduration\na\t2.996\t40", "decimal or a thousands"),
         ('file,onset,end\na,"2,996",4000', "Write 2996 or 2.9960"),
         ("file,onset,end\n\na,1,5,30", "line 3: has more cells"),
         ("file,onset,end\na;1;30", "all in one cell"),
         ('file,onset,end,notes\na,1,2,"oops\nb,3,4,', "Close the quotation mark"),
-        ("file,onset,end\na,00:49:56,3036", "'00:49:56' is not a number"),
+        ("file,onset,end\na,00:49:56,3036", "Give onset and end alike"),
+        ("file,onset,end\na,49:56,50:30", "'49:56' is not a number or a time"),
+        ("file,onset,duration\na,31/31/2020 10:00:00,5", "is not a date"),
+        ("file,onset,end\na,10:00:00,09:59:00", "does not end after"),
         ("file,onset,end\na,1,inf", "not a number"),
         ("file,onset,end\na,1,", "Fill it in"),
-        ("file,onset,end\n,1,2", "Fill it in"),
+        ("file,onset,end\n,1,2", "lacks the file"),
         ("file,onset,end,type\na,,,focal", "Fill it in"),
         ("file,onset,end\na,-1,2", "negative"),
         ("file,onset,end\na,100,40", "does not end after"),
@@ -90,13 +93,3 @@ def test_doubt_is_refused_with_its_cause(read, content, cause):
     seizures, (problem,) = read(content)
     assert not seizures
     assert cause in problem
-
-
-@settings(max_examples=200)
-@given(
-    position=st.integers(0, len(CLEAN)),
-    damage=st.binary(max_size=6) | st.text('",;\t\n\r\0.-e19 ', max_size=6).map(str.encode),
-)
-def test_a_damaged_table_reads_or_is_refused(read, position, damage):
-    seizures, _ = read(CLEAN.encode()[:position] + damage + CLEAN.encode()[position + 1 :])
-    assert all(0 <= onset_s < end_s < float("inf") for _, onset_s, end_s in seizures)

@@ -3,15 +3,17 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import median
 
 from forewave.errors import InputError
+from forewave.sources.folder.layout import wildcard
+from forewave.sources.formats.recording_file import Channel, RecordingFile
 from forewave.sources.problems import Problems, listing
-from forewave.sources.recording_file import Channel
 
 PLAUSIBLE_RESOLUTION_UV = (1e-6, 100.0)
+UNIT_CURE = "If the header's unit is wrong, set the patient's `unit` under `channels`."
 
 _DECORATION = re.compile(r"^(?:EEG|SEEG|iEEG|ECoG|POL)[ _:]+(?=\w|\$)|\s*-\s*REF$|\.+$", re.I)
 
@@ -39,25 +41,67 @@ class Montage:
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Choice:
+    """A user's say in one patient's channels, by labels in which * stands for any text.
+
+    `expect` are those that must exist, lest a typo go unnoticed. `unit` replaces that of every
+    channel, and `unknown_unit` only a blank or garbled one.
+    """
+
+    include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    expect: Sequence[str] = ()
+    unit: str | None = None
+    unknown_unit: str | None = None
+
+    def with_units(self, file: RecordingFile) -> RecordingFile:
+        channels = file.channels
+        if unit := self.unit or self.unknown_unit:
+            channels = tuple(
+                c.in_unit(unit) if _is_garbled(c) or (self.unit and c.unit_uv) else c
+                for c in channels
+            )
+        return replace(file, channels=channels)
+
+
 @lru_cache(maxsize=8192)
 def bare_label(label: str) -> str:
     """A label without its decoration: 'EEG Fp1-REF' and 'Fp1.' are both 'Fp1'."""
     return _DECORATION.sub("", label).strip()
 
 
+@lru_cache(maxsize=8192)
 def label_key(label: str) -> str:
     """What two labels of the same channel have in common."""
     return "".join(bare_label(label).casefold().split())
 
 
-def match_channels(files: Mapping[str, Sequence[Channel]]) -> Montage:
+def _matches(label: str, patterns: Sequence[str]) -> bool:
+    return any(re.fullmatch(wildcard(label_key(pattern)), label_key(label)) for pattern in patterns)
+
+
+def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None = None) -> Montage:
     """Matches the channels of named files. Order and spelling are those of the first file."""
-    problems = Problems()
+    problems, choice = Problems(), choice or Choice()
+    known = dict.fromkeys(channel.label for channels in files.values() for channel in channels)
+    for asked in (*choice.include, *choice.expect):
+        if not any(_matches(label, [asked]) for label in known):
+            problems.append(
+                f"{listing(files, 3)}: no channel is called {asked!r}. "
+                f"In `channels`, choose from {listing(known, 300)}."
+            )
+    problems.raise_any()
     eeg: dict[str, dict[str, int]] = {}
     left_out: dict[str, list[str]] = defaultdict(list)
     for name, channels in files.items():
         with problems.at(name):
-            eeg[name] = _select_eeg(channels, left_out)
+            eeg[name] = _select_eeg(channels, choice, left_out)
+            named = (label for label in choice.include if "*" not in label)
+            if lacking := [label for label in named if label_key(label) not in eeg[name]]:
+                raise InputError(
+                    f"has no usable {listing(lacking)}. Drop it from `include`, or move the file."
+                )
     problems.raise_any()
 
     first = next(iter(files))
@@ -79,20 +123,22 @@ def match_channels(files: Mapping[str, Sequence[Channel]]) -> Montage:
     indices = {name: tuple(eeg[name][key] for key in shared) for name in files}
     notes = [f"Left out, {why}: {listing(which, 64)}." for why, which in left_out.items()]
     if odd := [name for name in files if not _plausible([files[name][i] for i in indices[name]])]:
-        notes.append(f"{listing(odd)}: the range is implausible for EEG. Check the header's unit.")
+        notes.append(f"{listing(odd)}: the range is implausible for EEG. {UNIT_CURE}")
     bare = tuple(bare_label(files[first][i].label) for i in indices[first])
     return Montage(bare, indices, tuple(notes))
 
 
-def _select_eeg(channels: Sequence[Channel], left_out: dict[str, list[str]]) -> dict[str, int]:
+def _select_eeg(
+    channels: Sequence[Channel], choice: Choice, left_out: dict[str, list[str]]
+) -> dict[str, int]:
     """One file's EEG channels, as indices by key. The others join `left_out`, by reason."""
-    reasons = [_why_not_eeg(channel) for channel in channels]
+    reasons = [_why_not_eeg(channel, choice) for channel in channels]
     unknown = [c for c, why in zip(channels, reasons, strict=True) if why == "in an unknown unit"]
     usable = [i for i, why in enumerate(reasons) if not why]
     if len(unknown) > len(usable):
         raise InputError(
             f"the unit of {listing(c.label for c in unknown)} is unknown "
-            f"({listing(repr(c.unit) for c in unknown)}). Set it to uV, mV or V in the header."
+            f"({listing(repr(c.unit) for c in unknown)}). Say which it is, as in unknown_unit=uV."
         )
     if not usable:
         labels = listing(c.label for c in channels)
@@ -107,21 +153,31 @@ def _select_eeg(channels: Sequence[Channel], left_out: dict[str, list[str]]) -> 
         elif selected.setdefault(label_key(channels[i].label), i) != i:
             reasons[i] = "as a repeat of an earlier label"
     for channel, why in zip(channels, reasons, strict=True):
-        if why:
+        if why and not channel.label.casefold().endswith("df annotations"):
             left_out[why].append(channel.label or "(no label)")
     return selected
 
 
-def _why_not_eeg(channel: Channel) -> str:
+def _why_not_eeg(channel: Channel, choice: Choice) -> str:
     label = bare_label(channel.label)
-    if _NOT_EEG.fullmatch(label) or _is_dc_input(channel):
-        return "not EEG"
-    if not (channel.resolution and channel.rate_hz and any(map(str.isalnum, label))):
+    if _matches(label, choice.exclude) or (choice.include and not _matches(label, choice.include)):
+        return "as `channels` asks"
+    if label_key(label) not in map(label_key, choice.include):  # a name given in full overrules
+        if _NOT_EEG.fullmatch(label) or _is_dc_input(channel):
+            return "not EEG"
+        if channel.left_out:
+            return channel.left_out
+    if not (channel.resolution != 0 and channel.rate_hz and any(map(str.isalnum, label))):
         return "with no label, range or samples"
     if channel.unit_uv is None:
-        could_be_voltage = not channel.unit or "v" in channel.unit.casefold()
-        return "in an unknown unit" if could_be_voltage else f"in {channel.unit}, not a voltage"
+        return "in an unknown unit" if _is_garbled(channel) else f"in {channel.unit}, not a voltage"
     return ""
+
+
+def _is_garbled(channel: Channel) -> bool:
+    """Whether the unit is unknown, but could be a voltage."""
+    unit = channel.unit.casefold()
+    return channel.unit_uv is None and (unit in ("", "n/a", "none", "?") or "v" in unit)
 
 
 def _is_dc_input(channel: Channel) -> bool:
@@ -134,4 +190,5 @@ def _is_dc_input(channel: Channel) -> bool:
 def _plausible(channels: Sequence[Channel]) -> bool:
     """A wrong unit is off by a thousand or a million, which shows in the size of a step."""
     low, high = PLAUSIBLE_RESOLUTION_UV
-    return low < median(c.resolution * (c.unit_uv or 0) for c in channels) < high
+    steps = [c.resolution * (c.unit_uv or 0) for c in channels if c.resolution is not None]
+    return not steps or low < median(steps) < high

@@ -16,19 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forewave.errors import InputError
-from forewave.sources.edf_header import (
-    BLOCK_BYTES,
-    MAX_DURATION_S,
-    Header,
-    header_size,
-    parse_header,
-)
-from forewave.sources.recording_file import RecordingFile, Stretch
+from forewave.sources.formats.edf_annotations import read_events
+from forewave.sources.formats.edf_header import BLOCK_BYTES, Header, header_size, parse_header
+from forewave.sources.formats.recording_file import MAX_DURATION_S, MAX_GAPS, RecordingFile, Stretch
 from forewave.sources.timeline import Signal
 
 __all__ = ["Header", "header_size", "open_edf", "parse_header", "read_samples"]
-
-MAX_GAPS = 10_000
 
 
 def open_edf(path: Path) -> RecordingFile:
@@ -44,12 +37,13 @@ def open_edf(path: Path) -> RecordingFile:
         Stretch(
             onset_s=onsets[record] - onsets[0],
             duration_s=(stop - record) * header.record_s,
-            read=partial(read_samples, path.absolute(), header, first_record=record),
+            read=partial(read_samples, path.absolute(), header, first_record=record, any_unit=True),
         )
         for record, stop in zip(onsets, [*onsets, n_records][1:], strict=True)
     )
     start = header.start + timedelta(seconds=onsets.get(0, 0))
-    return RecordingFile(start, header.channels, stretches, header.notes + notes)
+    events = partial(read_events, path.absolute(), header, n_records, onsets.get(0, 0))
+    return RecordingFile(start, header.channels, stretches, header.notes + notes, events)
 
 
 def read_samples(
@@ -59,10 +53,12 @@ def read_samples(
     first: int,
     stop: int,
     first_record: int = 0,
+    any_unit: bool = False,
 ) -> Signal:
     """Samples `first` to `stop`, counted from `first_record`, as (channels, samples) in µV.
 
-    `channels` are indices into `header.channels`, and must share a rate.
+    `channels` are indices into `header.channels`, and must share a rate. With `any_unit`, one in
+    an unknown unit is left as it is.
     """
     chosen = [header.channels[i] for i in channels]
     if len({c.samples_per_record for c in chosen}) != 1 or not 0 <= first <= stop:
@@ -79,11 +75,12 @@ def read_samples(
     except (OSError, ValueError):
         raise InputError(f"{path}: is gone or cut short. Restore it and run again.") from None
     for row, channel in zip(signal, chosen, strict=True):
-        if channel.unit_uv is None:
+        if channel.unit_uv is None and not any_unit:
             raise InputError(f"{path}: {channel.label} has no known unit. Correct the header.")
         stored = records[:, channel.record_bytes].reshape(-1, header.sample_bytes)
         digital = _integers(stored[lead : lead + stop - first])
-        row[:] = digital * (channel.gain * channel.unit_uv) + channel.offset * channel.unit_uv
+        unit_uv = channel.unit_uv or 1
+        row[:] = digital * (channel.gain * unit_uv) + channel.offset * unit_uv
     return signal
 
 

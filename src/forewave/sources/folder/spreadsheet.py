@@ -8,12 +8,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from forewave.errors import InputError
+from forewave.sources.folder.workbook import Row
 
 MAX_BYTES = 5_000_000
 SEPARATORS = ",;\t| "
-
-Row = tuple[int, list[str]]
-"""A line number and that line's cells."""
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,15 +21,18 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def read_text(path: Path) -> str:
-    """Decodes a table. The caller names it in any error."""
+def read_bytes(path: Path) -> bytes:
+    """The caller names it in any error."""
     if not path.is_file():
         raise InputError("is not a file. Check the path.")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"is larger than {MAX_BYTES // 10**6} MB. Keep only the rows needed.")
-    data = path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("is a workbook, not text. Save it as CSV.")
+    return path.read_bytes()
+
+
+def decode(data: bytes) -> str:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or encrypted workbook. Save it as CSV or plain xlsx.")
     encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

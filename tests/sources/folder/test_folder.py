@@ -1,43 +1,14 @@
 import pickle
 import time
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 import pytest
-from edf_files import START, write_edf
+from edf_files import write_edf
+from folders import edf, refusal, starts, table
 
-from forewave.errors import InputError
 from forewave.sources.folder import read_folder
 from forewave.sources.timeline import Seizure
-
-
-@pytest.fixture
-def folder(tmp_path):
-    folder = tmp_path / "Zoë {1} [a]"
-    folder.mkdir()
-    table(folder)
-    return folder
-
-
-def table(folder, *rows, header="file,onset,duration"):
-    (folder / "seizures.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
-
-
-def edf(path, at_s=0, labels=("C3",), rate_hz=10, start=START, **fields):
-    """A file of 4 s, in which channel i holds 100 i plus the sample's number."""
-    rates = np.broadcast_to(rate_hz, len(labels))
-    signal = [100 * i + np.arange(4 * rate) for i, rate in enumerate(rates)]
-    write_edf(path, signal, rate_hz, labels, start + timedelta(seconds=at_s), **fields)
-
-
-def starts(timeline):
-    return [(recording.name, recording.start_s) for recording in timeline.recordings]
-
-
-def refusal(folder, **options):
-    with pytest.raises(InputError) as error:
-        read_folder(folder, **options)
-    return str(error.value)
 
 
 def test_real_intracranial_folder(real_data):
@@ -253,7 +224,7 @@ def test_every_problem_is_told_at_once(folder):
 
 def test_layouts_that_leave_doubt_are_refused(folder):
     assert "is not a folder" in refusal(folder / "missing")
-    assert "holds no .edf or .bdf file" in refusal(folder)
+    assert "holds no recording" in refusal(folder)
     edf(folder / "a.edf")
     assert "missing.csv: is not a file" in refusal(folder, seizures=folder / "missing.csv")
     table(folder, "p1,a,0,1", "p2,a,2,1", header="patient,file,onset,duration")
@@ -273,3 +244,40 @@ def test_names_and_birth_dates_go_nowhere(folder):
     assert b"Haagse" not in pickle.dumps(read_folder(folder))
     edf(folder / "a.edf", date="Haagse", **private)
     assert "Haagse" not in refusal(folder)
+
+
+def test_channels_are_chosen_for_each_patient(folder):
+    for patient in ("p1", "p2", "p3"):
+        edf(folder / patient / "a.edf", 0, ["EEG Fp1-REF", "LA1", "LA2", "HR", "ECG"])
+    channels = {"*": {"exclude": ["la2", "absent"]}, "p1": {"exclude": ["FP1"]}}
+    first, second, third = read_folder(
+        folder, channels=channels | {"p2": {"include": ["LA*", "HR"]}}
+    )
+    assert [t.channels for t in (first, second, third)] == [("LA1",), ("LA1", "HR"), ("Fp1", "LA1")]
+    assert second.read(0, 0, 1).ravel().tolist() == [100, 300]
+    assert "Left out, as `channels` asks: EEG Fp1-REF, LA2." in first.notes
+    assert "no channel is called 'LA3'" in refusal(folder, channels={"p1": {"exclude": ["LA3"]}})
+    assert "has no patient 'p4'" in refusal(folder, channels={"p4": {}})
+    edf(folder / "p1" / "b.edf", 9, ["LA2"])
+    assert "b.edf: has no usable LA1" in refusal(
+        folder, channels={"p1": {"include": ["LA1", "LA2"]}}
+    )
+
+
+@pytest.mark.parametrize(
+    ("stated", "how", "scale"),
+    [
+        (".V", {"unknown_unit": "uV"}, 1),
+        ("", {"unknown_unit": "mV"}, 1000),
+        ("mV", {"unknown_unit": "uV"}, 1000),
+        ("mV", {"channels": {"*": {"unit": "uV"}}}, 1),
+    ],
+)
+def test_a_unit_can_be_supplied_or_corrected(folder, stated, how, scale):
+    edf(folder / "a.edf", unit=stated)
+    assert read_folder(folder, **how)[0].read(0, 5, 6).item() == pytest.approx(5 * scale)
+
+
+def test_formats_that_are_not_read_are_named(folder):
+    (folder / "a.nwb").touch()
+    assert "a.nwb: not read" in refusal(folder)

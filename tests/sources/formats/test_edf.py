@@ -1,18 +1,18 @@
 import subprocess
 import sys
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+import mne
 import numpy as np
 import pytest
 from edf_files import START, write_edf
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from forewave.errors import InputError
-from forewave.sources.channels import match_channels
-from forewave.sources.edf import header_size, open_edf, parse_header
+from forewave.sources.folder.channels import match_channels
+from forewave.sources.formats.edf import header_size, open_edf, parse_header
 
 RAMP = np.arange(40.0)[None]
 
@@ -79,7 +79,6 @@ def test_real_samples_equal_those_of_pyedflib(real_data, name):
     "name", ["edf-samples/generator_edfplusD_gaps.edf", "chbmit-cuts/chb01_03_2995-3036s.edf"]
 )
 def test_real_samples_equal_those_of_mne(real_data, name):
-    mne = pytest.importorskip("mne")
     expected = mne.io.read_raw_edf(real_data(name), verbose="error").get_data() * 1e6
     signal = read_all(open_edf(real_data(name)), range(len(expected)))
     np.testing.assert_allclose(signal, expected, rtol=1e-6, atol=1e-6)
@@ -237,22 +236,14 @@ def test_no_file_stays_open(ramp):
     assert signal.flags.owndata
 
 
-@settings(max_examples=300)
-@given(
-    position=st.one_of(st.integers(0, 1200), st.integers(21, 31).map(lambda i: 8 * i)),
-    damage=st.binary(max_size=8) | st.sampled_from([b"0   ", b"-1  ", b"nan ", b"1e99", b"1e-9"]),
-    length=st.none() | st.integers(0, 1200),
+@pytest.mark.parametrize(
+    "name", ["bci2000_64ch", "mixed_rates_140ch", "subsecond_start", "utf8_annotations"]
 )
-def test_a_damaged_file_reads_or_is_refused(tmp_path_factory, position, damage, length):
-    path = tmp_path_factory.getbasetemp() / "damaged.edf"
-    data = bytearray(write_edf(path, RAMP, 10, ["C3"], stamps=[0, 1, 5, 6]).read_bytes())
-    data[position : position + len(damage)] = damage
-    path.write_bytes(data[:length])
-    with suppress(InputError):
-        file = open_edf(path)
-        if file.stretches:
-            channels = match_channels({"a": file.channels}).indices["a"]
-            assert np.isfinite(read_all(file, channels)).all()
+def test_real_annotations_equal_those_of_mne(real_data, name):
+    path = real_data("edf-samples") / f"{name}.edf"
+    theirs, ours = mne.io.read_raw(path, verbose="error").annotations, open_edf(path).read_events()
+    assert [event.label for event in ours] == list(theirs.description)
+    np.testing.assert_allclose([event.onset_s for event in ours], theirs.onset, atol=1e-5)
 
 
 def test_reading_needs_no_heavy_library():

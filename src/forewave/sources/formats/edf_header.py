@@ -12,13 +12,17 @@ from functools import lru_cache
 from itertools import accumulate
 
 from forewave.errors import InputError
-from forewave.sources.recording_file import Channel
+from forewave.sources.formats.recording_file import (
+    MAX_DURATION_S,
+    MAX_RATE_HZ,
+    MAX_SIGNALS,
+    Channel,
+)
 
 BLOCK_BYTES = 256
 """A header has one block for the file, and then one for each signal."""
-MAX_SIGNALS = 4096
-MAX_RATE_HZ = 1e6
-MAX_DURATION_S = 10 * 365 * 86400
+TWO_DATES = "the header has two different dates; the dd.mm.yy one is used"
+ANONYMISED = "the date is anonymised, so the time between files may be wrong"
 
 _SIGNAL_FIELDS = {
     "label": 16,
@@ -34,7 +38,7 @@ _SIGNAL_FIELDS = {
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EdfChannel(Channel):
     """A channel with its place in a data record. physical = gain × digital + offset."""
 
@@ -95,7 +99,7 @@ def parse_header(data: bytes) -> Header:
         raise _damaged("record duration")
     if any(c.rate_hz > MAX_RATE_HZ and not c.is_annotations for c in channels):
         raise InputError(f"is sampled above {MAX_RATE_HZ:,.0f} Hz. Export it at a lower rate.")
-    start, notes = _start(_text(data[168:176]), _text(data[176:184]), _text(data[88:168]))
+    start, notes = _start(decode(data[168:176]), decode(data[176:184]), decode(data[88:168]))
     return Header(
         start=start,
         n_records=_integer(data[236:244], "number of records", minimum=-1),
@@ -121,8 +125,8 @@ def _channels(data: bytes, record_s: float, sample_bytes: int) -> tuple[EdfChann
         gain, offset = _calibration(fields)
         channels.append(
             EdfChannel(
-                label=_text(fields["label"]),
-                unit=_text(fields["unit"].replace(b"\x83\xca", b"u")),  # Shift JIS for µ
+                label=decode(fields["label"]),
+                unit=decode(fields["unit"].replace(b"\x83\xca", b"u")),  # Shift JIS for µ
                 rate_hz=round(samples / record_s, 9) if record_s else 0.0,
                 resolution=abs(gain),
                 gain=gain,
@@ -159,17 +163,17 @@ def _start(date: str, time: str, recording: str) -> tuple[datetime, tuple[str, .
             raise ValueError
         start = datetime(year + (2000 if year < 85 else 1900), month, day, hour, minute, second)
         if full and (full[1], int(full[3])) == (f"{day:02}-{_MONTHS[month - 1]}", year):
-            return start.replace(year=int(full[2] + full[3])), ()
+            start, full = start.replace(year=int(full[2] + full[3])), None
     except ValueError:
         raise _damaged("start date (dd.mm.yy) and time (hh.mm.ss)") from None
     if full:
-        return start, ("the header has two different dates; the dd.mm.yy one is used",)
-    if (day, month, year) == (1, 1, 85):
-        return start, ("the date is anonymised, so the time between files may be wrong",)
+        return start, (TWO_DATES,)
+    if (start.day, start.month, start.year) == (1, 1, 1985):
+        return start, (ANONYMISED,)
     return start, ()
 
 
-def _text(field: bytes) -> str:
+def decode(field: bytes) -> str:
     """The standard asks for ASCII padded with spaces. Files have UTF-8, Latin-1 and NULs too."""
     field = field.partition(b"\0")[0]
     try:

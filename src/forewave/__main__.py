@@ -1,0 +1,3 @@
+from forewave.commands import main
+
+main()

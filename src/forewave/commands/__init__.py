@@ -1,0 +1,69 @@
+"""The command line. Each command's module is imported only when it runs."""
+
+import argparse
+import os
+import signal
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import forewave
+from forewave.errors import plain_errors
+from forewave.home import PRESETS, PROFILES
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
+        options = {"command": "run", "arguments": arguments[1:]}  # these are Snakemake's to parse
+    else:
+        options = vars(_parser().parse_args(arguments))
+    for stream in (sys.stdout, sys.stderr):  # a name need not fit the terminal's encoding
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        with plain_errors():
+            import_module(f"{__name__}.{options.pop('command')}").main(**options)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    except BrokenPipeError:  # as after `| head`
+        os._exit(1)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "forewave",
+        description=forewave.__doc__,
+        epilog="Forewave is research software, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"forewave {forewave.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, summary: str, **texts: str) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(name, help=summary, description=description, **texts)  # type: ignore[arg-type]
+
+    def add_settings(command: argparse.ArgumentParser, example: str) -> None:
+        command.add_argument("--configfile", metavar="FILE", help="a file of settings")
+        command.add_argument(
+            "--config", nargs="+", default=[], metavar="KEY=VALUE", help=f"such as {example}"
+        )
+
+    run = add(
+        "run",
+        "run the workflow, with results in ./results",
+        epilog="Every option of `snakemake --help` works too. Put targets first.",
+    )
+    run.add_argument(
+        "targets", nargs="*", metavar="TARGET", help="a study, a table, a figure, or all"
+    )
+    run.add_argument("--preset", choices=PRESETS, help="by default demo, or laptop for your data")
+    add_settings(run, "recordings=FOLDER name=mine")
+    run.add_argument("--profile", metavar="NAME", help=f"{', '.join(PROFILES)}, or a folder")
+    run.add_argument("--cores", metavar="N", help="by default all")
+
+    inspect = add("inspect", "show what a folder of recordings holds, and what to run on it")
+    inspect.add_argument("folder", type=Path, metavar="FOLDER")
+    inspect.add_argument("--seizures", metavar="TABLE", help="by default the one in the folder")
+    inspect.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+    add_settings(inspect, "seizure_label=LABEL or clock=false")
+    return parser

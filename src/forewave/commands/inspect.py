@@ -1,0 +1,163 @@
+"""`forewave inspect`: what a folder holds and what can be run on it, without reading a sample."""
+
+import json
+import shlex
+import sys
+import textwrap
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from forewave.commands.settings import user_settings
+from forewave.config import TIMELINE_STUDIES, Config, load_config
+from forewave.home import HOME
+from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
+from forewave.sources import Timeline
+from forewave.sources.folder import Reading, Survey, settings_of
+from forewave.sources.problems import listing
+
+
+class Use(NamedTuple):
+    """What one study, under one preset, could take from a patient."""
+
+    preset: str
+    study: str
+    protocol: Protocol
+    seizures: int
+    target: int
+    interictal: int
+
+    @property
+    def is_enough(self) -> bool:
+        return min(self.target, self.interictal) >= MIN_SEGMENTS
+
+
+def main(
+    folder: Path, seizures: str | None, as_json: bool, configfile: str | None, config: list[str]
+) -> None:
+    pairs = [f"recordings={_as_text(folder)}", *[f"seizures={seizures}"] * bool(seizures), *config]
+    user = user_settings(configfile, pairs)
+    presets = [user["preset"]] if "preset" in user else ["laptop", "detection"]
+    configs = {preset: load_config(user | {"preset": preset}, HOME) for preset in presets}
+    survey = Survey(folder.expanduser(), Reading(**settings_of(configs[presets[0]])))
+    if as_json:
+        print(json.dumps({"patients": [_as_json(t, survey) for t in survey.timelines]}, indent=2))
+        notes = [f"{t.patient}: {note}" for t in survey.timelines for note in t.notes]
+        for warning in notes + survey.remarks:
+            print(f"Warning: {warning}", file=sys.stderr)
+    else:
+        uses = []
+        for timeline in survey.timelines:
+            uses += (own := list(_uses(timeline, configs)))
+            print("\n".join(_describe(timeline, own)), end="\n\n")
+        print(*(f"{remark}\n\n" for remark in survey.remarks), sep="", end="")
+        if not survey.problems:
+            print(_advice(uses, pairs, configfile, "preset" not in user))
+    if survey.problems:
+        sys.stdout.flush()
+        lines = ["A run could not start:", *survey.problems]
+        sys.exit("\n".join(_wrapped(line, "  - " if i else "") for i, line in enumerate(lines)))
+
+
+def _as_text(folder: Path) -> str:
+    """A path that `--config` will not take for a number, a list or a word such as None."""
+    is_plain = folder.is_absolute() or (str(folder)[0].isalpha() and len(folder.parts) > 1)
+    return str(folder) if is_plain or str(folder)[0] in ".~" else f"./{folder}"
+
+
+def _as_json(timeline: Timeline, survey: Survey) -> dict[str, Any]:
+    recordings = [
+        {"file": survey.layout.short_name(r.name)}
+        | {
+            "start_s": round(r.start_s, 6),
+            "duration_s": round(r.duration_s, 6),
+            "rate_hz": r.rate_hz,
+        }
+        for r in timeline.recordings
+    ]
+    seizures = [
+        {"onset_s": round(s.onset_s, 6), "end_s": round(s.end_s, 6)} for s in timeline.seizures
+    ]
+    about = {"name": timeline.patient, "channels": timeline.channels}
+    return about | {"recordings": recordings, "seizures": seizures}
+
+
+def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
+    for preset, config in configs.items():
+        for study in TIMELINE_STUDIES:
+            protocol = Protocol(**config[study]["protocol"])
+            seizure = plan_segments(timeline, protocol).seizure
+            counts = seizure[seizure >= 0].nunique(), (seizure >= 0).sum(), (seizure < 0).sum()
+            yield Use(preset, study, protocol, *counts)
+
+
+def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
+    recordings, seizures = timeline.recordings, timeline.seizures
+    files = len({recording.name for recording in recordings})
+    rates = listing(f"{hz:g}" for hz in sorted(recording.rate_hz for recording in recordings))
+    gaps = [b.start_s - a.end_s for a, b in pairwise(recordings) if b.start_s - a.end_s > 1e-3]
+    hours, pauses = sum(recording.duration_s for recording in recordings) / 3600, "none"
+    if gaps:
+        pauses = f"{len(gaps)}, {_span(sum(gaps))} in all, the longest {_span(max(gaps))}"
+    facts = {
+        "Signal": f"{hours:.2f} h in {files} file{'s' * (files > 1)}, at {rates} Hz",
+        "Gaps": "unknown between files" if timeline.no_clock else pauses,
+        "Channels": f"{len(timeline.channels)}: {listing(timeline.channels, 300)}",
+        "Seizures": str(len(seizures)),
+    }
+    yield timeline.patient
+    yield from (_wrapped(fact, f"  {name:<10}") for name, fact in facts.items())
+    for seizure in seizures:
+        # The file in which it begins, and its place there, can be checked in a viewer.
+        name = next((r.name for r in recordings if r.end_s > seizure.onset_s), "")
+        into_s = seizure.onset_s - next(r.start_s for r in recordings if r.name == name)
+        yield f"{'':12}{_span(seizure.end_s - seizure.onset_s)}, from {into_s:.10g} s into {name}"
+    yield from (_wrapped(note, f"  {'Note':<10}") for note in timeline.notes)
+    yield f"\n  {'Could be used for':<24}{'Seizures':>9}{'Their segments':>16}{'Interictal':>12}"
+    for use in uses:
+        is_prediction = use.protocol.target == "preictal"
+        verdict = "too few" if not use.is_enough else "none to hold out" * (use.seizures < 2)
+        verdict = "needs a true clock" if is_prediction and timeline.no_clock else verdict
+        task = f"{'prediction' if is_prediction else 'detection'}, {use.study}"
+        counts = f"{use.seizures:>9}{use.target:>16}{use.interictal:>12}"
+        yield f"  {task:<24}{counts}  {verdict}".rstrip()
+
+
+def _advice(uses: list[Use], pairs: list[str], configfile: str | None, name_preset: bool) -> str:
+    lines = []
+    for preset in dict.fromkeys(use.preset for use in uses):
+        able = [use for use in uses if use.preset == preset and use.is_enough]
+        if studies := list(dict.fromkeys(use.study for use in able)):
+            command = [
+                "forewave",
+                "run",
+                *["--preset", preset] * (name_preset and preset != "laptop"),
+            ]
+            command += ["--configfile", configfile] if configfile else []
+            command += ["--config", *pairs, *[f"studies={studies[0]}"] * (len(studies) == 1)]
+            task = (
+                "predict seizures" if able[0].protocol.target == "preictal" else "detect seizures"
+            )
+            lines += [f"To {task}:", f"  {shlex.join(command)}"]
+    return (
+        "\n".join(lines)
+        or _wrapped(
+            f"The folder can be read, but no patient has {MIN_SEGMENTS} segments of both states. "
+            "Add recordings or seizures, or relax a study's `protocol`. Then:"
+        )
+        + f"\n  {shlex.join(['forewave', 'run', '--preset', 'detection', '--config', *pairs])}"
+    )
+
+
+def _span(seconds: float) -> str:
+    if seconds < 600:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def _wrapped(text: str, lead: str = "") -> str:
+    """Wraps only for a terminal, so that a message can be searched for in a log."""
+    width = 100 if sys.stdout.isatty() else sys.maxsize
+    indents = {"initial_indent": lead, "subsequent_indent": " " * len(lead)}
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False, **indents)  # type: ignore[arg-type]

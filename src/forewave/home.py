@@ -1,0 +1,11 @@
+"""Where the workflow, presets and profiles are: in the package if installed, or in the checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+HOME = _PACKAGE / "project" if (_PACKAGE / "project").is_dir() else _PACKAGE.parents[1]
+PRESETS = {
+    name: f"config/{'config' if name == 'demo' else name}.yaml"
+    for name in ("demo", "laptop", "paper", "detection")
+}
+PROFILES = ("slurm", "cluster-generic")

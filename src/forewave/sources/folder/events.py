@@ -1,0 +1,88 @@
+"""Finds the seizures among labelled events, from BIDS tables or from the recordings themselves."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from forewave.sources.folder.layout import fold, wildcard
+from forewave.sources.folder.seizure_table import DAY_S, Annotation
+from forewave.sources.formats.recording_file import Event, RecordingFile
+from forewave.sources.problems import Problems
+
+USUAL_LABELS = ("seizure", "sz", "sz_*", "ictal")
+MARKER_S = 0.5  # a shorter event marks a moment: some formats give a marker one sample
+MAX_PAUSE_S = 60  # a seizure may end in the next file, if that follows this closely
+
+_GAP = r"[\s_:-]*"
+_NUMBER = rf"(?:{_GAP}#?\d+)?"
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What seizures are called. A label followed by a word such as "onset" or "end" is a marker."""
+
+    seizure: Sequence[str] = USUAL_LABELS
+    end: Sequence[str] = ()
+
+    @cached_property
+    def _roles(self) -> dict[str, re.Pattern[str]]:
+        name = f"(?:{'|'.join(wildcard(fold(label).strip()) for label in self.seizure)}){_NUMBER}"
+
+        def marker(words: str) -> str:
+            return f"{name}{_GAP}(?:{words}){_NUMBER}|(?:{words})(?: of)?{_GAP}{name}"
+
+        ends = [marker("end|offset|stop"), *(wildcard(fold(label).strip()) for label in self.end)]
+        patterns = {"end": "|".join(ends), "onset": marker("onset|start|begin"), "seizure": name}
+        return {role: re.compile(pattern) for role, pattern in patterns.items()}
+
+    def role(self, label: str) -> str:
+        """ "seizure", "onset", "end", or "" for any other event."""
+        plain = fold(label[:200]).strip()
+        return next((role for role, rx in self._roles.items() if rx.fullmatch(plain)), "")
+
+
+def find_seizures(
+    events: Mapping[str, Sequence[Event]],
+    files: Mapping[str, RecordingFile],
+    starts_s: Mapping[str, float],
+    labels: Labels,
+    problems: Problems,
+) -> list[Annotation]:
+    """One patient's seizures. The arguments are by file, and `starts_s` is in time order."""
+    marks = []
+    for name in starts_s:
+        own = [(role, event) for event in events[name] if (role := labels.role(event.label))]
+        for _, event in own:
+            if not abs(event.onset_s) < math.inf:
+                problems.append(f"{event.place or name}: {event.label!r} has no onset. Fill it in.")
+        timed = {(e.onset_s, role != "end", e.duration_s): (name, role, e) for role, e in own}
+        marks += [timed[key] for key in sorted(timed) if abs(key[0]) < math.inf]
+
+    seizures, paired = [], False
+    for i, (name, role, event) in enumerate(marks):
+        place = event.place or f"{name}, at {event.onset_s:g} s"
+        if role == "end":
+            if not paired:
+                problems.append(
+                    f"{place}: {event.label!r} follows no onset. Add one, or remove it."
+                )
+            paired = False
+            continue
+        end_s = event.onset_s + event.duration_s if event.duration_s >= MARKER_S else None
+        if i + 1 < len(marks) and marks[i + 1][1] == "end":
+            other, _, end = marks[i + 1]
+            shift_s = starts_s[other] - starts_s[name]
+            follows = shift_s <= files[name].duration_s + MAX_PAUSE_S
+            agrees = role == "onset" or end_s is None or abs(shift_s + end.onset_s - end_s) <= 1
+            if paired := follows and agrees:
+                end_s = shift_s + end.onset_s
+        if end_s is None or end_s - event.onset_s > DAY_S:
+            problems.append(
+                f"{place}: {event.label!r} has no end within a day. Give it a duration, name the "
+                "end's label with seizure_end_label=LABEL, or list the seizures in a table."
+            )
+        else:
+            seizures.append(Annotation(place, "", name, event.onset_s, end_s, event.label))
+    return seizures

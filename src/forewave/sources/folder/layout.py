@@ -1,0 +1,140 @@
+"""Finds the recordings in a folder, whose they are, and which one a table's row means."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from forewave.errors import InputError
+from forewave.sources.formats import READERS, UNREAD, is_recording
+from forewave.sources.problems import listing
+
+_SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "__MACOSX", "lost+found", "System Volume Information")
+_BESIDE_BIDS = ("code", "derivatives", "sourcedata", "stimuli")
+_BIDS_NAME = re.compile(r"(?:.*/)?(sub-[^_/]+)_(?:[^/]*_)?i?eeg\.[^/]+", re.I)
+
+
+class Layout:
+    """A folder with a subfolder per patient, with one patient's files, or in BIDS.
+
+    `patients` maps each patient, in order, to the paths of their files relative to the folder.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise InputError("is not a folder. Give the folder that holds the recordings.")
+        self._folder = folder
+        paths = {path.relative_to(folder).as_posix(): path for path in _walk(folder)}
+        unread = [name for name in paths if paths[name].suffix.lower() in UNREAD]
+        names = [name for name in paths if name not in unread]
+        self.remarks = [f"{listing(unread)}: not read. Export them as EDF+."] * bool(unread)
+        if not names:
+            raise InputError(
+                f"holds no recording that can be read ({', '.join(READERS)}). "
+                + (self.remarks[0] if unread else "Check the path.")
+            )
+        raw = [name for name in names if name.partition("/")[0] not in _BESIDE_BIDS]
+        self.is_bids = bool(raw) and all(map(_BIDS_NAME.fullmatch, raw))
+        if not self.is_bids and (folder / "dataset_description.json").exists() and raw:
+            odd = listing((name for name in raw if not _BIDS_NAME.fullmatch(name)), 3)
+            raise InputError(f"is in BIDS, except for {odd}. Rename these, or move them away.")
+        names = raw if self.is_bids else names
+        loose = [name for name in names if "/" not in name and not self.is_bids]
+        if loose and len(loose) < len(names):
+            raise InputError(
+                f"has recordings both in subfolders and beside them ({listing(loose, 3)}). "
+                "Keep a subfolder per patient, or one patient's files alone."
+            )
+        self.is_flat = bool(loose)
+        self._own_name = folder.resolve().name if folder.name in ("", "..") else folder.name
+        self.patients: dict[str, list[str]] = {}
+        self._by_last_part: dict[str, list[str]] = defaultdict(list)
+        for name in sorted(names, key=lambda name: (self.patient_of(name), name)):
+            self.patients.setdefault(self.patient_of(name), []).append(name)
+            for spelling in (PurePosixPath(name).name, PurePosixPath(name).stem):
+                self._by_last_part[fold(spelling)].append(name)
+
+    def patient_of(self, name: str) -> str:
+        if self.is_bids:
+            return PurePosixPath(name).name.partition("_")[0]
+        return self._own_name if self.is_flat else name.partition("/")[0]
+
+    def short_name(self, name: str) -> str:
+        """A file's name among its patient's."""
+        return PurePosixPath(name).name if self.is_bids else name.split("/", 1)[-1]
+
+    def table(self, stem: str) -> Path | None:
+        """The table of this name that the folder holds, if any."""
+        names = [stem + suffix for suffix in (".csv", ".tsv", ".xlsx")]
+        tables = sorted(path for path in self._folder.iterdir() if path.name.lower() in names)
+        if len(tables) > 1:
+            raise InputError(
+                f"has {listing(t.name for t in tables)}. Choose one with {stem}=TABLE."
+            )
+        return tables[0] if tables else None
+
+    def find_patient(self, patient: str) -> str:
+        """The patient whom a row without a file means."""
+        matches = [name for name in self.patients if self._is(name, patient)]
+        if len(matches) != 1:
+            raise InputError(
+                f"names no file, and {patient[:80]!r} is not one of {listing(self.patients)}. "
+                "Fill in its file or patient."
+            )
+        return matches[0]
+
+    def _is(self, name: str, typed: str) -> bool:
+        """Whether what is typed in a table, which may be nothing, could mean this patient."""
+        return self.is_flat or fold(typed) in ("", fold(name), fold(name).removeprefix("sub-"))
+
+    def find(self, file: str, patient: str = "") -> str:
+        """The recording that `file` means, with or without its folders, extension or case."""
+        *folders, last = PurePosixPath(fold(file).replace("\\", "/")).parts or ("",)
+        matches = [name for name in self._by_last_part.get(last, ()) if _lies_in(name, folders)]
+        matches = [name for name in matches if self._is(self.patient_of(name), patient)]
+        if not matches:
+            whose = f" of patient {patient[:80]!r}" if patient and not self.is_flat else ""
+            raise InputError(
+                f"there is no recording {file[:200]!r}{whose}. Correct the name or remove the row"
+                + ("." if (file + patient).isascii() else ", and save the table as UTF-8.")
+            )
+        if len(matches) > 1 and file not in matches:
+            raise InputError(
+                f"{file!r} could be any of {listing(matches)}. "
+                "Add a patient column, or write the whole path."
+            )
+        return file if file in matches else matches[0]
+
+
+def fold(name: str) -> str:
+    """Evens out letter case, kinds of space, and the two ways of storing an accent."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def wildcard(pattern: str) -> str:
+    """A regular expression for text in which * stands for any text."""
+    return ".*".join(map(re.escape, re.split(r"\*+", pattern)))
+
+
+def _lies_in(name: str, folders: list[str]) -> bool:
+    """Whether two paths agree, from their ends, as far as the shorter goes."""
+    own = fold(name).split("/")[:-1]
+    return all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False))
+
+
+def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """Follows links, since recordings are too large to copy, but not round in circles."""
+    if (real := folder.resolve()) in above:
+        return
+    try:
+        paths = list(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot list {folder} ({error.strerror}). Check its rights.") from None
+    for path in paths:
+        if path.name.startswith(".") or path.name in _SYSTEM_FOLDERS:
+            continue
+        if path.is_dir() and path.suffix.lower() not in (".mefd", ".mff"):
+            yield from _walk(path, (*above, real))
+        elif is_recording(path) or path.suffix.lower() in UNREAD:
+            yield path

@@ -1,0 +1,135 @@
+"""Reads a table of seizures, timed in seconds from the start of a file or by the clock."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from functools import partial
+from pathlib import Path
+
+from forewave.errors import InputError
+from forewave.sources.folder.clock import ClockTime, parse_clock, parse_elapsed, seconds_between
+from forewave.sources.folder.spreadsheet import decimal_marks, parse_number
+from forewave.sources.folder.table import BLANK, FILE, PATIENT, Form, Record
+from forewave.sources.problems import Problems
+
+DAY_S = 86400
+
+_OF = "(seizure|sz|eeg|electrographic)?(elapsed|clock)?"
+_UNIT = "(date)?(time)?(in)?(s|secs?|seconds?|h?hmmss)?(elapsed|clock)?"
+_FORM = Form(
+    {
+        "file": FILE,
+        "onset": f"{_OF}(onset|start|begin){_UNIT}",
+        "duration": f"{_OF}(duration|dur|length){_UNIT}",
+        "end": f"{_OF}(end|offset|stop){_UNIT}",
+        "date": "(seizure|sz)?(onset|start)?date",
+        "patient": PATIENT,
+        "type": "(seizure|sz|event|trial)?(type|kind)",
+    },
+    needs=["onset", "duration or end"],
+    advice=", and give seconds from the start of the file, or clock times",
+)
+_TIMES = ("onset", "duration", "end")
+_BACKGROUND = ("bckg", "background", "interictal")
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A seizure in seconds from the first sample of `file`, or else from the `clock` time.
+
+    `place` says where it is written. One with a reason in `ignored` is no seizure.
+    """
+
+    place: str
+    patient: str
+    file: str
+    onset_s: float
+    end_s: float
+    kind: str
+    ignored: str = ""
+    clock: ClockTime | None = None
+
+
+def read_seizure_table(path: Path, problems: Problems) -> list[Annotation]:
+    """An annotation for each sound row. What is wrong with the others joins `problems`."""
+    records = _FORM.read(path, problems)
+    times = [{name: _bare(record[name]) for name in _TIMES} for record in records]
+    separator = records[0].separator if records else ""
+    marks = decimal_marks([cell for row in times for cell in row.values()], separator or ",")
+    annotations = []
+    for record, own in zip(records, times, strict=True):
+        with problems.at(record.place):
+            if record["file"] or any(own.values()):
+                annotations.append(_annotation(record, own, marks))
+    return annotations
+
+
+def _bare(cell: str) -> str:
+    plain = unicodedata.normalize("NFKC", cell).casefold()
+    bare = re.sub(r"(?<=\d)\s?(s|secs?|seconds?)$", "", plain)
+    return "" if bare in BLANK else bare
+
+
+def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annotation:
+    kind = record["type"]
+    annotation = partial(Annotation, record.place, record["patient"], record["file"], kind=kind)
+    if kind.casefold() in _BACKGROUND:
+        return annotation(0, 0, ignored=f"of type {kind}")
+    if kind.casefold() in BLANK and not any(times.values()):
+        return annotation(0, 0, ignored="without times")
+    if not (times["onset"] and (times["duration"] or times["end"])):
+        raise InputError("lacks an onset, or a duration or end. Fill it in, or remove the row.")
+    onset, duration, end = (_time(record, name, times[name], marks) for name in _TIMES)
+    clock = onset if isinstance(onset, ClockTime) else None
+    if end is not None and isinstance(end, ClockTime) != bool(clock):
+        raise InputError("has one clock time and one in seconds. Give onset and end alike.")
+    if not (clock or record["file"]):
+        raise InputError(
+            "lacks the file from whose start it counts. Fill it in, or add the column."
+        )
+    onset_s = onset if isinstance(onset, float) else 0.0
+    ends = [onset_s + duration] if isinstance(duration, float) else []
+    if isinstance(end, float):
+        ends.append(end)
+    elif clock and end:
+        ends.append(_between(clock, end))
+    if onset_s < 0:
+        raise InputError("the onset is negative. Count it from the file in which it lies.")
+    if ends[-1] <= onset_s:
+        raise InputError("the seizure does not end after its onset. Correct its times.")
+    if ends[-1] - onset_s > DAY_S:
+        raise InputError("the seizure lasts over a day. Give its times in seconds.")
+    if abs(ends[0] - ends[-1]) > 1:  # each of the three may have been rounded to a second
+        raise InputError("the duration and the end disagree. Correct or remove one.")
+    return annotation(onset_s, ends[-1], clock=clock)
+
+
+def _time(record: Record, column: str, cell: str, marks: set[str]) -> float | ClockTime | None:
+    if not cell:
+        return None
+    if (seconds := parse_number(cell, marks)) is not None:
+        return seconds
+    if column == "duration" or "elapsed" in record.headings[column]:
+        parsed: float | ClockTime | None = parse_elapsed(cell)
+    else:
+        day = "" if record["date"].casefold() in BLANK else record["date"]
+        parsed = parse_clock(cell, day)
+        if parsed and column == "end":  # the date column is the onset's
+            parsed = parse_clock(cell) or replace(parsed, dates={})
+    if parsed is None:
+        raise InputError(
+            f"the {column} {cell[:40]!r} is not a number or a time. Give seconds, "
+            "counted from the start of the file, or hh:mm:ss."
+        )
+    return parsed
+
+
+def _between(onset: ClockTime, end: ClockTime) -> float:
+    """Without dates, an end that is much earlier in the day than its onset is on the next."""
+    if onset.dates and end.dates:
+        spans = [seconds_between(a, b) for a in onset.moments() for b in end.moments()]
+        return min(spans, key=abs)
+    first, last = (datetime.combine(date(2000, 1, 1), x.time) for x in (onset, end))
+    seconds = seconds_between(first, last)
+    return seconds + DAY_S if seconds < -0.75 * DAY_S else seconds

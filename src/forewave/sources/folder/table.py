@@ -1,0 +1,131 @@
+"""Finds a table's header and columns, whichever of their usual names they have."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from forewave.errors import InputError
+from forewave.sources.folder.spreadsheet import SEPARATORS, decode, read_bytes, split_rows
+from forewave.sources.folder.workbook import Row, read_sheets
+from forewave.sources.problems import Problems, listing
+
+MAX_ROWS = 50_000
+MAX_COLUMNS = 1000
+MAX_TITLE_ROWS = 50
+BLANK = ("", "-", "na", "n/a", "nan", "none")
+
+# Headings are compared in lower case, and without spaces or punctuation.
+FILE = "(edf|eeg|recording)?file(name|path)?|edf|recording|record|path"
+PATIENT = "(patient|subject|participant|case)(id)?"
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row's cells by column, empty where there is none. `place` says where it is written."""
+
+    place: str
+    cells: dict[str, str]
+    headings: Mapping[str, str]
+    separator: str
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells[column]
+
+
+@dataclass(frozen=True)
+class Form:
+    """A kind of table: a pattern for each column's headings, and the columns that it `needs`.
+
+    Each of those is one name, or a choice such as "duration or end".
+    """
+
+    headings: Mapping[str, str]
+    needs: Sequence[str]
+    advice: str = ""
+
+    def read(self, path: Path, problems: Problems) -> list[Record]:
+        """A record for each sound row. What is wrong with the others joins `problems`."""
+        records: list[Record] = []
+        with problems.at(path):
+            for place, separator, header, rows in self._tables(path):
+                header = header[: max(i for i, heading in enumerate(header) if heading) + 1]
+                if len(header) > MAX_COLUMNS:
+                    raise InputError(f"has over {MAX_COLUMNS:,} columns. Keep only those needed.")
+                if len(body := list(islice(rows, MAX_ROWS + 1))) > MAX_ROWS:
+                    raise InputError(f"has over {MAX_ROWS:,} rows. Keep only those needed.")
+                columns = self._columns(header)
+                headings = {name: header[i].casefold() for name, i in columns.items()}
+                for line, cells in body:
+                    values = dict.fromkeys(self.headings, "")
+                    values |= {name: cells[i] for name, i in columns.items() if i < len(cells)}
+                    is_comment = (
+                        cells[0].startswith("#") and not values[self.needs[0]][:1].isalnum()
+                    )
+                    if cells[: len(header)] == header or is_comment:
+                        continue
+                    with problems.at(f"{place}, line {line}"):
+                        if separator:
+                            _check_cells(cells, header, separator)
+                        records.append(Record(f"{place}, line {line}", values, headings, separator))
+        return records
+
+    def _tables(self, path: Path) -> list[tuple[str, str, list[str], Iterator[Row]]]:
+        """The place, separator, header and rows of a text file, or of each sheet with a header."""
+        data, tables, closest = read_bytes(path), [], set[str]()
+        if is_workbook := data.startswith(b"PK\x03\x04"):
+            sheets = read_sheets(data).items()
+            ways = [(f"{path}, sheet {title}", "", iter(rows)) for title, rows in sheets]
+        else:  # the header reveals the separator
+            text = decode(data)
+            ways = [(str(path), mark, split_rows(text, mark)) for mark in SEPARATORS]
+        for place, separator, rows in ways:
+            for _, header in islice(rows, MAX_TITLE_ROWS + 1):
+                found = {self._column(cell) for cell in header[:MAX_COLUMNS]} - {""}
+                closest = max(closest, found, key=len)
+                if all(found & set(need.split(" or ")) for need in self.needs):
+                    tables.append((place, separator, header, rows))
+                    break
+            if tables and not is_workbook:
+                break
+        if not tables:
+            has = f"only {listing(sorted(closest))}" if closest else "none of them"
+            raise InputError(
+                f"needs a header with the columns {', and '.join(self.needs)}, but has {has}. "
+                f"Name them so{self.advice}."
+            )
+        return tables
+
+    def _column(self, heading: str) -> str:
+        plain = re.sub(r"[\W_]", "", heading[:100].casefold())
+        return next(
+            (name for name, usual in self.headings.items() if re.fullmatch(usual, plain)), ""
+        )
+
+    def _columns(self, header: list[str]) -> dict[str, int]:
+        """Where each column is. Of two that could be it, the one with its very name wins."""
+        columns = {}
+        meanings = [self._column(heading) for heading in header]
+        for name in self.headings:
+            candidates = [i for i, meaning in enumerate(meanings) if meaning == name]
+            candidates = [i for i in candidates if header[i].casefold() == name] or candidates
+            if len(candidates) > 1:
+                first, second = (header[i] for i in candidates[:2])
+                raise InputError(f"has both {first!r} and {second!r} as its {name}. Rename one.")
+            if candidates:
+                columns[name] = candidates[0]
+        return columns
+
+
+def _check_cells(cells: list[str], header: list[str], separator: str) -> None:
+    """Catches the slips that would move numbers to another column, or swallow rows."""
+    if any(cells[len(header) :]):
+        raise InputError(
+            f"has more cells than the header. Name every column, and quote any {separator!r} "
+            "within a cell, such as a decimal comma."
+        )
+    if any(cell.partition("\n")[2].count(separator) >= 2 for cell in cells):
+        raise InputError("has a quoted cell that runs over other rows. Close the quotation mark.")
+    if len([cell for cell in cells if cell]) == 1 and re.search(r"[,;\t] *\d", "".join(cells)):
+        raise InputError(f"is all in one cell. Separate it with {separator!r}, like the header.")

@@ -1,0 +1,67 @@
+"""Reads the sheets of an xlsx workbook as text, so that they are parsed like any other table."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime, time, timedelta
+from io import BytesIO
+from itertools import islice
+from typing import Any
+
+from forewave.errors import InputError
+
+MAX_UNPACKED_BYTES = 50_000_000
+MAX_CELLS = 2_000_000
+_EXCEL_ROWS = 2**20
+
+Row = tuple[int, list[str]]
+"""A line number and that line's cells."""
+
+
+def read_sheets(data: bytes) -> dict[str, list[Row]]:
+    """Each sheet's rows that are not empty. The caller names the file in any error."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise _too_large()
+        with (
+            warnings.catch_warnings(action="ignore"),
+            closing(openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True)) as book,
+        ):
+            sheets: dict[str, list[Row]] = {}
+            for count, title, row in _rows(book):
+                if count > MAX_CELLS:
+                    raise _too_large()
+                if any(row[1]):
+                    sheets.setdefault(title, []).append(row)
+            return sheets
+    except InputError:
+        raise
+    except Exception:  # a damaged archive or sheet raises all kinds
+        raise InputError("is damaged, or no xlsx workbook. Save it as CSV or xlsx.") from None
+
+
+def _too_large() -> InputError:
+    return InputError("is too large a workbook. Copy the table alone into a new one.")
+
+
+def _rows(book: Any) -> Iterator[tuple[int, str, Row]]:
+    """The number of cells so far, the sheet, and the row."""
+    count = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # other programs often state them wrongly
+        for line, values in enumerate(islice(sheet.values, _EXCEL_ROWS), 1):
+            count += len(values) or 1
+            yield count, sheet.title, (line, [_text(value) for value in values])
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,81 @@
+import json
+import shlex
+from datetime import datetime
+
+import pytest
+from folders import edf, table
+
+from forewave.commands import main
+
+
+@pytest.fixture
+def inspect(capsys):
+    """Returns what was printed, the warnings, and the message of a failure."""
+
+    def inspect(*arguments):
+        try:
+            failure = main(["inspect", *map(str, arguments)])
+        except SystemExit as stop:
+            failure = stop.code
+        return *capsys.readouterr(), failure
+
+    return inspect
+
+
+def test_json_has_the_fixed_form_and_warnings_go_elsewhere(folder, inspect):
+    edf(folder / "p1/b.edf", 0, ["EEG C3-REF", "ECG"], patient="7 F 02-MAY-1951 Haagse_Harry")
+    edf(folder / "p1/a.edf", 50, ["c3"], stamps=[0, 1, 100, 101])
+    table(folder, "a,101,1")
+    out, warnings, failure = inspect(folder, "--json")
+    recordings = [("b.edf", 0, 4, 10), ("a.edf", 50, 2, 10), ("a.edf", 150, 2, 10)]
+    keys = ("file", "start_s", "duration_s", "rate_hz")
+    patient = {"name": "p1", "channels": ["C3"], "seizures": [{"onset_s": 151, "end_s": 152}]}
+    patient["recordings"] = [dict(zip(keys, row, strict=True)) for row in recordings]
+    assert json.loads(out) == {"patients": [patient]}
+    assert (warnings, failure) == ("Warning: p1: Left out, not EEG: ECG.\n", None)
+    assert "Haagse" not in str(inspect(folder))
+
+
+def test_it_says_what_each_protocol_could_use_and_what_to_run(folder, inspect):
+    edf(folder / "a.edf", rate_hz=1, seconds=6 * 3600)
+    table(folder, "a,3000,50", "a,20000,50")
+    out, _, failure = inspect(folder)
+    lines = [" ".join(line.split()) for line in out.splitlines()]
+    assert failure is None
+    assert "Signal 6.00 h in 1 file, at 1 Hz" in lines
+    assert "prediction, waveforms 1 60 0 too few" in lines
+    assert "prediction, c2spnet 2 238 697" in lines
+    assert "detection, waveforms 2 20 4264" in lines
+    commands = [shlex.split(line) for line in out.splitlines() if "forewave run" in line]
+    assert commands == [
+        ["forewave", "run", "--config", f"recordings={folder}", "studies=c2spnet"],
+        ["forewave", "run", "--preset", "detection", "--config", f"recordings={folder}"],
+    ]
+
+
+def test_without_a_clock_it_says_what_prediction_lacks(folder, inspect):
+    for name in ("a.edf", "b.edf"):
+        edf(folder / name, start=datetime(1985, 1, 1), seconds=300)
+    table(folder, "a,100,50")
+    out, _, failure = inspect(folder)
+    assert (out.count("needs a true clock"), failure) == (2, None)
+    assert "To detect" in out
+    assert "To predict" not in out
+
+
+def test_every_problem_is_told_beside_what_could_be_read(folder, inspect):
+    edf(folder / "p1/a.edf")
+    edf(folder / "p2/b.edf", unit="")
+    table(folder, "a,9,1", "c,1,1")
+    out, _, failure = inspect(folder, "--json")
+    assert [patient["name"] for patient in json.loads(out)["patients"]] == ["p1"]
+    assert [cause in failure for cause in ("line 2", "line 3", "p2/b.edf: the unit")] == [True] * 3
+
+
+def test_settings_are_those_of_a_run(folder, inspect, tmp_path):
+    edf(folder / "a.edf", 0, ["C3", "C4"], unit="")
+    (tmp_path / "s.yaml").write_text("channels: {'*': {exclude: c4}}", encoding="utf-16")
+    options = ["--configfile", tmp_path / "s.yaml", "--config", "unknown_unit=uV"]
+    assert json.loads(inspect(folder, "--json", *options)[0])["patients"][0]["channels"] == ["C3"]
+    assert "Did you mean `clock`" in inspect(folder, "--config", "clok=false")[2]
+    assert "is not a folder" in inspect(folder / "absent")[2]
