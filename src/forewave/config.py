@@ -10,6 +10,7 @@ import yaml
 from forewave import schema
 from forewave.errors import InputError
 from forewave.home import PRESETS
+from forewave.sources import SOURCES
 
 Config = dict[str, Any]
 
@@ -77,6 +78,9 @@ def _conflicts(config: Config) -> Iterator[str]:
     if config["recordings"] and config["chbmit"]:
         yield "`recordings` and `chbmit` both give C²SP-Net its data. Set one of them."
     for study in TIMELINE_STUDIES:
+        public = [source for source in SOURCES if source != "recordings"]
+        if (source := config[study]["source"]) not in public:
+            yield f"`{study}.source` is {source!r}, not one of {', '.join(public)}."
         protocol = config[study]["protocol"]
         reach = protocol["horizon_s"] + protocol["preictal_s"]
         if protocol["target"] == "preictal" and protocol["interictal_before_s"] < reach:

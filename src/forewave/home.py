@@ -9,3 +9,8 @@ PRESETS = {
     for name in ("demo", "laptop", "paper", "detection")
 }
 PROFILES = ("slurm", "cluster-generic")
+
+
+def home_of(rules: str) -> Path:
+    """The project that a folder of rules is in. A module imported by URL uses the package's."""
+    return Path(rules).resolve().parents[1] if Path(rules).is_dir() else HOME

@@ -9,7 +9,7 @@ from typing import Any
 
 from forewave.errors import InputError, NotEnoughData
 from forewave.files import remove_drafts
-from forewave.progress import log
+from forewave.progress import log, log_to_terminal
 from forewave.storage import mark_skipped, skip_reason
 
 
@@ -20,11 +20,8 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
     """
     file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    log.setLevel(logging.DEBUG)
     log.addHandler(file)
-    terminal = logging.StreamHandler()
-    terminal.setLevel(logging.INFO)
-    log.addHandler(terminal)
+    terminal = log_to_terminal()
     logging.captureWarnings(True)
     logging.getLogger("py.warnings").addHandler(file)
 

@@ -11,6 +11,15 @@ T = TypeVar("T")
 log = logging.getLogger("forewave")
 
 
+def log_to_terminal() -> logging.Handler:
+    """Show progress and warnings on standard error."""
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.INFO)
+    log.setLevel(logging.DEBUG)
+    log.addHandler(terminal)
+    return terminal
+
+
 def progress(
     items: Iterable[T], what: str, total: int | None = None, every_s: float = 15
 ) -> Iterator[T]:

@@ -5,7 +5,6 @@ The Snakefile reads this to declare its jobs, so it imports nothing heavy.
 
 import hashlib
 import json
-import os
 import re
 import shlex
 from collections.abc import Iterable
@@ -14,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from forewave import schema
+from forewave.c2spnet.entries import BASELINES
 from forewave.config import DATA_KEYS, STUDIES, TIMELINE_STUDIES, Config, load_config, read_schema
 from forewave.errors import InputError
+from forewave.home import PRESETS
 from forewave.sources import Patient, is_remote, list_patients, source_module
 
 # These choose or spread the work, or add to the paper, and so do not make a run `reduced`.
@@ -29,6 +30,7 @@ NEUTRAL = {
     "in_fold_sizes",
     "groupings",
 }
+TAKEN_NAMES = ("logistic_regression", "naive_bayes", "band_power", "c2spnet", *BASELINES)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ class Run:
 
     def __init__(self, user: Config, home: Path) -> None:
         self.config = config = load_config(user, home)
+        self.home = home
+        compared = config["evaluation"]["compare"]
+        self.own_models = {name: _own_model(name, file) for name, file in compared.items()}
         self.results = f"results/{config['name']}"
         published = schema.defaults(read_schema(home))
         self.studies = {name: self._study(name, published) for name in STUDIES}
@@ -100,7 +105,8 @@ class Run:
         evaluation = self.config["evaluation"]
         shared = {key: evaluation[key] for key in ("gap_s", "max_folds")}
         held_out = {name: {"name": name} | shared for name in evaluation["splits"]}
-        return {"paper": {"name": "paper", "seed": self.config["seed"]} | paper} | held_out
+        own = {"name": "paper", "seed": self.config["seed"]} | paper
+        return {"paper": own, **held_out, "whole": {"name": "whole"}}
 
     def check_accounts(self, downloading: set[str]) -> None:
         """Refuse to start if one of the studies that are about to download lacks its login."""
@@ -112,18 +118,44 @@ class Run:
         downloads = self.config["downloads"]
         return {key: downloads[key] for key in ("timeout_s", "retries", "backoff_s", "parallel")}
 
+    def command(self, files: Iterable[Any] = (), overrides: Config | None = None) -> str:
+        """What to type for a `{target}`, with these config files and `--config` values again."""
+        folders = [Path.cwd(), self.home]  # `forewave run` finds the shipped presets from anywhere
+        near = [
+            str(next((path.relative_to(f) for f in folders if path.is_relative_to(f)), path))
+            for path in map(Path, files)
+        ]
+        values = [
+            f"{key}={value if isinstance(value, str) else json.dumps(value)}"
+            for key, value in (overrides or {}).items()
+        ]
+        options = ["--configfile", *near] * bool(near) + ["--config", *values] * bool(values)
+        program = "snakemake --cores 8" if Path.cwd() == self.home else "forewave run"
+        return f"{program} {{target}} {shlex.join(options)}".strip()
+
     def farewell(self) -> str:
         lines = [f"Results are in {Path(self.results).resolve()}"]
         if (Path(self.results) / "index.html").exists():
             lines[0] += ". Start with index.html."
         if all(study.source == "simulator" for study in self.studies.values()):
+            own = self.command(overrides={"recordings": "FOLDER", "name": "mine"})
             lines += [
-                "They come from simulated signal. To run on real data:",
-                "  snakemake --cores 8 all --config recordings=FOLDER name=mine",
-                "  snakemake --cores 8 all --configfile config/laptop.yaml",
-                "docs/your-data.md and docs/reproducing.md explain each.",
+                "They come from simulated signal. For your own recordings, or the papers' data:",
+                f"  {own.format(target='all')}",
+                f"  {self.command([PRESETS['laptop']]).format(target='all')}",
             ]
         return "\n".join(["", *lines, ""])
+
+
+def _own_model(name: str, file: str) -> Path:
+    if name in TAKEN_NAMES or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,39}", name):
+        raise InputError(
+            f"`evaluation.compare` cannot call a model {name!r}. Use up to 40 letters, digits, _ "
+            f"and -, and none of {', '.join(TAKEN_NAMES)}."
+        )
+    if not (path := Path(file).expanduser().resolve()).is_file():
+        raise InputError(f"`evaluation.compare.{name}` is {file}, which is no file. Correct it.")
+    return path
 
 
 def _cleaning(config: Config, study: str, source: str) -> dict[str, Any]:
@@ -139,16 +171,6 @@ def _task(settings: dict[str, Any]) -> tuple[Any, ...]:
     """What must be the paper's for its numbers to be comparable."""
     training, protocol = settings.get("training", {}), settings.get("protocol", {})
     return protocol.get("target"), settings.get("classes"), training.get("loss")
-
-
-def as_options(files: Iterable[Any], overrides: Config) -> str:
-    """The options that give Snakemake these config files and `--config` values again."""
-    near = [
-        os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else str(file)
-        for file in files
-    ]
-    values = [f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in overrides.items()]
-    return shlex.join(["--configfile", *near] * bool(near) + ["--config", *values] * bool(values))
 
 
 def folder_name(patient: str) -> str:

@@ -42,10 +42,7 @@ def read_meta(path: File) -> Meta:
                 meta = json.loads(file.metadata()["forewave"])
         newer = meta["format_version"] > FORMAT_VERSION
     except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
-        raise InputError(
-            f"{path} is missing, damaged or not a Forewave file ({error}). "
-            "Restore it, or delete it and run the workflow again."
-        ) from None
+        raise _unreadable(path, error) from None
     if newer:
         raise InputError(
             f"{path} has format version {meta['format_version']}, and this Forewave reads up to "
@@ -56,6 +53,13 @@ def read_meta(path: File) -> Meta:
     return meta
 
 
+def _unreadable(path: File, error: Exception) -> InputError:
+    return InputError(
+        f"{path} is missing, damaged or not a Forewave file ({error}). "
+        "Restore it, or delete it and run the workflow again."
+    )
+
+
 def save_arrays(path: File, arrays: Mapping[str, Any], **meta: Any) -> None:
     tensors = {name: np.asarray(array, order="C") for name, array in arrays.items()}
     with atomic(path) as draft:
@@ -64,7 +68,16 @@ def save_arrays(path: File, arrays: Mapping[str, Any], **meta: Any) -> None:
 
 def load_arrays(path: File) -> tuple[dict[str, np.ndarray], Meta]:
     meta = read_meta(path)
-    return safetensors.numpy.load_file(path), meta
+    try:
+        return safetensors.numpy.load_file(path), meta
+    except (SafetensorError, TypeError, KeyError, AttributeError) as error:  # a type NumPy lacks
+        raise _unreadable(path, error) from None
+
+
+def save_npz(path: File, arrays: Mapping[str, Any]) -> None:
+    """For those who have NumPy alone. The format version is one of the arrays."""
+    with atomic(path) as draft, draft.open("wb") as file:
+        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
 
 
 def save_frame(path: File, frame: pd.DataFrame, **meta: Any) -> None:
@@ -83,6 +96,8 @@ def mark_skipped(path: File, reason: str) -> None:
         save_frame(path, pd.DataFrame(), skipped=reason)
     elif Path(path).suffix == ".safetensors":
         save_arrays(path, {}, skipped=reason)
+    elif Path(path).suffix == ".npz":
+        save_npz(path, {"skipped": reason})
     else:
         Path(path).mkdir(parents=True, exist_ok=True)
 

@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d
 from sklearn.model_selection import cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 
-from forewave.baselines.band_power import band_power
 from forewave.c2spnet.steps import train_networks
+from forewave.evaluation.band_power import band_power
 from forewave.evaluation.held_out import UnseenSplit
 from forewave.evaluation.metrics import mcc
 from forewave.evaluation.splits import PaperSplit, labels_of

@@ -1,14 +1,19 @@
 # C²SP-Net and its baselines. A job trains one part of one group of networks for one patient.
 
-from forewave.c2spnet.entries import GROUPS, held_out_entries
+from forewave.c2spnet.entries import GROUPS, Entry, held_out_entries
 
 C2SPNET = RUN.config["c2spnet"]
 NETWORKS = f"{RESULTS}/c2spnet/patients/{{patient}}"
 SPLITS["c2spnet"] = RUN.splits(n_splits=C2SPNET["folds"])
-ENTRIES = GROUPS | {"held_out": held_out_entries(C2SPNET["held_out_ratios"])}
+EXPORTED = [RUN.config["models"][key] for key in ("ratio", "matrix", "reconstruction_weight")]
+ENTRIES = GROUPS | {
+    "held_out": held_out_entries(C2SPNET["held_out_ratios"]),
+    "exported": [Entry("c2spnet", *EXPORTED)],
+}
+REFITTED["c2spnet"] = {"folder": "whole/exported/0", "kind": "c2spnet"}
 NETWORK_JOBS = {
     group: min(C2SPNET["jobs"], len(ENTRIES[group]) * C2SPNET["folds"]) for group in ENTRIES
-}
+} | {"exported": 1}
 NETWORK_PARTS = {
     group: [f"{group}/{part}" for part in range(NETWORK_JOBS[group])] for group in ENTRIES
 }

@@ -1,15 +1,16 @@
 import os
 import sys
-from pathlib import Path
 
 from forewave.errors import plain_errors
+from forewave.files import digest
+from forewave.home import home_of
 from forewave.presentation.catalogue import ITEMS
-from forewave.run import Run, as_options
+from forewave.run import Run
 from forewave.sources import is_remote
 from forewave.sources.archives import bonn, location
 
 with plain_errors():
-    RUN = Run(config, home=Path(str(workflow.current_basedir)).resolve().parents[1])
+    RUN = Run(config, home_of(str(workflow.current_basedir)))
     BONN = bonn.locate(RUN.config)
 
 os.environ[location.DATA_VARIABLE] = RUN.config["downloads"]["folder"]
@@ -24,6 +25,8 @@ ENV = "../../envs/environment.yaml"
 STORED = {}
 # And, if it has timelines, the settings of its splits and the models that hold seizures out.
 SPLITS, HELD_OUT_MODELS = {}, {}
+# And where its fit on all of a patient's segments is, and which kind of model there is exported.
+REFITTED = {}
 HELD_OUT = RUN.config["evaluation"]["splits"]
 
 
@@ -77,6 +80,9 @@ def timeline_results(study, folders):
     held_out = [folder for split in HELD_OUT for folder in folders[split]]
     HELD_OUT_MODELS[study] = [f"{folder}/models" for folder in held_out]
     tested = [f"{folder}/predictions.parquet" for folder in folders["paper"] + held_out]
+    own = [
+        f"{split}/own_{name}.parquet" for split in ["paper", *HELD_OUT] for name in RUN.own_models
+    ]
     alarms = held_out and RUN.config[study]["protocol"]["target"] == "preictal"
     streams = each_patient(study, "stream.parquet") if alarms else []
     return {
@@ -84,7 +90,7 @@ def timeline_results(study, folders):
         "segments": each_patient(study, "segments.parquet"),
         "outcomes": each_patient(study, "outcomes.parquet"),
         "quality": each_patient(study, "quality.safetensors"),
-        "scored": each_patient(study, *tested),
+        "scored": each_patient(study, *tested, *own),
         "streams": streams,
         "risk": streams or each_patient(study, *tested[len(folders["paper"]) :]),
         "scores": [f"{RESULTS}/{study}/scores.parquet"],
@@ -94,7 +100,8 @@ def timeline_results(study, folders):
 def on_page(study):
     """The stored results that the page itself reads."""
     names = ("scores", "outcomes", "quality", "risk", "clips")
-    return {name: files for name, files in STORED[study].items() if name in names}
+    stored = {name: files for name, files in STORED[study].items() if name in names}
+    return stored | {"models": exported(study)[::2]}
 
 
 def in_report(path):
@@ -119,4 +126,13 @@ def item_files(item):
 def study_files(study):
     items = [file for item in ITEMS.values() if item.study == study for file in item_files(item)]
     tables = ["scores", "skipped"] + ["seizures", "signal"] * bool(RUN.studies[study].patients)
-    return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items
+    return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items + exported(study)
+
+
+def exported(study):
+    patients = RUN.studies[study].patients
+    return [f"{RESULTS}/{study}/models/{p}.{x}" for p in patients for x in ("safetensors", "npz")]
+
+
+def refitted(file):
+    return lambda wildcards: f"{PATIENT}/{REFITTED[wildcards.study]['folder']}/{file}"

@@ -22,6 +22,29 @@ rule band_power:
         "../scripts/band_power.py"
 
 
+rule compare:
+    """Fit and test one of the user's own models on a split's folds."""
+    input:
+        segments=f"{PATIENT}/segments.parquet",
+    output:
+        predictions=f"{PATIENT}/{{split}}/own_{{model}}.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/{{split}}/own_{{model}}.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(4000),
+        runtime=240,
+    params:
+        model="{model}",
+        file=lambda wildcards: str(RUN.own_models[wildcards.model]),
+        digest=lambda wildcards: digest(RUN.own_models[wildcards.model]),
+        split=lambda wildcards: SPLITS[wildcards.study][wildcards.split],
+    script:
+        "../scripts/compare.py"
+
+
 rule stream:
     """Predict all held-out time, for the alarms."""
     input:

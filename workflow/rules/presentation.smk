@@ -109,12 +109,15 @@ rule page:
             name: {
                 "source": RUN.studies[name].source,
                 "basis": RUN.studies[name].basis,
-                "stored": on_page(name),
+                "stored": {
+                    result: [file.removeprefix(f"{RESULTS}/") for file in files]
+                    for result, files in on_page(name).items()
+                },
             }
             for name in RUN.wanted
         },
         settings=lambda _: RUN.config,
-        options=lambda _: as_options(
+        command=lambda _: RUN.command(
             workflow.config_settings.configfiles, workflow.config_settings.config
         ),
     script:

@@ -4,9 +4,9 @@ WAVEFORMS = RUN.config["waveforms"]
 WAVES = f"{RESULTS}/waveforms/patients/{{patient}}"
 PARTS = range(WAVEFORMS["jobs"])
 SPLITS["waveforms"] = RUN.splits(test_size=WAVEFORMS["test_size"])
-SEARCH = {split: WAVEFORMS["held_out_search"] for split in HELD_OUT} | {
-    "paper": WAVEFORMS["search"]
-}
+SEARCH = dict.fromkeys(SPLITS["waveforms"], WAVEFORMS["held_out_search"])
+SEARCH["paper"] = WAVEFORMS["search"]
+REFITTED["waveforms"] = {"folder": "whole", "kind": RUN.config["models"]["classifier"]}
 
 STORED["waveforms"] = timeline_results(
     "waveforms", {split: [split] for split in SPLITS["waveforms"]}

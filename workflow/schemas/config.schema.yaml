@@ -248,14 +248,30 @@ properties:
       gap_s: {<<: *seconds, default: 1800, description: Training segments stay this far from held-out time.}
       max_folds: {type: integer, minimum: 2, default: 10, description: "With more seizures than this, neighbours are held out together."}
       alarm_threshold: {<<: *positive, maximum: 1, default: 0.5, description: An alarm needs this share of the last `preictal_s` to be called preictal.}
+      compare:
+        type: object
+        default: {}
+        additionalProperties: {type: string, minLength: 1}
+        description: Your own models, each a name and a Python file that defines `make_model(rate_hz)`.
+
+  models:
+    <<: *section
+    properties:
+      classifier:
+        enum: [logistic_regression, naive_bayes]
+        default: logistic_regression
+        description: The classifier of each patient's stored waveform model.
+      ratio: {type: integer, enum: [1, 2, 4, 8, 16], default: 16, description: Each patient's stored C²SP-Net compresses to one over this.}
+      matrix: {enum: [float, binary], default: float, description: Its kind of compression matrix.}
+      reconstruction_weight: {type: number, minimum: 0, maximum: 1000, default: 1, description: Its λ. At 0 it cannot reconstruct.}
 
   waveforms:
     <<: *section
     properties:
       source:
-        enum: &sources [ieeg, chbmit, simulator]
+        type: string
         default: ieeg
-        description: Where the signal comes from, unless `recordings` is set.
+        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit` and `simulator`.
       patients: *patients
       protocol:
         <<: *protocol
@@ -321,9 +337,9 @@ properties:
     <<: *section
     properties:
       source:
-        enum: *sources
+        type: string
         default: chbmit
-        description: Where the signal comes from, unless `recordings` is set.
+        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit` and `simulator`.
       patients: *patients
       protocol:
         <<: *protocol

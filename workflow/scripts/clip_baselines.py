@@ -1,4 +1,4 @@
-from forewave.baselines.clips import clip_baselines
+from forewave.autoencoder.baselines import clip_baselines
 from forewave.job import run
 
 run(clip_baselines, snakemake)

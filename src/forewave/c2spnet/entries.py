@@ -12,7 +12,7 @@ class Entry(NamedTuple):
     model: str
     divisor: int = 1
     matrix: str = "gaussian"
-    weight: int = 0
+    weight: float = 0
 
     @property
     def ratio(self) -> str:

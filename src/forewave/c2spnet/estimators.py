@@ -95,6 +95,20 @@ class C2SPNet(CompressedClassifier):
         X, network = self._checked(X), self.network_
         return self._apply(lambda windows: network.compress(network.standardise(windows)), X)
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """What a sensor needs: `compress(x)` is `(x - mean) / deviation @ matrix.T * gain`.
+
+        `mean` and `deviation` are (channels, 1) in µV, and `matrix` is (samples * ratio, samples):
+        0 and 1 as bytes if it is binary. Without compression there is no `matrix` or `gain`.
+        """
+        standardise, compress = self.network_.standardise, self.network_.compress
+        arrays = {name: x.cpu().numpy() for name, x in standardise.named_buffers()}
+        if compress.kind:
+            matrix = compress.matrix().detach().cpu().numpy()
+            arrays["matrix"] = matrix.astype(np.uint8 if compress.kind == "binary" else np.float32)
+            arrays["gain"] = np.array(compress.gain, np.float32)
+        return arrays
+
     def predict_compressed(self, compressed: Any) -> np.ndarray:
         """`predict_proba`, from what the sensor sent."""
         return self._apply(lambda z: self.network_.predictor(z).softmax(1), as_inputs(compressed))

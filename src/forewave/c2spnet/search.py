@@ -58,5 +58,18 @@ def search(
     return rows
 
 
+def refit(
+    kind: type[CompressedClassifier], X: Any, y: np.ndarray, model: Path, keys: Mapping[str, Any]
+) -> None:
+    """Train the search's choice again for as many epochs, with its validation windows too."""
+    chosen, checkpoint = kind.load(model), model.with_suffix(".checkpoint")
+    again = clone(chosen).set_params(epochs=chosen.epoch_, keep_best=False)
+    try:
+        again.fit(X, y, None, checkpoint).save(model, **keys)
+    except Diverged as error:
+        log.warning("%s: refitting failed: %s", keys["patient"], error)
+        model.unlink()
+
+
 def _rank(row: Mapping[str, Any]) -> tuple[float, float]:
     return row["validation_error"], row["validation_loss"]

@@ -10,9 +10,10 @@ import pandas as pd
 from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import ESTIMATORS, C2SPNet, CompressedClassifier
 from forewave.c2spnet.fidelity import pcc, psnr_db
+from forewave.c2spnet.search import refit
 from forewave.c2spnet.search import search as run_search
 from forewave.evaluation.predictions import prediction_frame
-from forewave.evaluation.splits import make_split
+from forewave.evaluation.splits import WHOLE, make_split
 from forewave.files import File, resumable
 from forewave.networks.estimator import batches
 from forewave.networks.hardware import keep_freed_memory
@@ -57,6 +58,8 @@ def train_networks(
             rows = run_search(
                 estimator, grid, X, y, validation, file, keys, held_out=held_out[fold]
             )
+            if split["name"] == WHOLE and file.exists():
+                refit(type(estimator), X, y, file, keys)
             tried += [keys | row for row in rows]
             probability, fidelity = _test(type(estimator), file, Rows(windows, test))
             frames.append(
@@ -83,8 +86,7 @@ def _test(
         return np.full(len(windows), np.nan), {}
     model, fidelity = kind.load(file), {}
     if isinstance(model, C2SPNet) and model.reconstruction_weight:
-        scale = model.network_.standardise
-        mean, deviation = scale.mean.cpu().numpy(), scale.deviation.cpu().numpy()
+        mean, deviation = map(model.arrays().get, ("mean", "deviation"))
         measures = []
         for batch in batches(windows):
             pair = [

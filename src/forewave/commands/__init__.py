@@ -66,4 +66,18 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("--seizures", metavar="TABLE", help="by default the one in the folder")
     inspect.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
     add_settings(inspect, "seizure_label=LABEL or clock=false")
+
+    predict = add("predict", "run a patient's model over new recordings")
+    where = "as in results/NAME/STUDY/models/PATIENT.safetensors"
+    predict.add_argument("model", type=Path, metavar="MODEL", help=where)
+    predict.add_argument(
+        "recordings", nargs="+", type=Path, metavar="RECORDING", help="a file, or a folder of them"
+    )
+    predict.add_argument(
+        "-o", "--output", type=Path, metavar="FOLDER", help="by default under ./predictions"
+    )
+    predict.add_argument(
+        "--step", type=float, metavar="SECONDS", help="between segments; by default their length"
+    )
+    add_settings(predict, "unknown_unit=uV or starts=TABLE")
     return parser

@@ -68,13 +68,10 @@ def _as_text(folder: Path) -> str:
 
 def _as_json(timeline: Timeline, survey: Survey) -> dict[str, Any]:
     recordings = [
-        {"file": survey.layout.short_name(r.name)}
-        | {
-            "start_s": round(r.start_s, 6),
-            "duration_s": round(r.duration_s, 6),
-            "rate_hz": r.rate_hz,
-        }
-        for r in timeline.recordings
+        own
+        | {"file": survey.layout.short_name(own["file"])}
+        | {key: round(own[key], 6) for key in ("start_s", "duration_s")}
+        for own in timeline.described()
     ]
     seizures = [
         {"onset_s": round(s.onset_s, 6), "end_s": round(s.end_s, 6)} for s in timeline.seizures

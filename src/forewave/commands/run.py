@@ -43,7 +43,13 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
     has_cores = any(_SETS_CORES.fullmatch(word.split("=")[0]) for word in words)
     cores = [] if has_cores else ["--cores", "all"]
     files = ["--configfile", *presets, *files] if presets or files else []
-    return [*files, "--snakefile", str(HOME / "Snakefile"), *cores, *passed]
+    ours = [
+        "--snakefile",
+        HOME / "workflow/Snakefile",
+        "--workflow-profile",
+        HOME / "profiles/default",
+    ]
+    return [*files, *map(str, ours), *cores, *passed]
 
 
 def _is_ours(option: str) -> bool:

@@ -14,7 +14,10 @@ from forewave.storage import Meta
 
 
 def rule_of(meta: Meta, threshold: float) -> AlarmRule:
-    return AlarmRule(meta["protocol"]["horizon_s"], meta["protocol"]["preictal_s"], threshold)
+    """A detector has no horizon, and raises its alarm at the first segment that it calls ictal."""
+    if (protocol := meta["protocol"])["target"] == "ictal":
+        return AlarmRule(0, protocol["length_s"], 1)
+    return AlarmRule(protocol["horizon_s"], protocol["preictal_s"], threshold)
 
 
 def score_stream(stream: pd.DataFrame, meta: Meta, threshold: float, seed: int) -> pd.DataFrame:

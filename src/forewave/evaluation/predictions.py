@@ -5,6 +5,8 @@ import pandas as pd
 
 KEYS = ["patient", "model", "setting", "split"]
 """The columns that tell one set of predictions from another."""
+OWN = "own"
+"""The `setting` of a user's own model."""
 
 
 def prediction_frame(

@@ -11,6 +11,8 @@ from forewave.errors import NotEnoughData
 from forewave.evaluation.held_out import Fold, ForwardSplit, HeldOutSplit, UnseenSplit
 from forewave.storage import Meta
 
+WHOLE = "whole"
+
 
 def labels_of(segments: pd.DataFrame) -> np.ndarray:
     """0 for interictal segments, and 1 for those that belong to a seizure."""
@@ -59,6 +61,13 @@ class PaperSplit(BaseCrossValidator):
         return PaperSplit(n_splits, seed=self.seed)
 
 
+class WholeSplit(HeldOutSplit):
+    """No test: one fit on every segment, which chooses its settings as a held-out fold does."""
+
+    def folds(self, X: pd.DataFrame) -> list[tuple[Fold, pd.DataFrame]]:
+        return [((np.arange(len(X)), np.arange(len(X))), pd.DataFrame())]
+
+
 def make_split(meta: Meta, name: str, **settings: Any) -> PaperSplit | HeldOutSplit:
     """The split of this name, for the stored segments that `meta` describes."""
     if name == "paper":
@@ -67,5 +76,5 @@ def make_split(meta: Meta, name: str, **settings: Any) -> PaperSplit | HeldOutSp
         raise NotEnoughData(
             f"{meta['patient']}: no score under the forward split, as the files have no true clock."
         )
-    kind = {"unseen": UnseenSplit, "forward": ForwardSplit}[name]
+    kind = {"unseen": UnseenSplit, "forward": ForwardSplit, WHOLE: WholeSplit}[name]
     return kind(groups=meta["groups"], patient=meta["patient"], **settings)

@@ -1,6 +1,5 @@
 """The job that predicts all held-out time, a few segments at a time, storing no signal."""
 
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,10 @@ from forewave.errors import NotEnoughData
 from forewave.evaluation.predictions import KEYS, prediction_frame
 from forewave.files import File
 from forewave.models import load_model
-from forewave.preprocessing.cleaning import Cleaner
+from forewave.preprocessing.batches import cleaned_batches
 from forewave.preprocessing.plan import belongs
-from forewave.progress import progress
 from forewave.sources import Patient, open_timeline
 from forewave.storage import load_frame, read_meta, save_frame
-
-BATCH_BYTES = 2**26
 
 
 def stream(outcomes: File, models: list[File], predictions: File, patient: Patient) -> None:
@@ -33,12 +29,8 @@ def stream(outcomes: File, models: list[File], predictions: File, patient: Patie
         folds.append((load_model(file), belongs(plan, pd.DataFrame(about["held_out"])), keys))
 
     wanted = plan[np.any([held for _, held, _ in folds], axis=0)]
-    cleaner, length_s = Cleaner.from_settings(**meta["cleaning"]), meta["protocol"]["length_s"]
-    rows = progress(wanted.itertuples(), f"Held-out time of {meta['patient']}", len(wanted))
-    cleaned, frames = cleaner.clean_each(timeline, rows, length_s), []
-    size = max(1, BATCH_BYTES // (4 * len(meta["channels"]) * meta["samples"]))
-    while batch := list(islice(cleaned, size)):
-        index, signals = np.array([row.Index for row, _ in batch]), np.stack([x for _, x in batch])
+    what, frames = f"Held-out time of {meta['patient']}", []
+    for index, signals in cleaned_batches(timeline, wanted, meta, what):
         for model, held, keys in folds:
             if (own := held[index]).any():
                 probability = model.predict_proba(signals[own])[:, 1]

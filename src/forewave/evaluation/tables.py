@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from forewave.evaluation.predictions import KEYS
+from forewave.evaluation.predictions import KEYS, OWN
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.table import Table
@@ -27,8 +27,8 @@ def method_names(scores: pd.DataFrame) -> pd.Series:
 
 def compared(scores: pd.DataFrame) -> pd.DataFrame:
     """The MCC of the methods that were tried on held-out seizures, or else of the main ones."""
-    mcc = scores[(scores.metric == "mcc") & scores.model.isin(MODELS)]
-    plain = mcc.model == "band_power"
+    mcc = scores[(scores.metric == "mcc") & (scores.model.isin(MODELS) | (scores.setting == OWN))]
+    plain = (mcc.model == "band_power") | (mcc.setting == OWN)
     tried = mcc.setting[(mcc.split != "paper") & ~plain]
     main = mcc.setting.isin(tried) if len(tried) else ~mcc.setting.str.contains("matrix")
     counts = scores[scores.metric == "seizures"].set_index(KEYS).value.rename("seizures")

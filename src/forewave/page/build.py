@@ -22,6 +22,7 @@ from forewave.presentation.context import CAVEATS
 from forewave.presentation.published import papers
 from forewave.presentation.style import RC, add_caveat, save_figure
 from forewave.presentation.table import Table
+from forewave.sources import SOURCES
 from forewave.storage import (
     FORMAT_VERSION,
     join_frames,
@@ -32,13 +33,8 @@ from forewave.storage import (
 )
 
 PACKAGES = ("forewave", "snakemake", "numpy", "scipy", "scikit-learn", "numba", "soxr", "torch")
-SOURCES = {
-    "simulator": "simulated signal",
-    "recordings": "your recordings",
-    "ieeg": "ECoG from ieeg.org, with the seizure annotations of Kini et al. (2019)",
-    "chbmit": "the CHB-MIT scalp EEG (Shoeb, 2009)",
-    "bonn": "the Bonn EEG set (Andrzejak et al., 2001)",
-}
+DATA = {name: words for name, (_, words) in SOURCES.items()}
+DATA["bonn"] = "the Bonn EEG set (Andrzejak et al., 2001)"
 
 
 def page(
@@ -47,11 +43,18 @@ def page(
     png: File,
     studies: dict[str, dict[str, Any]],
     settings: dict[str, Any],
-    options: str,
+    command: str,
 ) -> None:
-    """`studies` has each one's `source`, `basis` and `stored` files; `options` are the user's."""
+    """`studies` has each one's `source`, `basis` and `stored` files, relative to the page.
+
+    `command` is what the user would type for a `{target}`.
+    """
     folder, threshold = Path(html).parent, settings["evaluation"]["alarm_threshold"]
-    scores = {name: load_frame(study["stored"]["scores"][0]) for name, study in studies.items()}
+    stored: dict[str, dict[str, list[File]]] = {
+        name: {key: [folder / file for file in files] for key, files in study["stored"].items()}
+        for name, study in studies.items()
+    }
+    scores = {name: load_frame(own["scores"][0]) for name, own in stored.items()}
     caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))
     with rc_context(RC):
         summary = findings.summary({name: frame for name, (frame, _) in scores.items()})
@@ -62,14 +65,14 @@ def page(
                 "name": name,
                 "title": findings.TITLES[name],
                 "citation": papers()[name]["citation"],
-                "data": SOURCES[study["source"]],
+                "data": DATA[study["source"]],
                 "basis": study["basis"],
                 "target": settings[name].get("protocol", {}).get("target"),
                 "findings": findings.sentences(name, scores[name][0]),
                 "missing": scores[name][1]["missing"],
                 "exhibits": _exhibits(name, folder / name),
-                "patients": _patients(study["stored"], CAVEATS[study["basis"]], threshold),
-                "checksums": _checksums(study["stored"]),
+                "patients": _patients(stored[name], CAVEATS[study["basis"]], threshold),
+                "checksums": _checksums(stored[name]),
             }
             for name, study in studies.items()
         ]
@@ -86,7 +89,7 @@ def page(
         caveats=caveats,
         summary=_embedded(Path(png).read_bytes()),
         studies=sections,
-        options=options,
+        command=command,
         seed=settings["seed"],
         settings=yaml.safe_dump(
             settings, sort_keys=False, default_flow_style=None, allow_unicode=True
@@ -120,9 +123,8 @@ def _narrow(png: Path) -> bool:
 
 def _patients(stored: dict[str, list[File]], caveat: str, threshold: float) -> list[dict[str, Any]]:
     patients = []
-    for outcomes, quality in zip(
-        stored.get("outcomes", []), stored.get("quality", []), strict=True
-    ):
+    files = (stored.get(name, []) for name in ("outcomes", "quality", "models"))
+    for outcomes, quality, model in zip(*files, strict=True):
         plan, meta = load_frame(outcomes)
         own = [path for path in stored["risk"] if Path(path).is_relative_to(Path(outcomes).parent)]
         risk = join_frames(own) if not all(map(skip_reason, own)) else None
@@ -145,6 +147,7 @@ def _patients(stored: dict[str, list[File]], caveat: str, threshold: float) -> l
                 "hours": sum(recording["duration_s"] for recording in meta["recordings"]) / 3600,
                 "seizures": len(meta["seizures"]),
                 "notes": meta["notes"],
+                "model": "" if skip_reason(model) else model,
                 "image": _drawn(figure),
                 "tables": list(map(export.html, tables)),
             }

@@ -1,7 +1,6 @@
 """Clean one segment at a time, so that the result never depends on what else was asked for."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,12 +78,22 @@ class Cleaner:
         return cleaned
 
     def clean_each(
-        self, timeline: Timeline, rows: Iterable[Any], length_s: float
+        self,
+        timeline: Timeline,
+        rows: Iterable[Any],
+        length_s: float,
+        rejected: dict[int, str] | None = None,
     ) -> Iterator[tuple[Any, Signal]]:
-        """Those of a plan's rows that are not rejected, each with its cleaned signal."""
+        """Those of a plan's rows that are not rejected, each with its cleaned signal.
+
+        The others join `rejected`, by their index and with the rule.
+        """
         for row in rows:
-            with suppress(Rejected):
+            try:
                 yield row, self.clean(timeline, row.recording, row.start_s, length_s)
+            except Rejected as rule:
+                if rejected is not None:
+                    rejected[row.Index] = str(rule)
 
     def _margin(self, rate_hz: float) -> int:
         return round(self.artefacts.margin_s * rate_hz) if self.artefacts else 0

@@ -67,7 +67,7 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
     rows = [
         (*segment, protocol.target, seizure)
         for seizure, span in _target_spans(timeline, protocol)
-        for segment in _tile(timeline, span, protocol.length_s, protocol.step_s)
+        for segment in tile(timeline, span, protocol.length_s, protocol.step_s)
     ]
     near_seizures = [
         (
@@ -79,7 +79,7 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
     rows += [
         (*segment, "interictal", NONE)
         for span in subtract((-np.inf, np.inf), near_seizures)
-        for segment in _tile(timeline, span, protocol.length_s, None)
+        for segment in tile(timeline, span, protocol.length_s, None)
     ]
     types = {"recording": int, "start_s": float, "end_s": float, "state": str, "seizure": int}
     plan = pd.DataFrame(rows, columns=list(types)).astype(types)
@@ -127,9 +127,10 @@ def _target_spans(timeline: Timeline, protocol: Protocol) -> Iterator[tuple[int,
         taken = max(taken, end)
 
 
-def _tile(
+def tile(
     timeline: Timeline, span: Span, length_s: float, step_s: float | None
 ) -> Iterator[tuple[int, float, float]]:
+    """(recording, start, end) of the whole segments within `span`. By default they adjoin."""
     step_s = step_s or length_s
     near = bisect_right(timeline.recordings, span[0], key=lambda recording: recording.end_s)
     for index, recording in enumerate(timeline.recordings[near:], near):

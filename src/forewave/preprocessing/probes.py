@@ -12,7 +12,7 @@ Probes = Sequence[tuple[int, float]]
 
 PLAUSIBLE_UV = (0.5, 5000.0)  # EEG has 5 to 500 µV, and a wrong unit is off by a thousand
 MAINS_PEAK = 5  # times the power beside it
-PROBE_S = 4
+PROBES, PROBE_S = 16, 4
 
 
 def dead_channels(timeline: Timeline, probes: Probes) -> list[int]:

@@ -10,7 +10,7 @@ import pandas as pd
 from forewave.files import File
 from forewave.preprocessing.cleaning import Cleaner, Rejected
 from forewave.preprocessing.plan import Protocol, groups_of, plan_segments, seizure_objections
-from forewave.preprocessing.probes import dead_channels, signal_warnings
+from forewave.preprocessing.probes import PROBES, dead_channels, signal_warnings
 from forewave.preprocessing.segments import write_segments
 from forewave.progress import log, progress
 from forewave.sources import Patient, open_timeline
@@ -18,7 +18,6 @@ from forewave.sources.timeline import Signal, Timeline
 from forewave.storage import load_frame, save_frame
 
 USED, NOT_DRAWN = "used", "not drawn"
-PROBES = 16
 USUAL_MAINS_HZ = 60
 
 
@@ -38,10 +37,8 @@ def plan(plan: File, patient: Patient, protocol: dict[str, Any], seed: int) -> N
         notes=timeline.notes,
         no_clock=timeline.no_clock,
         protocol=protocol,
-        recordings=[
-            {"file": r.name, "start_s": r.start_s, "duration_s": r.duration_s, "rate_hz": r.rate_hz}
-            for r in timeline.recordings
-        ],
+        origin=timeline.origin and timeline.origin.isoformat(),
+        recordings=timeline.described(),
         seizures=[
             asdict(seizure) | {"objection": objection}
             for seizure, objection in zip(timeline.seizures, objections, strict=True)

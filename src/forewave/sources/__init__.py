@@ -17,18 +17,19 @@ from forewave.sources.timeline import Recording, Seizure, Timeline
 __all__ = ["Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
 
 SOURCES = {
-    "recordings": "forewave.sources.folder",
-    "chbmit": "forewave.sources.archives.chbmit",
-    "ieeg": "forewave.sources.archives.ieeg",
-    "simulator": "forewave.sources.simulator",
+    "recordings": ("folder", "your recordings"),
+    "chbmit": ("archives.chbmit", "the CHB-MIT scalp EEG (Shoeb, 2009)"),
+    "ieeg": ("archives.ieeg", "ECoG from ieeg.org, with the annotations of Kini et al. (2019)"),
+    "simulator": ("simulator", "simulated signal"),
 }
+"""By name, each source's module here, and what the results page calls its data."""
 
 Patient = dict[str, Any]
 """All that is needed to open a timeline: `name`, `source` and the source's `options`."""
 
 
 def source_module(source: str) -> ModuleType:
-    return import_module(SOURCES[source])
+    return import_module(f"{__name__}.{SOURCES[source][0]}")
 
 
 def is_remote(patient: Patient) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +54,8 @@ class Timeline:
 
     `notes` holds what a user should know of the reading, such as channels that were left out.
     `mains_hz` is the mains frequency, if the source states it. `no_clock` says why the time between
-    files is unknown, if it is; they then lie at least a day apart, in no meaningful order.
+    files is unknown, if it is; they then lie at least a day apart, in no meaningful order. `origin`
+    is what the recorder's clock showed at the first sample, if that is known.
     """
 
     patient: str
@@ -62,6 +65,14 @@ class Timeline:
     notes: tuple[str, ...] = ()
     mains_hz: float | None = None
     no_clock: str = ""
+    origin: datetime | None = None
+
+    def described(self) -> list[dict[str, Any]]:
+        """The recordings as plain values, which is how they are stored."""
+        return [
+            {"file": r.name, "start_s": r.start_s, "duration_s": r.duration_s, "rate_hz": r.rate_hz}
+            for r in self.recordings
+        ]
 
     def read(self, recording: int, first: int, stop: int) -> Signal:
         """Samples `first` to `stop` of a recording, which may reach beyond either of its ends.

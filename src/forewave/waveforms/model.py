@@ -43,9 +43,11 @@ class WaveformModel:
         features = counts if self.idf is None else normalize(counts * self.idf)
         return expit(np.outer(features @ self.weights + self.bias, [-1, 1]))
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
     def save(self, path: File, **meta: Any) -> None:
-        arrays = {name: value for name, value in asdict(self).items() if value is not None}
-        save_arrays(path, arrays, estimator=type(self).__name__, **meta)
+        save_arrays(path, self.arrays(), estimator=type(self).__name__, **meta)
 
     @classmethod
     def load(cls, path: File) -> Self:

@@ -112,7 +112,9 @@ def open_timeline(
     notes = tuple(
         f"Left out ({why}): {listing(names)}." for why, names in left_out.items() if names
     )
-    return Timeline(patient, tuple(channels), tuple(recordings), tuple(seizures), notes)
+    return Timeline(
+        patient, tuple(channels), tuple(recordings), tuple(seizures), notes, origin=origin
+    )
 
 
 def input_files(patient: str, recordings: list[str], folder: str, **_: Any) -> dict[str, Path]:

@@ -128,6 +128,27 @@ def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None
     return Montage(bare, indices, tuple(notes))
 
 
+def pick_channels(files: Mapping[str, Sequence[Channel]], labels: Sequence[str]) -> Montage:
+    """The channels with these labels, in this order, which every one of the files must have."""
+    problems, keys, indices, notes = Problems(), list(map(label_key, labels)), {}, []
+    for name, channels in files.items():
+        with problems.at(name):
+            has_any = any(label_key(channel.label) in keys for channel in channels)
+            found = _select_eeg(channels, Choice(labels), defaultdict(list)) if has_any else {}
+            if lacking := [label for label in labels if label_key(label) not in found]:
+                raise InputError(
+                    f"lacks {len(lacking)} of the model's {len(labels)} channels, or has them at "
+                    f"another rate or in no known unit: {listing(lacking, 20)}. Its own are "
+                    f"{listing((c.label for c in channels), 20)}. Export them, or train a model "
+                    "without them, by the setting `channels`."
+                )
+            indices[name] = tuple(found[key] for key in keys)
+            if bad := [channels[i].label for i in indices[name] if channels[i].left_out]:
+                notes.append(f"{name}: the model needs {listing(bad)}, though marked as unfit.")
+    problems.raise_any()
+    return Montage(tuple(labels), indices, tuple(notes))
+
+
 def _select_eeg(
     channels: Sequence[Channel], choice: Choice, left_out: dict[str, list[str]]
 ) -> dict[str, int]:

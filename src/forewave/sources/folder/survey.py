@@ -3,28 +3,22 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from forewave.errors import InputError
 from forewave.sources.folder import assembly
-from forewave.sources.folder.bids import Sidecars
 from forewave.sources.folder.channels import Choice, match_channels
-from forewave.sources.folder.clock import seconds_between
 from forewave.sources.folder.events import USUAL_LABELS, Labels, find_seizures
 from forewave.sources.folder.layout import Layout, fold
+from forewave.sources.folder.opening import Opener
 from forewave.sources.folder.placing import Files, place_files
 from forewave.sources.folder.seizure_table import Annotation, read_seizure_table
-from forewave.sources.folder.start_table import read_start_table
-from forewave.sources.formats import open_file
-from forewave.sources.formats.edf_header import ANONYMISED, TWO_DATES
-from forewave.sources.formats.recording_file import Event, RecordingFile
+from forewave.sources.formats.recording_file import Event
 from forewave.sources.problems import Problems, listing
 from forewave.sources.timeline import Timeline
 
 EVERYONE = "*"
-_UNLISTED = "not in the table of starts, so its own start is used"
 
 
 @dataclass(frozen=True)
@@ -77,10 +71,8 @@ class Survey:
         self.remarks += layout.remarks
         if reading.seizures or not reading.seizure_label:
             self.table = Path(reading.seizures) if reading.seizures else layout.table("seizures")
-        starts = Path(reading.starts) if reading.starts else layout.table("starts")
-        self._starts = read_start_table(starts, layout, problems) if starts else {}
+        self._opener = Opener(self.folder, layout, reading.starts, problems)
         self._rows = self._rows_by_patient(self.table) if self.table else {}
-        self._sidecars = Sidecars(self.folder, problems) if layout.is_bids else None
         for name in layout.patients if patient is None else [patient]:
             with problems.at():
                 self._add(name)
@@ -116,7 +108,8 @@ class Survey:
 
     def _add(self, patient: str) -> None:
         choice, problems = self.reading.choice(patient), self.problems
-        opened, doubt = self._open(self.layout.patients[patient])
+        opened, doubt = self._opener.open(self.layout.patients[patient])
+        self.paths |= {name: (self.folder / name, *opened[name].companions) for name in opened}
         files = {name: choice.with_units(file) for name, file in opened.items() if file.stretches}
         if not files:
             problems += [
@@ -134,46 +127,9 @@ class Survey:
         montage = match_channels({name: files[name].channels for name in starts_s}, choice)
         recordings = assembly.recordings(files, starts_s, montage)
         mains_hz = assembly.stated_mains(files, notes)
-        notes += montage.notes
-        self.timelines.append(
-            Timeline(
-                patient, montage.labels, recordings, seizures, tuple(notes), mains_hz, no_clock
-            )
-        )
-
-    def _open(self, names: list[str]) -> tuple[dict[str, RecordingFile], str]:
-        """The files with their best known starts, and why those share no clock, if they don't."""
-        files, stated = {}, dict[str, datetime]()
-        for name in names:
-            with self.problems.at(name):
-                files[name] = open_file(self.folder / name)
-                self.paths[name] = (self.folder / name, *files[name].companions)
-                if self._sidecars:
-                    files[name], start = self._sidecars.complete(name, files[name])
-                    stated |= {name: start} if start else {}
-        parts = {path for file in files.values() for path in file.companions}  # of a split FIF
-        files = {n: file for n, file in files.items() if (self.folder / n).resolve() not in parts}
-        stated = {name: start for name, start in stated.items() if name in files}
-        # Scans are often shifted in time, and a header's start cannot then stand in for one.
-        rest = [name for name in files if name not in stated and name not in self._starts]
-        shifted = any(
-            not (a := files[n].start) or abs(seconds_between(a, stated[n])) > 1 for n in stated
-        )
-        doubt = (
-            f"the sidecars give no start time for {listing(rest, 3)}" if rest and shifted else ""
-        )
-        if rest:
-            stated = {name: start.replace(tzinfo=None) for name, start in stated.items()}
-        stated |= self._starts
-        if files.keys() & self._starts.keys():
-            for name in rest:
-                if ANONYMISED in files[name].notes:
-                    self.problems.append(f"{name}: has an anonymised start. List its true one too.")
-                files[name] = replace(files[name], notes=(*files[name].notes, _UNLISTED))
-        for name in files.keys() & stated.keys():
-            notes = tuple(note for note in files[name].notes if note not in (ANONYMISED, TWO_DATES))
-            files[name] = replace(files[name], start=stated[name], notes=notes)
-        return files, doubt
+        origin = None if no_clock or doubt else files[recordings[0].name].start
+        about = (*notes, *montage.notes), mains_hz, no_clock, origin
+        self.timelines.append(Timeline(patient, montage.labels, recordings, seizures, *about))
 
     def _marked(
         self, files: Files, starts_s: dict[str, float], notes: list[str]

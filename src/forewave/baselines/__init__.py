@@ -1,1 +1,0 @@
-"""Plain methods, run on the same folds as the papers' own."""

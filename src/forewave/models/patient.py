@@ -1,0 +1,103 @@
+"""A patient's model, with all that it takes to run it on new signal."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from forewave.errors import InputError, NotEnoughData
+from forewave.evaluation.alarms import AlarmRule, spans_of
+from forewave.files import File
+from forewave.models.stored import load_model
+from forewave.preprocessing.batches import cleaned_batches
+from forewave.preprocessing.plan import tile
+from forewave.sources.timeline import Seizure, Timeline
+from forewave.storage import Meta, load_arrays
+
+WHERE = "A run stores each patient's as results/NAME/STUDY/models/PATIENT.safetensors."
+
+
+@dataclass(frozen=True)
+class PatientModel:
+    """`estimator` classifies cleaned segments. docs/models.md lists what `meta` holds."""
+
+    estimator: Any
+    meta: Meta
+
+    @classmethod
+    def load(cls, path: File) -> Self:
+        if Path(path).suffix in (".npz", ".parquet") or not Path(path).is_file():
+            raise InputError(f"{path} is no model file. {WHERE}")
+        try:
+            arrays, meta = load_arrays(path)
+        except NotEnoughData as reason:
+            raise InputError(f"{path} holds no model, as none was fitted. {reason}") from None
+        if "checksum" not in meta and "alarm_rule" not in meta:
+            raise InputError(f"{path} is a step of a run, not a patient's model. {WHERE}")
+        if meta.get("checksum") != checksum(arrays, meta):
+            raise InputError(
+                f"{path} is damaged: its contents do not match its checksum. Copy it again, or "
+                "delete it and run the target `models`."
+            )
+        return cls(load_model(path), meta)
+
+    @property
+    def rule(self) -> AlarmRule:
+        return AlarmRule(**self.meta["alarm_rule"])
+
+    @property
+    def detects(self) -> bool:
+        """Whether it recognises seizures, as opposed to the time before them."""
+        return self.meta["protocol"]["target"] == "ictal"
+
+    def risk(self, timeline: Timeline, step_s: float | None = None) -> pd.DataFrame:
+        """A row for each segment of a timeline with the model's channels, `step_s` apart.
+
+        Columns: `recording` (an index), `start_s`, `end_s`, `probability`, `firing_power` and
+        `rejected`, which names the artefact rule if the probability is NaN.
+        """
+        if list(timeline.channels) != self.meta["channels"]:
+            raise ValueError(f"The channels must be {self.meta['channels']}, in that order.")
+        spans = tile(timeline, (-np.inf, np.inf), self.meta["protocol"]["length_s"], step_s)
+        risk = pd.DataFrame(spans, columns=["recording", "start_s", "end_s"])
+        # A seizure looks like an artefact, and a detector cannot know where to make the exception.
+        timeline = replace(timeline, seizures=(Seizure(-np.inf, np.inf),) * self.detects)
+        probability, rejected = np.full(len(risk), np.nan), dict[int, str]()
+        for rows, signals in cleaned_batches(timeline, risk, self.meta, "Predicting", rejected):
+            probability[rows] = self.estimator.predict_proba(signals)[:, 1]
+        kept, power = ~np.isnan(probability), np.full(len(risk), np.nan)
+        if kept.any():
+            power[kept] = self.rule.firing_power(spans_of(risk[kept]), probability[kept] > 0.5)
+        why = [rejected.get(row, "") for row in risk.index]
+        return risk.assign(probability=probability, firing_power=power, rejected=why)
+
+    def alarms(self, risk: pd.DataFrame) -> pd.DataFrame:
+        """A row for each alarm, with its `recording`, `start_s` and `end_s`.
+
+        A warning runs from its alarm to the latest onset that it foretells. A detection is an
+        unbroken run of segments that were called ictal, and may span adjoining recordings.
+        """
+        kept, rule = risk.dropna(), self.rule
+        if self.detects:
+            found = kept[kept.probability > 0.5]
+            runs = found.groupby((found.start_s > found.end_s.shift() + 1e-6).cumsum())
+            return runs.agg({"recording": "first", "start_s": "first", "end_s": "last"})
+        times = rule.alarms(spans_of(kept), kept.probability.to_numpy() > 0.5)
+        fired = kept[kept.end_s.isin(times)]
+        return fired[["recording"]].assign(
+            start_s=fired.end_s, end_s=fired.end_s + rule.refractory_s
+        )
+
+
+def checksum(arrays: Mapping[str, np.ndarray], meta: Meta) -> str:
+    """A SHA-256 of all that a model file says. The format itself would not notice a changed bit."""
+    said = {key: value for key, value in meta.items() if key not in ("checksum", "format_version")}
+    digest = hashlib.sha256(json.dumps(said, sort_keys=True).encode())
+    for name, array in sorted(arrays.items()):
+        digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,62 @@
+"""Opens a patient's files, and gives each the best start that is known for it."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from forewave.sources.folder.bids import Sidecars
+from forewave.sources.folder.clock import seconds_between
+from forewave.sources.folder.layout import Layout
+from forewave.sources.folder.start_table import read_start_table
+from forewave.sources.formats import open_file
+from forewave.sources.formats.edf_header import ANONYMISED, TWO_DATES
+from forewave.sources.formats.recording_file import RecordingFile
+from forewave.sources.problems import Problems, listing
+
+_UNLISTED = "not in the table of starts, so its own start is used"
+
+
+class Opener:
+    """Without a `layout`, the folder has neither a table of `starts` nor sidecars."""
+
+    def __init__(
+        self, folder: Path, layout: Layout | None, starts: str | Path | None, problems: Problems
+    ) -> None:
+        self.folder, self.problems = folder, problems
+        self._starts: dict[str, datetime] = {}
+        if layout and (table := starts or layout.table("starts")):
+            self._starts = read_start_table(Path(table), layout, problems)
+        self._sidecars = Sidecars(folder, problems) if layout and layout.is_bids else None
+
+    def open(self, names: list[str]) -> tuple[dict[str, RecordingFile], str]:
+        """The files with their best known starts, and why those share no clock, if they don't."""
+        files, stated = {}, dict[str, datetime]()
+        for name in names:
+            with self.problems.at(name):
+                files[name] = open_file(self.folder / name)
+                if self._sidecars:
+                    files[name], start = self._sidecars.complete(name, files[name])
+                    stated |= {name: start} if start else {}
+        parts = {path for file in files.values() for path in file.companions}  # of a split FIF
+        files = {n: file for n, file in files.items() if (self.folder / n).resolve() not in parts}
+        stated = {name: start for name, start in stated.items() if name in files}
+        # Scans are often shifted in time, and a header's start cannot then stand in for one.
+        rest = [name for name in files if name not in stated and name not in self._starts]
+        shifted = any(
+            not (a := files[n].start) or abs(seconds_between(a, stated[n])) > 1 for n in stated
+        )
+        doubt = (
+            f"the sidecars give no start time for {listing(rest, 3)}" if rest and shifted else ""
+        )
+        if rest:
+            stated = {name: start.replace(tzinfo=None) for name, start in stated.items()}
+        stated |= self._starts
+        if files.keys() & self._starts.keys():
+            for name in rest:
+                if ANONYMISED in files[name].notes:
+                    self.problems.append(f"{name}: has an anonymised start. List its true one too.")
+                files[name] = replace(files[name], notes=(*files[name].notes, _UNLISTED))
+        for name in files.keys() & stated.keys():
+            notes = tuple(note for note in files[name].notes if note not in (ANONYMISED, TWO_DATES))
+            files[name] = replace(files[name], start=stated[name], notes=notes)
+        return files, doubt
