@@ -54,6 +54,11 @@ def test_text_from_the_command_line_gets_its_type():
     assert config["waveforms"]["protocol"]["balanced"] is True
 
 
+def test_a_setting_can_be_named_as_messages_name_it():
+    user = {"cleaning.mains_hz": "50", "cleaning": {"mains_hz": 60, "highpass_hz": 2}}
+    assert list(load_config(user, HOME)["cleaning"].values())[:2] == [2, 50]
+
+
 def test_recordings_get_the_papers_protocol_and_the_laptops_search():
     own, paper, laptop = (
         load_config(user, HOME)["waveforms"]

@@ -26,7 +26,7 @@ def read_schema(home: Path) -> schema.Schema:
 def load_config(user: Config, home: Path) -> Config:
     """Complete and check `user`, with the schema and presets of the workflow in `home`."""
     rules = read_schema(home)
-    user = schema.coerce(dict(user), rules)
+    user = schema.coerce(schema.nest(user), rules)
     if re.search(r"(?i)https?://[^/\s'\"]*@", repr(user)):  # first, as other messages quote values
         raise InputError("A URL in the config holds a user name or password. Remove it.")
     _refuse(schema.problems(user, rules))

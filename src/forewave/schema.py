@@ -25,6 +25,16 @@ def merge(base: Any, override: Any) -> Any:
     return override
 
 
+def nest(settings: dict[str, Any]) -> dict[str, Any]:
+    """Read `cleaning.mains_hz: 50`, as messages write it, as `cleaning: {mains_hz: 50}`."""
+    nested: dict[str, Any] = {}
+    for key, value in sorted(settings.items(), key=lambda item: "." in str(item[0])):
+        for part in reversed(str(key).split(".")):
+            value = {part: value}
+        nested = merge(nested, value)
+    return nested
+
+
 def coerce(value: Any, schema: Schema) -> Any:
     """Give a value the type that the schema asks for, where that is plainly what was meant.
 

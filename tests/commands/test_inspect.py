@@ -6,6 +6,7 @@ import pytest
 from folders import edf, table
 
 from forewave.commands import main
+from forewave.run import folder_name
 
 
 @pytest.fixture
@@ -47,9 +48,10 @@ def test_it_says_what_each_protocol_could_use_and_what_to_run(folder, inspect):
     assert "prediction, c2spnet 2 238 697" in lines
     assert "detection, waveforms 2 20 4264" in lines
     commands = [shlex.split(line) for line in out.splitlines() if "forewave run" in line]
+    data, name = ["--config", f"recordings={folder}"], f"name={folder_name(folder.name)}"
     assert commands == [
-        ["forewave", "run", "--config", f"recordings={folder}", "studies=c2spnet"],
-        ["forewave", "run", "--preset", "detection", "--config", f"recordings={folder}"],
+        ["forewave", "run", *data, "studies=c2spnet", name],
+        ["forewave", "run", "--preset", "detection", *data, f"{name}-detection"],
     ]
 
 

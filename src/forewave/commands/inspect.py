@@ -13,6 +13,7 @@ from forewave.commands.settings import user_settings
 from forewave.config import TIMELINE_STUDIES, Config, load_config
 from forewave.home import HOME
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
+from forewave.run import folder_name
 from forewave.sources import Timeline
 from forewave.sources.folder import Reading, Survey, settings_of
 from forewave.sources.problems import listing
@@ -53,7 +54,8 @@ def main(
             print("\n".join(_describe(timeline, own)), end="\n\n")
         print(*(f"{remark}\n\n" for remark in survey.remarks), sep="", end="")
         if not survey.problems:
-            print(_advice(uses, pairs, configfile, "preset" not in user))
+            name = user.get("name") or folder_name(folder.resolve().name)
+            print(_advice(uses, pairs, configfile, user, name))
     if survey.problems:
         sys.stdout.flush()
         lines = ["A run could not start:", *survey.problems]
@@ -121,30 +123,27 @@ def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
         yield f"  {task:<24}{counts}  {verdict}".rstrip()
 
 
-def _advice(uses: list[Use], pairs: list[str], configfile: str | None, name_preset: bool) -> str:
+def _advice(
+    uses: list[Use], pairs: list[str], configfile: str | None, user: Config, name: str
+) -> str:
+    def command(preset: str, studies: list[str]) -> str:
+        is_other = "preset" not in user and preset != "laptop"
+        words = ["forewave", "run", *["--preset", preset] * is_other]
+        words += ["--configfile", configfile] if configfile else []
+        words += ["--config", *pairs, *[f"studies={x}" for x in studies if len(studies) == 1]]
+        words += [f"name={name}" + f"-{preset}" * is_other] * ("name" not in user)
+        return f"  {shlex.join(words)}"
+
     lines = []
     for preset in dict.fromkeys(use.preset for use in uses):
-        able = [use for use in uses if use.preset == preset and use.is_enough]
-        if studies := list(dict.fromkeys(use.study for use in able)):
-            command = [
-                "forewave",
-                "run",
-                *["--preset", preset] * (name_preset and preset != "laptop"),
-            ]
-            command += ["--configfile", configfile] if configfile else []
-            command += ["--config", *pairs, *[f"studies={studies[0]}"] * (len(studies) == 1)]
-            task = (
-                "predict seizures" if able[0].protocol.target == "preictal" else "detect seizures"
-            )
-            lines += [f"To {task}:", f"  {shlex.join(command)}"]
-    return (
-        "\n".join(lines)
-        or _wrapped(
-            f"The folder can be read, but no patient has {MIN_SEGMENTS} segments of both states. "
-            "Add recordings or seizures, or relax a study's `protocol`. Then:"
-        )
-        + f"\n  {shlex.join(['forewave', 'run', '--preset', 'detection', '--config', *pairs])}"
+        if able := [use for use in uses if use.preset == preset and use.is_enough]:
+            task = "predict" if able[0].protocol.target == "preictal" else "detect"
+            lines += [f"To {task} seizures:", command(preset, list({use.study for use in able}))]
+    too_little = (
+        f"The folder can be read, but no patient has {MIN_SEGMENTS} segments of both states. "
+        "Add recordings or seizures, or relax a study's `protocol`. Then:"
     )
+    return "\n".join(lines or [_wrapped(too_little), command("detection", [])])
 
 
 def _span(seconds: float) -> str:

@@ -162,3 +162,60 @@ def test_files_without_a_clock_allow_detection_but_not_prediction(folder, asked)
     assert "preictal" not in set(
         plan_segments(timeline, Protocol("preictal", 0, 30, 0, **short)).state
     )
+
+
+@pytest.mark.parametrize("heading", ["Date of seizure", "Day", "Event date", "Date (dd/mm/yyyy)"])
+def test_a_date_keeps_a_time_of_day_from_another_days_file(folder, heading):
+    for day in (6, 7):
+        edf(folder / f"{day}.edf", start=datetime(2020, 1, day, 9), seconds=60)
+    table(folder, "2020-01-07,09:00:30,5,1.2.1951", header=f"{heading},time,duration,DOB")
+    assert spans(read_folder(folder)[0]) == [(86430, 86435)]
+
+
+@pytest.mark.parametrize(("minute", "has_clock"), [(1, True), (30, False)])
+def test_one_anonymised_date_is_a_clock_only_for_files_that_follow_on(folder, minute, has_clock):
+    for at in (0, minute):
+        start = datetime(2000, 1, 1, 9, at)
+        edf(folder / f"{at}.edf", start=start, seconds=60, recording="Startdate X X X X")
+    assert ("anonymised date" in read_folder(folder)[0].no_clock) != has_clock
+
+
+@pytest.mark.parametrize("blank", ["00.00.00", "", "xx.xx.xx"])
+def test_a_blanked_date_is_no_clock_until_the_table_gives_one(folder, blank):
+    for name in ("a.edf", "b.edf"):
+        edf(folder / name, date=blank, recording="")
+    assert "no start time" in read_folder(folder)[0].no_clock
+    rows = ["a,2020-02-03 10:01:00", "b,2020-02-03 10:00:00"]
+    table(folder, *rows, header="file,start", name="starts.csv")
+    assert starts(read_folder(folder)[0]) == [("b.edf", 0), ("a.edf", 60)]
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    for title, (*rows, time_format) in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title == "old" else "visible"
+        for row in rows:
+            sheet.append(row)
+        sheet["B2"].number_format = time_format
+    book.save(folder / "seizures.xlsx")
+
+
+@pytest.mark.parametrize("time_format", ["mm:ss", "[h]:mm:ss"])
+def test_a_cell_formatted_as_elapsed_time_is_no_time_of_day(tmp_path, time_format):
+    edf(tmp_path / "a.edf", seconds=86400, rate_hz=1)
+    row = ["a", time(0, 10, 5), 5]
+    workbook(tmp_path, one=[["file", "onset", "duration"], row, time_format])
+    assert "name the column 'elapsed onset'" in refusal(tmp_path)
+    workbook(tmp_path, one=[["file", "elapsed onset", "duration"], row, time_format])
+    assert spans(read_folder(tmp_path)[0]) == [(605, 610)]
+
+
+def test_a_hidden_sheet_is_ignored_and_a_nearly_right_one_refused(tmp_path):
+    edf(tmp_path / "a.edf", seconds=60)
+    header = ["file", "onset", "duration"]
+    workbook(tmp_path, one=[header, ["a", 1, 5], "0"], old=[header, ["a", 20, 5], "0"])
+    assert spans(read_folder(tmp_path)[0]) == [(1, 6)]
+    minutes = [["file", "onset", "duration (min)"], ["a", 20, 1], "0"]
+    workbook(tmp_path, one=[header, ["a", 1, 5], "0"], two=minutes)
+    assert "sheet two needs the columns" in refusal(tmp_path)

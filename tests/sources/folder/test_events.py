@@ -54,6 +54,10 @@ def test_a_seizure_runs_on_into_the_next_file(tmp_path, first, second):
     [
         ([(10, 0, "seizure")], "a.edf, at 10 s: 'seizure' has no end"),
         ([(10, 5, "seizure"), (50, 0, "seizure end")], "at 50 s: 'seizure end' follows no onset"),
+        (
+            [(10, 1, "sz onset"), (30, 1, "sz onset"), (40, 1, "sz end")],
+            "at 10 s: 'sz onset' has no",
+        ),
         ([(600, 5, "seizure")], "is past the end of a.edf"),
         ([(10, 5, "Anfall")], "set seizure_label=LABEL to one of 'Anfall'"),
     ],
@@ -181,3 +185,28 @@ def test_bad_sidecars_are_named_with_their_lines(tmp_path):
         assert f"_events.tsv, line {cause}" in message
     assert "eeg.json: is not a JSON object" in message
     assert len(message.splitlines()) == 5
+
+
+def test_bids_falls_back_on_annotations_and_names_a_table_that_fits_no_run(tmp_path):
+    run(tmp_path, "sub-a/eeg/sub-a_run-01", notes=[(10, 5, "seizure")])
+    table(tmp_path / "sub-a/eeg", "30\t5", header="onset\tduration", name="sub-a_run-1_events.tsv")
+    (tmp_path / "eeg.json").write_text(json.dumps({"PowerLineFrequency": "50 Hz"}))
+    (timeline,) = read_folder(tmp_path)
+    assert (spans(timeline), timeline.mains_hz) == ([(10, 15)], 50)
+    assert any(note.startswith("sub-a_run-1_events.tsv: not read") for note in timeline.notes)
+
+
+@pytest.mark.parametrize("name", ["p1/seizures.csv", "p1/Starts.csv", "seizures.xls"])
+def test_a_table_that_would_go_unread_is_named(tmp_path, name):
+    edf(tmp_path / "p1/a.edf", seconds=60, notes=[(10, 5, "seizure")])
+    table(tmp_path, name=name)
+    assert f"has {name}, which would not be read" in refusal(tmp_path)
+
+
+def test_annotations_of_a_patient_whom_the_table_lacks_are_noted(folder):
+    for patient in ("p1", "p2"):
+        edf(folder / patient / "a.edf", seconds=60, notes=[(10, 5, "seizure")])
+    table(folder, "p1/a,20,5")
+    listed, unlisted = read_folder(folder)
+    assert (spans(listed), listed.notes, spans(unlisted)) == ([(20, 25)], (), [])
+    assert "seizures marked here are not used" in unlisted.notes[0]

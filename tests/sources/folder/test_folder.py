@@ -281,3 +281,22 @@ def test_a_unit_can_be_supplied_or_corrected(folder, stated, how, scale):
 def test_formats_that_are_not_read_are_named(folder):
     (folder / "a.nwb").touch()
     assert "a.nwb: not read" in refusal(folder)
+
+
+@pytest.mark.parametrize("label", ["LEKG", "ROC-A1", "EEG LOC-LE", "MKR+", "Thorax", "EMPTY"])
+def test_other_sensors_are_left_out_but_not_contacts_named_like_them(folder, label):
+    edf(folder / "a.edf", labels=["LOC1", "LOC1-LOC2", label])
+    assert read_folder(folder)[0].channels == ("LOC1", "LOC1-LOC2")
+
+
+@pytest.mark.parametrize("unit", ["??", "µ"])
+def test_a_garbled_unit_can_be_named(folder, unit):
+    edf(folder / "a.edf", unit=unit)
+    assert "unknown_unit=uV" in refusal(folder)
+    assert read_folder(folder, unknown_unit="mV")[0].read(0, 2, 3).item() == 2000
+
+
+def test_a_header_that_was_never_closed_is_read_and_an_onset_in_a_gap_is_noted(folder):
+    edf(folder / "a.edf", stamps=[0, 1, 100, 101], n_records=0)
+    table(folder, "a,50,51")
+    assert read_folder(folder)[0].notes == ("a.edf: the seizure at 50 s begins in a gap.",)

@@ -54,8 +54,10 @@ def test_tables_as_people_save_them(read, text):
     assert read(text) == (SEIZURES, [])
 
 
-def test_background_is_no_seizure(read):
-    assert read("file\tonset\tduration\teventType\na.edf\t0\t3600\tbckg") == ([], [])
+@pytest.mark.parametrize("heading", ["eventType", "label", "event", "Klasse"])
+def test_background_is_no_seizure(read, heading):
+    rows = f"file,start_time,stop_time,{heading}\na,0,100,bckg\na,100,120,seiz"
+    assert read(rows) == ([("a", 100, 120)], [])
 
 
 @pytest.mark.parametrize(
@@ -64,6 +66,9 @@ def test_background_is_no_seizure(read):
         ("", "has none of them"),
         ("file,onset (min),duration", "has only duration, file"),
         ("file,start,begin,end", "both 'start' and 'begin'"),
+        ("file,onset,end,seizure end", "both 'end' and 'seizure end'"),
+        ("file,onset,end,Seizure 2 start\na,1,2,9", "another seizure under 'Seizure 2 start'"),
+        ("Datum,onset,duration\n7.1.2020,09:30:00,5", "a date under 'Datum'"),
         (b"PK\x03\x04", "Save it as CSV"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted"),
         ("file;onset;end\na;2.996;4000", "line 2: '2.996' may have a decimal or a thousands"),

@@ -202,7 +202,7 @@ def test_a_header_parses_from_bytes_alone(tmp_path):
         ({"version": "<html>"}, "not an EDF"),
         ({"time": ""}, "start date"),
         ({"time": "25.00.00"}, "start date"),
-        ({"date": "00.00.00"}, "start date"),
+        ({"date": "31.02.20"}, "start date"),
         ({"date": "2.1.2020"}, "start date"),
         ({"n_records": 5}, "4 of its 5 records"),
         ({"n_records": "many"}, "number of records"),

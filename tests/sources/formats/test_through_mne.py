@@ -100,3 +100,25 @@ def test_a_brainvision_unit_is_applied_and_can_be_corrected(folder):
     for how, scale in [({}, 1000), ({"channels": {"*": {"unit": "uV"}}}, 1)]:
         read = read_folder(folder, **how)[0].read(0, 0, 9)
         np.testing.assert_allclose(read, SIGNAL[:2, :9] * scale, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("unit", "scale"), [("uv", 1), ("μV", 1), ("MV", 1000), ("", 1), ("?", 1)])
+def test_brainvision_units_that_mne_does_not_know(folder, unit, scale):
+    write_brainvision(folder / "a.vhdr", SIGNAL, unit=unit)
+    read = read_folder(folder, unknown_unit="uV")[0].read(0, 0, 9)
+    np.testing.assert_allclose(read, SIGNAL[:2, :9] * scale, rtol=1e-5)
+
+
+def test_sets_that_mne_would_read_in_part_are_refused(folder):
+    for name in "abcde":
+        write_brainvision(folder / f"{name}.vhdr", SIGNAL, [(8, 1, "sz")] * (name == "c"))
+    WRITERS["a.EEG"](folder / "f.EEG", SIGNAL)
+    (folder / "a.vmrk").unlink()
+    (folder / "b.eeg").write_bytes(bytes(3001))
+    (folder / "c.eeg").write_bytes(bytes(3000))
+    (folder / "d.vhdr").unlink()
+    (folder / "e.vhdr").rename(folder / "e.VHDR")
+    (folder / "f.LOG").rename(folder / "f.log")
+    causes = ["lost its .vmrk", "cut short", "cut short", "its .vhdr back", "e.vhdr", "f.LOG"]
+    for line, cause in zip(refusal(folder).splitlines(), causes, strict=True):
+        assert cause in line

@@ -86,9 +86,12 @@ def open_timeline(
     if needed := [name for name in absent if annotated[name] or not headers]:
         raise InputError(f"{case} lacks {listing(needed)}, so seizures cannot be timed. Add them.")
 
-    headers = dict(sorted(headers.items(), key=lambda item: item[1].start))
-    origin = next(iter(headers.values())).start
-    starts = {name: (header.start - origin).total_seconds() for name, header in headers.items()}
+    clocks = {name: header.start for name, header in headers.items() if header.start}
+    if undated := [name for name in headers if name not in clocks]:
+        raise InputError(f"{case}: {listing(undated)} has no date. Use the published files.")
+    headers = {name: headers[name] for name in sorted(clocks, key=clocks.__getitem__)}
+    origin = min(clocks.values())
+    starts = {name: (clock - origin).total_seconds() for name, clock in clocks.items()}
     channels, indices = _montage(headers)
     if not indices:
         raise InputError(

@@ -79,6 +79,10 @@ def _doubts(seizure: Annotation, files: Files) -> list[str]:
         seizure.end_s - files[seizure.file].duration_s,
     )
     doubts = {
+        "begins in a gap": not any(
+            s.onset_s - 1 <= max(seizure.onset_s, 0) < s.onset_s + s.duration_s
+            for s in files[seizure.file].stretches
+        ),
         "lasts under a second": length_s < 1 - 1e-6,
         f"lasts {length_s / 3600:.1f} h": length_s > LONG_SEIZURE_S,
         f"ends {past_s:g} s after the file does": past_s > 1,

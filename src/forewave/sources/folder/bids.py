@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
@@ -31,6 +31,7 @@ class Sidecars:
         self.root, self.problems = root, problems
         self._listing = cache(self._list)
         self._scans = cache(self._read_scans)
+        self._used: set[Path] = set()
 
     def complete(self, name: str, file: RecordingFile) -> tuple[RecordingFile, datetime | None]:
         """The file with its events, mains and channels' states, and the start that is stated."""
@@ -41,8 +42,20 @@ class Sidecars:
         for row in rows[:1]:  # SzCORE has no scans, and gives the recording's start with each event
             start = start or self._moment(row, "datetime")
         file = self._with_channels(file, self._nearest(path, "channels.tsv", _CHANNELS))
-        events, mains_hz = [_event(row) for row in rows], self._mains_hz(path) or file.mains_hz
-        return replace(file, read_events=partial(list, events), mains_hz=mains_hz), start
+        if tables := list(self._find(path, "events.tsv")):  # or else the file's own annotations
+            file = replace(file, read_events=partial(list, [_event(row) for row in rows]))
+        self._used.update(tables)
+        return replace(file, mains_hz=self._mains_hz(path) or file.mains_hz), start
+
+    def stray_events(self, names: Iterable[str]) -> list[str]:
+        """The events tables beside these completed recordings that belong to none of them."""
+        owners = {((self.root / name).parent, Path(name).name.split("_")[0]) for name in names}
+        return sorted(
+            table.name
+            for folder, subject in owners
+            for entities, table in self._listing(folder, "events.tsv")
+            if subject in entities and table not in self._used
+        )
 
     def _list(self, folder: Path, suffix: str) -> list[tuple[set[str], Path]]:
         named = [(path.name.split("_"), path) for path in sorted(folder.iterdir())]
@@ -82,7 +95,9 @@ class Sidecars:
         for sidecar in self._find(path, path.name.split("_")[-1].split(".")[0].lower() + ".json"):
             with self.problems.at(sidecar):
                 if "PowerLineFrequency" in (fields := _read_json(sidecar)):
-                    return parse_number(str(fields["PowerLineFrequency"]), {"."})
+                    return parse_number(
+                        str(fields["PowerLineFrequency"]).lower().strip(" hz"), {"."}
+                    )
         return None
 
     @staticmethod

@@ -21,12 +21,13 @@ _DECORATION = re.compile(r"^(?:EEG|SEEG|iEEG|ECoG|POL)[ _:]+(?=\w|\$)|\s*-\s*REF
 # name counts only without a number: LOC is an eye channel, but LOC1 is a left occipital contact.
 _NOT_EEG = re.compile(
     r"""
-    (?: [EB]DF\ Annotations | E[CK]G[LR]? | [LRHV]?E[MO]G[LR]? | S[ap]O2 | EtCO2 | OSAT | Pleth
+    (?: [EB]DF\ Annotations | [LR]?E[CK]G[LR]? | [LRHV]?E[MO]G[LR]? | S[ap]O2 | EtCO2 | OSAT | Pleth
       | Pulse | Resp | Airflow | Snore | Chin | Photic | Status | Trig(?:ger)? | Events?
-      | Mark(?:er)?s? | Annotations? | Ergo ) (?![a-z]) .*
+      | Mark(?:er)?s? | MKR | Annotations? | Ergo | Thora(?:x|cic) | Abdo(?:men|minal)?
+      | Unused | Empty ) (?![a-z]) .*
     | .* [ _] (?:ECG|EKG|EMG|EOG) \d*
-    | [LR]OC | LOC-ROC | ROC-LOC | LUE-RAE | VNS | HR | PR | MK | IBI | BURSTS | SUPPR
-    | STI\ \d+ | \$\w+
+    | [LR]OC (?: -(?:[LR]OC|[AM][12]|LE|AR|AVG) )? | LUE-RAE
+    | VNS | HR | PR | MK | IBI | BURSTS | SUPPR | STI\ \d+ | \$\w+
     """,
     re.I | re.X,
 )
@@ -77,7 +78,7 @@ def label_key(label: str) -> str:
     return "".join(bare_label(label).casefold().split())
 
 
-def _matches(label: str, patterns: Sequence[str]) -> bool:
+def matches(label: str, patterns: Sequence[str]) -> bool:
     return any(re.fullmatch(wildcard(label_key(pattern)), label_key(label)) for pattern in patterns)
 
 
@@ -86,7 +87,7 @@ def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None
     problems, choice = Problems(), choice or Choice()
     known = dict.fromkeys(channel.label for channels in files.values() for channel in channels)
     for asked in (*choice.include, *choice.expect):
-        if not any(_matches(label, [asked]) for label in known):
+        if not any(matches(label, [asked]) for label in known):
             problems.append(
                 f"{listing(files, 3)}: no channel is called {asked!r}. "
                 f"In `channels`, choose from {listing(known, 300)}."
@@ -181,7 +182,7 @@ def _select_eeg(
 
 def _why_not_eeg(channel: Channel, choice: Choice) -> str:
     label = bare_label(channel.label)
-    if _matches(label, choice.exclude) or (choice.include and not _matches(label, choice.include)):
+    if matches(label, choice.exclude) or (choice.include and not matches(label, choice.include)):
         return "as `channels` asks"
     if label_key(label) not in map(label_key, choice.include):  # a name given in full overrules
         if _NOT_EEG.fullmatch(label) or _is_dc_input(channel):
@@ -198,7 +199,8 @@ def _why_not_eeg(channel: Channel, choice: Choice) -> str:
 def _is_garbled(channel: Channel) -> bool:
     """Whether the unit is unknown, but could be a voltage."""
     unit = channel.unit.casefold()
-    return channel.unit_uv is None and (unit in ("", "n/a", "none", "?") or "v" in unit)
+    is_blank = unit in ("n/a", "none") or not unit.strip("?μu\ufffd")
+    return channel.unit_uv is None and (is_blank or "v" in unit)
 
 
 def _is_dc_input(channel: Channel) -> bool:

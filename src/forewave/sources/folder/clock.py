@@ -50,6 +50,10 @@ def parse_clock(text: str, day: str = "") -> ClockTime | None:
     return ClockTime(text, of_day, _dates(day))
 
 
+def is_date(text: str) -> bool:
+    return bool(_dates(_TIME.sub("", text[:60].casefold()).strip(" t")))
+
+
 def parse_elapsed(text: str) -> float | None:
     """The seconds in h:mm:ss, or None."""
     found = re.fullmatch(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", text)

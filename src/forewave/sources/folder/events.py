@@ -70,7 +70,8 @@ def find_seizures(
                 )
             paired = False
             continue
-        end_s = event.onset_s + event.duration_s if event.duration_s >= MARKER_S else None
+        is_moment = event.duration_s < MARKER_S or (role == "onset" and event.duration_s <= 1)
+        end_s = None if is_moment else event.onset_s + event.duration_s
         if i + 1 < len(marks) and marks[i + 1][1] == "end":
             other, _, end = marks[i + 1]
             shift_s = starts_s[other] - starts_s[name]

@@ -12,6 +12,7 @@ from forewave.sources.problems import listing
 
 _SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "__MACOSX", "lost+found", "System Volume Information")
 _BESIDE_BIDS = ("code", "derivatives", "sourcedata", "stimuli")
+_TABLE = re.compile(r"(seizures|starts)\.(csv|tsv|xlsx?|ods|txt|numbers)", re.I)
 _BIDS_NAME = re.compile(r"(?:.*/)?(sub-[^_/]+)_(?:[^/]*_)?i?eeg\.[^/]+", re.I)
 
 
@@ -19,6 +20,7 @@ class Layout:
     """A folder with a subfolder per patient, with one patient's files, or in BIDS.
 
     `patients` maps each patient, in order, to the paths of their files relative to the folder.
+    `tables` has those of whatever is named like a table of seizures or starts.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -26,8 +28,9 @@ class Layout:
             raise InputError("is not a folder. Give the folder that holds the recordings.")
         self._folder = folder
         paths = {path.relative_to(folder).as_posix(): path for path in _walk(folder)}
-        unread = [name for name in paths if paths[name].suffix.lower() in UNREAD]
-        names = [name for name in paths if name not in unread]
+        unread = [name for name in paths if name.lower().endswith(UNREAD)]
+        self.tables = sorted(name for name in paths if _TABLE.fullmatch(paths[name].name))
+        names = [name for name in paths if name not in (*unread, *self.tables)]
         self.remarks = [f"{listing(unread)}: not read. Export them as EDF+."] * bool(unread)
         if not names:
             raise InputError(
@@ -35,6 +38,7 @@ class Layout:
                 + (self.remarks[0] if unread else "Check the path.")
             )
         raw = [name for name in names if name.partition("/")[0] not in _BESIDE_BIDS]
+        self.tables = [name for name in self.tables if name.partition("/")[0] not in _BESIDE_BIDS]
         self.is_bids = bool(raw) and all(map(_BIDS_NAME.fullmatch, raw))
         if not self.is_bids and (folder / "dataset_description.json").exists() and raw:
             odd = listing((name for name in raw if not _BIDS_NAME.fullmatch(name)), 3)
@@ -71,6 +75,11 @@ class Layout:
         if len(tables) > 1:
             raise InputError(
                 f"has {listing(t.name for t in tables)}. Choose one with {stem}=TABLE."
+            )
+        if not tables and (stray := [n for n in self.tables if Path(n).stem.lower() == stem]):
+            raise InputError(
+                f"has {listing(stray, 3)}, which would not be read. Keep one {stem}.csv, .tsv or "
+                f".xlsx at the top of the folder, or name the table with {stem}=TABLE."
             )
         return tables[0] if tables else None
 
@@ -136,5 +145,7 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
             continue
         if path.is_dir() and path.suffix.lower() not in (".mefd", ".mff"):
             yield from _walk(path, (*above, real))
-        elif is_recording(path) or path.suffix.lower() in UNREAD:
+        elif (
+            is_recording(path) or path.name.lower().endswith(UNREAD) or _TABLE.fullmatch(path.name)
+        ):
             yield path

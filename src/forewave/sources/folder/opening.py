@@ -26,7 +26,7 @@ class Opener:
         self._starts: dict[str, datetime] = {}
         if layout and (table := starts or layout.table("starts")):
             self._starts = read_start_table(Path(table), layout, problems)
-        self._sidecars = Sidecars(folder, problems) if layout and layout.is_bids else None
+        self.sidecars = Sidecars(folder, problems) if layout and layout.is_bids else None
 
     def open(self, names: list[str]) -> tuple[dict[str, RecordingFile], str]:
         """The files with their best known starts, and why those share no clock, if they don't."""
@@ -34,8 +34,8 @@ class Opener:
         for name in names:
             with self.problems.at(name):
                 files[name] = open_file(self.folder / name)
-                if self._sidecars:
-                    files[name], start = self._sidecars.complete(name, files[name])
+                if self.sidecars:
+                    files[name], start = self.sidecars.complete(name, files[name])
                     stated |= {name: start} if start else {}
         parts = {path for file in files.values() for path in file.companions}  # of a split FIF
         files = {n: file for n, file in files.items() if (self.folder / n).resolve() not in parts}

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 from forewave.errors import InputError
 from forewave.sources.folder.clock import seconds_between
+from forewave.sources.folder.events import MAX_PAUSE_S
 from forewave.sources.folder.seizure_table import DAY_S, Annotation
+from forewave.sources.formats.edf_header import ANONYMISED
 from forewave.sources.formats.recording_file import RecordingFile
 from forewave.sources.problems import Problems, listing
 
@@ -58,6 +61,11 @@ def _doubt(files: Files, clocks: dict[str, datetime]) -> str:
     # Two files with one ordinary start are more likely a recording and its copy.
     if len(set(clocks.values())) == 1 and (len(files) > 2 or (first.month, first.day) == (1, 1)):
         return f"{listing(files, 3)} all start at the same time, as anonymised files do"
+    # Under one made-up date, only files that follow on from each other show their true order.
+    if all(ANONYMISED in files[n].notes and clocks[n].date() == first.date() for n in files):
+        spans = sorted((seconds_between(first, clocks[n]), files[n].duration_s) for n in files)
+        if any(b - a - duration_s > MAX_PAUSE_S for (a, duration_s), (b, _) in pairwise(spans)):
+            return f"{listing(files, 3)} share an anonymised date, and may be of different days"
     return ""
 
 

@@ -8,9 +8,16 @@ from functools import partial
 from pathlib import Path
 
 from forewave.errors import InputError
-from forewave.sources.folder.clock import ClockTime, parse_clock, parse_elapsed, seconds_between
+from forewave.sources.folder.clock import (
+    ClockTime,
+    is_date,
+    parse_clock,
+    parse_elapsed,
+    seconds_between,
+)
 from forewave.sources.folder.spreadsheet import decimal_marks, parse_number
 from forewave.sources.folder.table import BLANK, FILE, PATIENT, Form, Record
+from forewave.sources.folder.workbook import ELAPSED
 from forewave.sources.problems import Problems
 
 DAY_S = 86400
@@ -20,10 +27,10 @@ _UNIT = "(date)?(time)?(in)?(s|secs?|seconds?|h?hmmss)?(elapsed|clock)?"
 _FORM = Form(
     {
         "file": FILE,
-        "onset": f"{_OF}(onset|start|begin){_UNIT}",
+        "onset": f"{_OF}(onset|start|begin){_UNIT}|(seizure|sz)?time",
         "duration": f"{_OF}(duration|dur|length){_UNIT}",
         "end": f"{_OF}(end|offset|stop){_UNIT}",
-        "date": "(seizure|sz)?(onset|start)?date",
+        "date": "(seizure|sz|event)?(onset|start)?(date|day)(of(seizure|onset|event))?[dmy]*",
         "patient": PATIENT,
         "type": "(seizure|sz|event|trial)?(type|kind)",
     },
@@ -31,7 +38,8 @@ _FORM = Form(
     advice=", and give seconds from the start of the file, or clock times",
 )
 _TIMES = ("onset", "duration", "end")
-_BACKGROUND = ("bckg", "background", "interictal")
+_BACKGROUND = ("bckg", "background", "interictal", "non-seizure", "no seizure")
+_FURTHER = re.compile(r"(?i)(?=.*\d)(seizure|sz|[\W\d_])*(onset|start)(time|[\W\d_s])*")
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,8 @@ def _bare(cell: str) -> str:
 
 def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annotation:
     kind = record["type"]
+    if not kind:  # under whatever heading
+        kind = next((x for x in record.others.values() if x.casefold() in _BACKGROUND), "")
     annotation = partial(Annotation, record.place, record["patient"], record["file"], kind=kind)
     if kind.casefold() in _BACKGROUND:
         return annotation(0, 0, ignored=f"of type {kind}")
@@ -82,6 +92,7 @@ def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annot
         raise InputError("lacks an onset, or a duration or end. Fill it in, or remove the row.")
     onset, duration, end = (_time(record, name, times[name], marks) for name in _TIMES)
     clock = onset if isinstance(onset, ClockTime) else None
+    _check_others(record, clock)
     if end is not None and isinstance(end, ClockTime) != bool(clock):
         raise InputError("has one clock time and one in seconds. Give onset and end alike.")
     if not (clock or record["file"]):
@@ -105,13 +116,31 @@ def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annot
     return annotation(onset_s, ends[-1], clock=clock)
 
 
+def _check_others(record: Record, clock: ClockTime | None) -> None:
+    """Refuses a row whose unread cells would change what it means."""
+    for heading, cell in record.others.items():
+        if _FURTHER.fullmatch(heading[:100]) and cell.casefold() not in BLANK:
+            raise InputError(f"has another seizure under {heading!r}. Give each a row of its own.")
+        is_undated = clock and not clock.dates and not re.search("(?i)birth|dob", heading)
+        if is_undated and is_date(cell):
+            raise InputError(
+                f"has a time of day, and a date under {heading[:40]!r}. If that is the seizure's, "
+                "name the column 'date'. If not, add such a column."
+            )
+
+
 def _time(record: Record, column: str, cell: str, marks: set[str]) -> float | ClockTime | None:
     if not cell:
         return None
     if (seconds := parse_number(cell, marks)) is not None:
         return seconds
     if column == "duration" or "elapsed" in record.headings[column]:
-        parsed: float | ClockTime | None = parse_elapsed(cell)
+        parsed: float | ClockTime | None = parse_elapsed(cell.removesuffix(ELAPSED))
+    elif cell.endswith(ELAPSED):
+        raise InputError(
+            f"the {column} is formatted as elapsed time. If it counts from the file's start, name "
+            f"the column 'elapsed {column}'. If it is a time of day, format it as h:mm:ss."
+        )
     else:
         day = "" if record["date"].casefold() in BLANK else record["date"]
         parsed = parse_clock(cell, day)

@@ -2,19 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from forewave.errors import InputError
 from forewave.sources.folder import assembly
-from forewave.sources.folder.channels import Choice, match_channels
+from forewave.sources.folder.channels import Choice, match_channels, matches
 from forewave.sources.folder.events import USUAL_LABELS, Labels, find_seizures
 from forewave.sources.folder.layout import Layout, fold
 from forewave.sources.folder.opening import Opener
 from forewave.sources.folder.placing import Files, place_files
 from forewave.sources.folder.seizure_table import Annotation, read_seizure_table
-from forewave.sources.formats.recording_file import Event
+from forewave.sources.formats.recording_file import Event, RecordingFile
 from forewave.sources.problems import Problems, listing
 from forewave.sources.timeline import Timeline
 
@@ -59,6 +60,7 @@ class Survey:
             reading.seizure_label or USUAL_LABELS, reading.seizure_end_label or ()
         )
         self._ignored: Counter[str] = Counter()
+        self._channels: set[str] = set()
         self._has_marks = False
         with self.problems.at(folder):
             self.layout = Layout(folder)
@@ -80,9 +82,14 @@ class Survey:
         labels = listing((repr(label[:60]) for label, _ in self._ignored.most_common()), 20)
         if self._ignored and not layout.is_bids:
             self.remarks.append(f"Annotations that were ignored: {labels}.")
+        for typed in reading.channels.get(EVERYONE, {}).get("exclude", ()):
+            if not any(matches(label, [typed]) for label in self._channels):
+                self.remarks.append(f"`channels` excludes {typed!r}, which no patient has.")
         if not (self.table or layout.is_bids or self._has_marks or patient):
             raise InputError(
-                "has no seizures.csv, .tsv or .xlsx, and no annotation in it is labelled "
+                "has no seizures.csv, .tsv or .xlsx, and "
+                * (not reading.seizure_label)
+                + "has no annotation that is labelled "
                 f"{listing(map(repr, self._labels.seizure))}. Add a table with the columns file, "
                 "onset and duration, name one with seizures=TABLE, or set seizure_label=LABEL"
                 + (f" to one of {labels}." if labels else ".")
@@ -117,10 +124,18 @@ class Survey:
             ]
             return
         notes = assembly.file_notes(opened)
+        self._channels |= {channel.label for file in files.values() for channel in file.channels}
+        if (sidecars := self._opener.sidecars) and (stray := sidecars.stray_events(opened)):
+            notes.append(f"{listing(stray)}: not read, as no recording is named alike.")
         doubt = doubt if self.reading.clock else "`clock` is false"
         starts_s, no_clock = place_files(files, doubt, self.layout.is_bids, notes, problems)
         if self.table:  # a file that could not be opened has been named already
             rows = [row for row in self._rows.get(patient, ()) if row.file in ("", *opened)]
+            if not rows and (marked := [n for n in files if self._marks_seizures(files[n])]):
+                notes.append(
+                    f"{listing(marked)}: the seizures marked here are not used, as the table "
+                    "replaces annotations and has no row for this patient."
+                )
         else:
             rows = self._marked(files, starts_s, notes)
         seizures = assembly.place_seizures(rows, opened, starts_s, not self.table, notes, problems)
@@ -130,6 +145,11 @@ class Survey:
         origin = None if no_clock or doubt else files[recordings[0].name].start
         about = (*notes, *montage.notes), mains_hz, no_clock, origin
         self.timelines.append(Timeline(patient, montage.labels, recordings, seizures, *about))
+
+    def _marks_seizures(self, file: RecordingFile) -> bool:
+        with suppress(InputError):  # beside a table, damaged annotations do no harm
+            return any(self._labels.role(event.label) for event in file.read_events())
+        return False
 
     def _marked(
         self, files: Files, starts_s: dict[str, float], notes: list[str]

@@ -17,16 +17,20 @@ MAX_TITLE_ROWS = 50
 BLANK = ("", "-", "na", "n/a", "nan", "none")
 
 # Headings are compared in lower case, and without spaces or punctuation.
-FILE = "(edf|eeg|recording)?file(name|path)?|edf|recording|record|path"
-PATIENT = "(patient|subject|participant|case)(id)?"
+FILE = "(edf|eeg|recording)?file(name|path|no|number|id)?|edf|recording|record|path"
+PATIENT = "(patient|pat|pt|subject|subj|participant|case)(id|no|number)?"
 
 
 @dataclass(frozen=True)
 class Record:
-    """A row's cells by column, empty where there is none. `place` says where it is written."""
+    """A row's cells by column, empty where there is none. `place` says where it is written.
+
+    `others` has the filled cells of the columns that mean nothing here, by their heading.
+    """
 
     place: str
     cells: dict[str, str]
+    others: dict[str, str]
     headings: Mapping[str, str]
     separator: str
 
@@ -57,6 +61,7 @@ class Form:
                     raise InputError(f"has over {MAX_ROWS:,} rows. Keep only those needed.")
                 columns = self._columns(header)
                 headings = {name: header[i].casefold() for name, i in columns.items()}
+                unknown = [i for i, heading in enumerate(header) if not self._column(heading)]
                 for line, cells in body:
                     values = dict.fromkeys(self.headings, "")
                     values |= {name: cells[i] for name, i in columns.items() if i < len(cells)}
@@ -68,7 +73,9 @@ class Form:
                     with problems.at(f"{place}, line {line}"):
                         if separator:
                             _check_cells(cells, header, separator)
-                        records.append(Record(f"{place}, line {line}", values, headings, separator))
+                        others = {header[i]: cells[i] for i in unknown if any(cells[i : i + 1])}
+                        where = f"{place}, line {line}"
+                        records.append(Record(where, values, others, headings, separator))
         return records
 
     def _tables(self, path: Path) -> list[tuple[str, str, list[str], Iterator[Row]]]:
@@ -81,12 +88,21 @@ class Form:
             text = decode(data)
             ways = [(str(path), mark, split_rows(text, mark)) for mark in SEPARATORS]
         for place, separator, rows in ways:
+            nearly = ""
             for _, header in islice(rows, MAX_TITLE_ROWS + 1):
                 found = {self._column(cell) for cell in header[:MAX_COLUMNS]} - {""}
                 closest = max(closest, found, key=len)
                 if all(found & set(need.split(" or ")) for need in self.needs):
                     tables.append((place, separator, header, rows))
                     break
+                if len(found) > 1 and self.needs[0] in found:
+                    nearly = place.removeprefix(f"{path}, ")
+            else:
+                if is_workbook and nearly:  # its rows would go missing among the other sheets'
+                    raise InputError(
+                        f"{nearly} needs the columns {', and '.join(self.needs)}. "
+                        f"Name them so{self.advice}, or hide the sheet."
+                    )
             if tables and not is_workbook:
                 break
         if not tables:
@@ -104,12 +120,16 @@ class Form:
         )
 
     def _columns(self, header: list[str]) -> dict[str, int]:
-        """Where each column is. Of two that could be it, the one with its very name wins."""
+        """Where each column is. Of two that could be it, the one with its very name wins.
+
+        Not so against "seizure end", beside which a plain "end" may be the file's.
+        """
         columns = {}
         meanings = [self._column(heading) for heading in header]
         for name in self.headings:
             candidates = [i for i, meaning in enumerate(meanings) if meaning == name]
-            candidates = [i for i in candidates if header[i].casefold() == name] or candidates
+            if not any(header[i].casefold().startswith(("seizure", "sz")) for i in candidates):
+                candidates = [i for i in candidates if header[i].casefold() == name] or candidates
             if len(candidates) > 1:
                 first, second = (header[i] for i in candidates[:2])
                 raise InputError(f"has both {first!r} and {second!r} as its {name}. Rename one.")

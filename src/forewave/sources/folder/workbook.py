@@ -14,13 +14,15 @@ from forewave.errors import InputError
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_CELLS = 2_000_000
 _EXCEL_ROWS = 2**20
+ELAPSED = " elapsed"
+"""Follows a time whose format, such as mm:ss, shows that it is no time of day."""
 
 Row = tuple[int, list[str]]
 """A line number and that line's cells."""
 
 
 def read_sheets(data: bytes) -> dict[str, list[Row]]:
-    """Each sheet's rows that are not empty. The caller names the file in any error."""
+    """Each visible sheet's rows that are not empty. The caller names the file in any error."""
     import openpyxl
 
     try:
@@ -51,17 +53,19 @@ def _too_large() -> InputError:
 def _rows(book: Any) -> Iterator[tuple[int, str, Row]]:
     """The number of cells so far, the sheet, and the row."""
     count = 0
-    for sheet in book.worksheets:
+    for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
         sheet.reset_dimensions()  # other programs often state them wrongly
-        for line, values in enumerate(islice(sheet.values, _EXCEL_ROWS), 1):
-            count += len(values) or 1
-            yield count, sheet.title, (line, [_text(value) for value in values])
+        for line, cells in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), 1):
+            count += len(cells) or 1
+            yield count, sheet.title, (line, [_text(cell) for cell in cells])
 
 
-def _text(value: Any) -> str:
+def _text(cell: Any) -> str:
+    if isinstance(value := cell.value, time) and "h" not in cell.number_format.lower():
+        return value.isoformat() + ELAPSED
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}{ELAPSED}"
     if isinstance(value, datetime | time):
         return value.isoformat()
     return "" if value is None else str(value).strip()

@@ -12,7 +12,9 @@ READERS: dict[str, Callable[[Path], RecordingFile]] = {
     ".bdf": edf.open_edf,
     **dict.fromkeys(through_mne.FORMATS, through_mne.open_raw),
 }
+UNREAD: tuple[str, ...]
 UNREAD = (".nwb", ".mefd", ".mef", ".trc", ".e", ".erd", ".lay", ".cnt", ".gdf", ".mff", ".ncs")
+UNREAD += (".rec", ".edf.gz", ".bdf.gz")
 """Other EEG formats. They are named, lest their seizures go missing unnoticed."""
 
 

@@ -41,7 +41,7 @@ def open_edf(path: Path) -> RecordingFile:
         )
         for record, stop in zip(onsets, [*onsets, n_records][1:], strict=True)
     )
-    start = header.start + timedelta(seconds=onsets.get(0, 0))
+    start = header.start and header.start + timedelta(seconds=onsets.get(0, 0))
     events = partial(read_events, path.absolute(), header, n_records, onsets.get(0, 0))
     return RecordingFile(start, header.channels, stretches, header.notes + notes, events)
 
@@ -95,7 +95,7 @@ def _integers(stored: NDArray[np.uint8]) -> NDArray[np.signedinteger]:
 def _count_records(header: Header, file_bytes: int) -> tuple[int, tuple[str, ...]]:
     """How many records to read, and a note if the file holds more."""
     present = (file_bytes - header.n_bytes) // header.record_bytes
-    n_records = present if header.n_records == -1 else header.n_records
+    n_records = present if header.n_records in (-1, 0) else header.n_records
     if n_records > present:
         raise InputError(
             f"is cut short, with {present} of its {n_records} records. Copy it again, "

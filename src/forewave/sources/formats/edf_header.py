@@ -54,9 +54,12 @@ class EdfChannel(Channel):
 
 @dataclass(frozen=True)
 class Header:
-    """`start` is wall-clock time, to the second. `n_records` is -1 where it was left unknown."""
+    """`start` is wall-clock time, to the second, or None if the date was blanked.
 
-    start: datetime
+    `n_records` is -1 where it was left unknown.
+    """
+
+    start: datetime | None
     n_records: int
     record_s: float
     sample_bytes: int
@@ -150,8 +153,10 @@ def _calibration(fields: dict[str, bytes]) -> tuple[float, float]:
     return gain, low - gain * digital_low
 
 
-def _start(date: str, time: str, recording: str) -> tuple[datetime, tuple[str, ...]]:
+def _start(date: str, time: str, recording: str) -> tuple[datetime | None, tuple[str, ...]]:
     """The start, and any doubts about it. Exporters separate its parts with . : / or -."""
+    if not date.strip("0xX .:/-"):
+        return None, (ANONYMISED,)
     # EDF+ repeats the date with its century, and is the only place for years after 2084.
     full = re.match(r"STARTDATE (\d\d-[A-Z]{3})-([12]\d)(\d\d)", recording.upper())
     if full:
@@ -168,7 +173,7 @@ def _start(date: str, time: str, recording: str) -> tuple[datetime, tuple[str, .
         raise _damaged("start date (dd.mm.yy) and time (hh.mm.ss)") from None
     if full:
         return start, (TWO_DATES,)
-    if (start.day, start.month, start.year) == (1, 1, 1985):
+    if (start.day, start.month, start.year) == (1, 1, 1985) or recording.startswith("Startdate X"):
         return start, (ANONYMISED,)
     return start, ()
 

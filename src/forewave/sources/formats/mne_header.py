@@ -59,7 +59,6 @@ def _describe(path: str, raw: Any) -> dict[str, Any]:
         "n_samples": int(raw.n_times),
         "mains_hz": raw.info["line_freq"],
         "kinds": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
-        "units": getattr(raw, "_orig_units", None) or {},
         "bad": list(raw.info["bads"]),
         "marks": list(
             zip(onsets, marks.duration.tolist(), map(str, marks.description), strict=True)

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forewave.errors import InputError
+from forewave.sources.formats import brainvision
 from forewave.sources.formats.mne_header import read_header
 from forewave.sources.formats.recording_file import (
     MAX_DURATION_S,
@@ -35,7 +36,6 @@ FORMATS = {
     ".fif.gz": ("FIF", "read_raw_fif"),
     ".eeg": ("Nihon Kohden", "read_raw_nihon"),
 }
-_EPOCH = datetime(2000, 1, 1)
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
 _SEAMS = ("boundary", "EDGE boundary", "New Segment/", "BAD_ACQ_SKIP")
 
@@ -59,7 +59,7 @@ def is_companion(path: Path) -> bool:
     with suppress(OSError), path.open("rb") if path.is_file() else BytesIO() as file:
         if re.match(rb"(EEG|QI|DAE)-\d", file.read(8)):
             return False
-    return path.with_suffix(".vhdr").exists() or any(path.parent.glob("*.[vV][hH][dD][rR]"))
+    return brainvision.has_header(path)
 
 
 def open_raw(path: Path) -> RecordingFile:
@@ -83,7 +83,7 @@ def open_raw(path: Path) -> RecordingFile:
         start + timedelta(seconds=header["first_s"])
         if start and 1000 < start.year < 9000
         else None,
-        tuple(_channels(header, suffix_of(path))),
+        tuple(_channels(header, path)),
         tuple(stretches),
         read_events=partial(list, events),
         mains_hz=header["mains_hz"],
@@ -93,6 +93,7 @@ def open_raw(path: Path) -> RecordingFile:
 
 def _sound_header(path: Path) -> dict[str, Any]:
     name, reader = FORMATS[suffix_of(path)]
+    _check_names(path)
     header = read_header(path, reader)
     if cause := header.get("error"):
         causes = {
@@ -103,6 +104,7 @@ def _sound_header(path: Path) -> dict[str, Any]:
         damaged = (
             f"is damaged, or no continuous {name} recording. Export it again, or move it away."
         )
+        damaged += " If it is BrainVision's, put its .vhdr back." * (suffix_of(path) == ".eeg")
         raise InputError(causes.get(cause, damaged))
     rate_hz, n_samples, n_signals = header["rate_hz"], header["n_samples"], len(header["kinds"])
     if n_signals > MAX_SIGNALS or not 0 < rate_hz <= MAX_RATE_HZ:
@@ -114,7 +116,17 @@ def _sound_header(path: Path) -> dict[str, Any]:
     width = 2 if suffix_of(path) == ".eeg" else 4 * (suffix_of(samples) == ".fdt")
     if samples.stat().st_size < width * n_signals * n_samples:
         raise InputError("is cut short. Copy or export it again.")
+    if suffix_of(path) == ".vhdr":
+        brainvision.check_whole(path, samples, n_signals, n_samples)
     return header
+
+
+def _check_names(path: Path) -> None:
+    """MNE looks for these files under one spelling, and goes on without some of them."""
+    needed = {".eeg": (".PNT", ".LOG", ".21E"), ".vhdr": (".vhdr",)}.get(suffix_of(path), ())
+    for right in map(path.with_suffix, needed):
+        if not right.exists() and (wrong := path.with_suffix(right.suffix.swapcase())).exists():
+            raise InputError(f"cannot be read whole until {wrong.name} is renamed {right.name}.")
 
 
 @lru_cache(maxsize=2)
@@ -136,15 +148,18 @@ def _read(path: Path, offset: int, channels: Sequence[int], first: int, stop: in
         raise InputError(f"{path}: is gone or cut short. Restore it and run again.") from None
 
 
-def _channels(header: dict[str, Any], suffix: str) -> Iterator[Channel]:
-    for label, kind in header["kinds"].items():
+def _channels(header: dict[str, Any], path: Path) -> Iterator[Channel]:
+    suffix = suffix_of(path)
+    units = dict(enumerate(brainvision.units(path) if suffix == ".vhdr" else ()))
+    for i, (label, kind) in enumerate(header["kinds"].items()):
+        unit = units.get(i, "V" if ".fif" in suffix else "uV")
+        channel = Channel(label, unit, header["rate_hz"], None)
+        if unit not in brainvision.MNE_UNITS:
+            channel, kind = replace(channel, correction=(channel.unit_uv or 1) / 1e6), "eeg"
         # MNE takes any Nihon Kohden label with a Z for an auxiliary input, the midline included.
         midline = suffix == ".eeg" and re.fullmatch(r"[A-Z]{1,2}Z", label)
         why = "" if kind in _BRAIN or midline else "not EEG"
-        why = why or ("marked bad" if label in header["bad"] else "")
-        channel = Channel(label, "V" if ".fif" in suffix else "uV", header["rate_hz"], None, why)
-        stated = replace(channel, unit=header["units"].get(label, ""))
-        yield stated if suffix == ".vhdr" and stated.unit_uv else channel
+        yield replace(channel, left_out=why or ("marked bad" if label in header["bad"] else ""))
 
 
 def _pieces(path: Path, marks: list[Event], n_samples: int, rate_hz: float) -> list[_Piece]:
@@ -152,7 +167,7 @@ def _pieces(path: Path, marks: list[Event], n_samples: int, rate_hz: float) -> l
     seams = [mark for mark in marks if mark.label in _SEAMS and abs(mark.onset_s) < MAX_DURATION_S]
     if len(seams) > MAX_GAPS:
         raise InputError(f"has over {MAX_GAPS:,} gaps. Export it in several files.")
-    stamps = _segment_times(path) if seams and suffix_of(path) == ".vhdr" else {}
+    stamps = brainvision.segment_times(path) if seams and suffix_of(path) == ".vhdr" else {}
     pieces = [_Piece(0, n_samples, 0.0)]
     for seam in seams:
         last, cut = pieces[-1], int(seam.onset_s * rate_hz + 0.75)  # some lie between two samples
@@ -175,16 +190,3 @@ def _pieces(path: Path, marks: list[Event], n_samples: int, rate_hz: float) -> l
             )
         pieces[-1:] = last._replace(stop=cut), _Piece(resume, n_samples, max(onset_s, end_s))
     return [piece for piece in pieces if piece.first < piece.stop]
-
-
-def _segment_times(header: Path) -> dict[int, float]:
-    """The time in seconds of each BrainVision segment, by its first sample."""
-    named = re.search(r"(?im)^MarkerFile=(.+?)\s*$", header.read_text("utf-8", "replace"))
-    markers = header.parent / named[1] if named else header
-    text = (markers if markers.is_file() else header.with_suffix(".vmrk")).read_text("latin-1")
-    times = {}
-    for position, stamp in re.findall(r"=New Segment,[^,]*,(\d{1,15}),\d*,-?\d*,(\d{20})", text):
-        with suppress(ValueError):
-            moment = datetime.strptime(stamp, "%Y%m%d%H%M%S%f")
-            times[int(position) - 1] = (moment - _EPOCH).total_seconds()
-    return times
