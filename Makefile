@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test lint install benchmark benchmark-memory test-slurm
+.PHONY: run test lint docs install benchmark benchmark-memory test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -18,6 +18,9 @@ lint: $(READY)
 	$(VENV)/bin/mypy
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/snakemake --lint
+
+docs: $(READY)
+	$(VENV)/bin/python docs/generate.py
 
 # The peer goes beside the environment, not into it, since it would change the pinned versions.
 benchmark: $(READY)
@@ -33,7 +36,7 @@ test-slurm: $(READY)
 install: $(READY)
 
 $(READY): envs/requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Forewave needs Python 3.11 or newer, and this is %d.%d. Name another: make run PYTHON=python3.11" % sys.version_info[:2])'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 14) or sys.exit("Forewave needs Python 3.11 to 3.14, and this is %d.%d. Name another: make run PYTHON=python3.11" % sys.version_info[:2])'
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing the pinned environment. This takes a few minutes, once."
 	$(VENV)/bin/pip install --quiet --requirement envs/requirements.txt

@@ -30,14 +30,21 @@ def empty_timeline(spans, seizures):
     return Timeline("p", ("C",), recordings, tuple(Seizure(*s) for s in sorted(seizures)))
 
 
-def snakemake(folder, *arguments, config=None, ok=True, env=None):
+def snakemake(folder, *arguments, config=None, snakefile=HOME / "Snakefile", **options):
     """Run the workflow with `folder` as its working directory, and return what it printed."""
-    command = [sys.executable, "-m", "snakemake", "-s", HOME / "Snakefile", "--cores", "2"]
     if config is not None:
         (folder / "test.yaml").write_text(yaml.safe_dump(config))
         arguments += ("--configfile", "test.yaml")
+    return _run(folder, ["snakemake", "-s", snakefile, "--cores", "2", *arguments], **options)
+
+
+def forewave(folder, *arguments, **options):
+    return _run(folder, ["forewave", *arguments], **options)
+
+
+def _run(folder, command, ok=True, env=None):
     done = subprocess.run(
-        [*command, *arguments],
+        [sys.executable, "-m", *command],
         cwd=folder,
         env=os.environ | (env or {}),
         stdout=subprocess.PIPE,

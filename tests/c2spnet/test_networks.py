@@ -11,6 +11,7 @@ from forewave.c2spnet import baselines
 from forewave.c2spnet.estimators import ESTIMATORS, C2SPNet, EEGNet, TruongNet
 from forewave.c2spnet.fidelity import pcc, psnr_db
 from forewave.c2spnet.modules import Predictor
+from forewave.storage import save_npz
 
 RATIOS = [1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]
 QUICK = {"epochs": 12, "batch_size": 16, "learning_rate": 3e-3}
@@ -131,3 +132,18 @@ def test_a_slow_signal_is_reconstructed_from_an_eighth():
     model = C2SPNet(ratio=1 / 8, reconstruction_weight=1, stem=2, width=4, keep_best=False, **QUICK)
     model.fit(x[:100], np.arange(100) % 2)
     assert pcc(x[100:], model.reconstruct(model.compress(x[100:]))).mean() > 0.7
+
+
+@pytest.mark.parametrize("matrix", ["float", "binary"])
+def test_compressing_with_numpy_equals_the_whole_network(tmp_path, matrix):
+    x = np.random.default_rng(0).normal([[5], [-40]], [[10], [90]], (24, 2, 128)).astype(np.float32)
+    settings = {"ratio": 1 / 4, "matrix": matrix, "reconstruction_weight": 1, "stem": 2, "width": 2}
+    model = C2SPNet(**settings, epochs=2).fit(x, np.arange(24) % 2)
+    save_npz(tmp_path / "sensor.npz", model.arrays())
+    a = np.load(tmp_path / "sensor.npz")
+    assert (a["matrix"].dtype == np.uint8 and a["matrix"].max() == 1) == (matrix == "binary")
+
+    sent = (x - a["mean"]) / a["deviation"] @ a["matrix"].T * a["gain"]
+    np.testing.assert_allclose(model.predict_compressed(sent), model.predict_proba(x), atol=1e-5)
+    whole = model.reconstruct(model.compress(x))
+    np.testing.assert_allclose(model.reconstruct(sent), whole, atol=1e-3)

@@ -141,13 +141,13 @@ properties:
   channels:
     type: object
     default: {}
-    description: For a patient's name, or `"*"` for all, the channels to `include` or `exclude`, and a `unit` that replaces the headers'.
+    description: Choices for a patient's name, or `"*"` for all.
     additionalProperties:
       <<: *section
       properties:
-        include: {<<: *labels, type: array}
-        exclude: {<<: *labels, type: array}
-        unit: *unit
+        include: {<<: *labels, type: array, description: "The only channels to read. `*` stands for any text."}
+        exclude: {<<: *labels, type: array, description: Channels to leave out.}
+        unit: {<<: *unit, description: The unit that replaces the headers'.}
   chbmit:
     <<: *path
     description: A local copy of CHB-MIT, or a base URL. Null uses its S3 copy, then PhysioNet.
@@ -197,15 +197,13 @@ properties:
               type: string
               pattern: "^sim-"
               description: A simulated patient's name begins with `sim-`.
-            waveform: {type: number, minimum: 0}
-            drift: {type: number, minimum: 0}
+            waveform: {type: number, minimum: 0, description: The planted waveform's peak in standard deviations of the background. Without it there is none.}
+            drift: {type: number, minimum: 0, description: The size of the drifting rhythms in the same unit.}
         default:
           - {name: sim-strong, waveform: 20, drift: 0.3}
           - {name: sim-weak, waveform: 1.5, drift: 0.3}
           - {name: sim-drift, waveform: 0, drift: 2}
-        description: >-
-          Each has a `name` that begins with `sim-`, and the sizes of its planted `waveform` and of
-          its `drift`, as multiples of the background's standard deviation.
+        description: The simulated patients.
       rate_hz: {type: number, minimum: 100, maximum: 4096, default: 500, description: Sampling rate.}
       channels: {type: integer, minimum: 1, maximum: 512, default: 6, description: Electrodes.}
       seizures: {type: integer, minimum: 0, maximum: 100, default: 5, description: Seizures of each patient.}
