@@ -38,7 +38,7 @@ def test_an_own_model_is_scored_beside_ours(run):
     mcc = read_tsv(run / SCORES).query("model == 'line_length' and metric == 'mcc'")
     assert sorted(mcc.split) == ["paper", "unseen"]
     assert mcc.value.min() > 0.7
-    assert "line_length" in set(read_tsv(run / "results/demo/waveforms/unseen.tsv").model)
+    assert "line_length" in set(read_tsv(run / "results/demo/waveforms/unseen.tsv").method)
 
 
 def test_editing_it_refits_it_alone_and_a_mistake_is_named(run):

@@ -91,8 +91,11 @@ def test_it_warns_of_the_seizure_that_it_has_not_seen(run, predict, tmp_path):
     assert len(risk) == 280 / 4
     events = read_tsv(tmp_path / "out/new_events.tsv")
     assert list(events) == ["onset", "duration", "trial_type", "basis"]
-    assert events.trial_type.tolist() == ["alarm"]
-    assert 10 <= PATIENT.seizures[3].onset_s - SPLIT_S - events.onset[0] <= 70
+    assert set(events.trial_type) == {"alarm"}
+    # Nothing tells it that the seizure has begun, so it may warn again during that.
+    lead_s = PATIENT.seizures[3].onset_s - SPLIT_S - events.onset
+    assert 10 <= lead_s[0] <= 70
+    assert (lead_s[1:] <= 0).all()
     assert (tmp_path / "out/risk.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -140,7 +143,7 @@ def test_a_model_that_cannot_be_trusted_is_refused(run, predict, tmp_path, study
 
 
 def test_a_step_of_a_run_is_not_taken_for_a_model(run, predict):
-    step = next(run.glob("results/ward/waveforms/patients/p1/whole/models/*"))
+    step = next(run.glob("results/ward/waveforms/patients/p1/whole/models/*.safetensors"))
     with pytest.raises(SystemExit, match="models/PATIENT"):
         predict(run / "new.edf", model=step)
 
