@@ -1,6 +1,6 @@
 """Add a model of your own to the comparison. It gets the same segments, folds and scores as ours.
 
-snakemake --cores 8 waveforms_unseen --config evaluation.compare.line_length=examples/own_model.py
+forewave run waveforms_unseen --config evaluation.compare.line_length=examples/own_model.py
 """
 
 import numpy as np

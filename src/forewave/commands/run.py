@@ -1,13 +1,15 @@
 """`forewave run`: Snakemake, told where the workflow, presets and profiles are."""
 
+import json
 import os
 import re
 import sys
 from pathlib import Path
 
-from forewave.commands.settings import find_configfile, read_configfile
+from forewave.commands.settings import find_configfile, read_configfile, user_settings
 from forewave.errors import InputError
 from forewave.home import HOME, PRESETS, PROFILES
+from forewave.schema import nest
 
 _SETS_CORES = re.compile(r"-[a-z]*[cje](\d*|all)|--(cores|jobs|profile|executor)")
 
@@ -36,6 +38,8 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
             files.append(_checked(word))
         elif option == "--profile":
             passed, option = [*passed, _profile(word)], ""
+        elif option in ("--config", "-C") and "." in word.partition("=")[0]:
+            passed.append(_nested(word))
         else:
             passed.append(word)
     if _is_ours(words[-1] if words else ""):
@@ -54,6 +58,12 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
 
 def _is_ours(option: str) -> bool:
     return option in ("--preset", "--configfile", "--configfiles", "--profile")
+
+
+def _nested(pair: str) -> str:
+    """Snakemake refuses `a.b=1`, which `inspect` and `predict` take. It wants `a={"b": 1}`."""
+    ((section, settings),) = nest(user_settings(None, [pair])).items()
+    return f"{section}={json.dumps(settings, ensure_ascii=False)}"
 
 
 def _checked(name: str) -> str:

@@ -45,7 +45,7 @@ def signal_warnings(timeline: Timeline, probes: Probes, mains_hz: float | None) 
         if seen[other := 110 - int(mains_hz)] > max(MAINS_PEAK, 2 * seen[int(mains_hz)]):
             warnings.append(
                 f"The spectrum peaks at {other} Hz, but the mains are taken to be {mains_hz:g} Hz. "
-                f"Add --config cleaning.mains_hz={other}."
+                f"Add --config 'cleaning={{mains_hz: {other}}}'."
             )
     return warnings
 

@@ -43,10 +43,7 @@ def place_files(
             ]
             return starts_s, ""
         doubt = overlaps[0].replace(": starts", " starts", 1)
-    notes.append(
-        f"No true clock: {doubt}. The files are taken as unrelated, which allows detection but "
-        f"not prediction. {CURE}."
-    )
+    notes.append(f"No true clock: {doubt}. The files are taken as unrelated. {CURE}.")
     starts_s, day = {}, 0
     for name in sorted(files):
         starts_s[name] = float(day * DAY_S)
