@@ -51,8 +51,18 @@ def test_it_says_what_each_protocol_could_use_and_what_to_run(folder, inspect):
     data, name = ["--config", f"recordings={folder}"], f"name={folder_name(folder.name)}"
     assert commands == [
         ["forewave", "run", *data, "studies=c2spnet", name],
-        ["forewave", "run", "--preset", "detection", *data, f"{name}-detection"],
+        [
+            "forewave",
+            "run",
+            "--preset",
+            "detection",
+            *data,
+            "studies=waveforms",
+            f"{name}-detection",
+        ],
     ]
+    assert out.count("Leave out studies=waveforms") == 1
+    assert "studies=waveforms" not in inspect(folder, "--config", "studies=c2spnet")[0]
 
 
 def test_without_a_clock_it_says_what_prediction_lacks(folder, inspect):

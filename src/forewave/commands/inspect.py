@@ -126,11 +126,11 @@ def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
 def _advice(
     uses: list[Use], pairs: list[str], configfile: str | None, user: Config, name: str
 ) -> str:
-    def command(preset: str, studies: list[str]) -> str:
+    def command(preset: str, study: str) -> str:
         is_other = "preset" not in user and preset != "laptop"
         words = ["forewave", "run", *["--preset", preset] * is_other]
         words += ["--configfile", configfile] if configfile else []
-        words += ["--config", *pairs, *[f"studies={x}" for x in studies if len(studies) == 1]]
+        words += ["--config", *pairs, *[f"studies={study}"] * ("studies" not in user)]
         words += [f"name={name}" + f"-{preset}" * is_other] * ("name" not in user)
         return f"  {shlex.join(words)}"
 
@@ -138,12 +138,18 @@ def _advice(
     for preset in dict.fromkeys(use.preset for use in uses):
         if able := [use for use in uses if use.preset == preset and use.is_enough]:
             task = "predict" if able[0].protocol.target == "preictal" else "detect"
-            lines += [f"To {task} seizures:", command(preset, list({use.study for use in able}))]
+            studies = {use.study for use in able}
+            quickest = min(studies, key=TIMELINE_STUDIES.index)
+            lines += [f"To {task} seizures:", command(preset, quickest)]
+            if len(studies) > 1 and "studies" not in user:
+                lines.append(
+                    f"Leave out studies={quickest} to add C²SP-Net, which takes far longer."
+                )
     too_little = (
         f"The folder can be read, but no patient has {MIN_SEGMENTS} segments of both states. "
         "Add recordings or seizures, or relax a study's `protocol`. Then:"
     )
-    return "\n".join(lines or [_wrapped(too_little), command("detection", [])])
+    return "\n".join(lines or [_wrapped(too_little), command("detection", "waveforms")])
 
 
 def _span(seconds: float) -> str:
