@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test lint docs install benchmark benchmark-memory test-slurm
+.PHONY: run test lint docs install benchmark benchmark-memory benchmark-predict test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -29,6 +29,9 @@ benchmark: $(READY)
 
 benchmark-memory: $(READY)
 	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/memory.py
+
+benchmark-predict: $(READY)
+	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/predict.py
 
 test-slurm: $(READY)
 	bash tests/cluster/slurm.sh

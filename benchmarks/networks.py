@@ -23,10 +23,11 @@ def plain_epoch(network, adam, x, y, batch_size, order):
 
 
 def as_plain(network):
-    """The same weights in PyTorch's default memory layout, throughout."""
+    """The same weights in PyTorch's own layers and default memory layout, throughout."""
     plain = deepcopy(network)
     for layer in plain.modules():
         if isinstance(layer, nn.Conv2d):
+            layer.__class__ = nn.Conv2d
             layer.register_forward_pre_hook(lambda _, inputs: inputs[0].contiguous())
     return plain
 

@@ -10,8 +10,9 @@ from sklearn.base import TransformerMixin
 from torch import Tensor, nn
 
 from forewave.files import File
+from forewave.networks.convolution import as_image, conv
 from forewave.networks.estimator import NetworkEstimator, as_inputs
-from forewave.networks.network import Network, Rows, as_image, conv
+from forewave.networks.network import Network, Rows
 
 SHRINK, WIDTH = 8, 64  # the convolutions leave 1/8 of the length, in 64 channels
 

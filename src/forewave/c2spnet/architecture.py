@@ -6,7 +6,7 @@ from torch import nn
 
 from forewave.c2spnet.entries import DIVISORS
 from forewave.c2spnet.modules import Predictor, Reconstructor, Residual
-from forewave.networks.network import as_image
+from forewave.networks.convolution import as_image
 from forewave.presentation.context import Context
 from forewave.presentation.diagram import Box, Diagram
 from forewave.presentation.style import BLUE, GREEN, ORANGE, PAGE_IN

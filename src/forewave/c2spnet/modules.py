@@ -7,7 +7,8 @@ from torch import Tensor, nn
 from torch.nn.functional import cross_entropy, mse_loss
 
 from forewave.c2spnet.compression import Compress, Standardise
-from forewave.networks.network import Network, as_image, conv
+from forewave.networks.convolution import as_image, conv
+from forewave.networks.network import Network
 
 BLOCKS = 4
 

@@ -1,13 +1,8 @@
-"""What the training loop needs from a network, and the layers that several have in common.
-
-Signals pass through convolutions as (batch, channels, 1, time). In that shape they can be laid out
-channels-last, which CPUs convolve about half again as fast.
-"""
+"""What the training loop needs from a network and its inputs."""
 
 from typing import Any
 
 import numpy as np
-import torch
 from torch import Tensor, nn
 
 
@@ -36,13 +31,3 @@ class Rows:
 
     def __getitem__(self, index: Any) -> np.ndarray:
         return self.array[self.rows[index]]
-
-
-def conv(inputs: int, outputs: int, size: int, stride: int = 1, bias: bool = True) -> nn.Conv2d:
-    """A convolution along time, padded so that only the stride shortens it."""
-    return nn.Conv2d(inputs, outputs, (1, size), (1, stride), (0, size // 2), bias=bias)
-
-
-def as_image(signal: Tensor) -> Tensor:
-    """(batch, channels, time) as (batch, channels, 1, time), channels-last."""
-    return signal.unsqueeze(2).contiguous(memory_format=torch.channels_last)

@@ -70,7 +70,7 @@ def _clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
     rows = rows[(alone | (rows.model == "ensemble")) & in_fold]
     words = rows.setting.str.split(n=1, expand=True)
     method = words[0].map(FEATURES) + " (" + words[1] + ")"
-    return rows.assign(method=method + np.where(rows.split == "paper", ", as in the paper", ""))
+    return rows.assign(method=method + np.where(rows.split == "paper", ", paper's method", ""))
 
 
 def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
@@ -79,7 +79,7 @@ def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
     for row in rows[encoder & ~leaky].itertuples():
         paper = rows.value[leaky & (rows.setting == row.setting)].iloc[0]
         yield (
-            f"{row.method}: the ensemble's accuracy is {paper:.3f} as in the paper, and "
+            f"{row.method}: the ensemble's accuracy is {paper:.3f} by the paper's method, and "
             f"{row.value:.3f} when the encoder sees no test clip."
         )
     best = rows[~encoder].nlargest(1, "value").iloc[0]

@@ -1,0 +1,51 @@
+"""Convolution along time.
+
+Signals pass through as (batch, channels, 1, time). In that shape they can be laid out
+channels-last, which CPUs convolve about half again as fast.
+"""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+# With AVX2 alone, PyTorch takes up to four times as long over a weight's gradient as `@` does.
+_SLOW_GRADIENT = torch.backends.cpu.get_cpu_capability() == "AVX2"
+
+
+def conv(inputs: int, outputs: int, size: int, stride: int = 1, bias: bool = True) -> nn.Conv2d:
+    """Padded so that only the stride shortens the signal."""
+    layer = ThreeTaps if (size, stride) == (3, 1) and inputs >= 16 else nn.Conv2d
+    return layer(inputs, outputs, (1, size), (1, stride), (0, size // 2), bias=bias)
+
+
+def as_image(signal: Tensor) -> Tensor:
+    """(batch, channels, time) as (batch, channels, 1, time), channels-last."""
+    return signal.unsqueeze(2).contiguous(memory_format=torch.channels_last)
+
+
+class ThreeTaps(nn.Conv2d):
+    """A padded convolution of size 3, with its weight's gradient by matrix products if faster."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        if not (_SLOW_GRADIENT and input.is_cpu) or torch.is_autocast_enabled("cpu"):
+            return super().forward(input)
+        return _ThreeTaps.apply(input, self.weight, self.bias)
+
+
+class _ThreeTaps(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, signal: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
+        context.save_for_backward(signal, weight)
+        return nn.functional.conv2d(signal, weight, bias, padding=(0, 1))
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor, Tensor | None]:
+        signal, weight = context.saved_tensors
+        g, x = gradient[:, :, 0], signal[:, :, 0].mT
+        taps = (g[..., 1:], x[:, :-1]), (g, x), (g[..., :-1], x[:, 1:])
+        return (
+            nn.grad.conv2d_input(signal.shape, weight, gradient, padding=(0, 1)),
+            torch.stack([(a @ b).sum(0) for a, b in taps], -1).unsqueeze(2),
+            g.sum((0, 2)) if context.needs_input_grad[2] else None,
+        )
