@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.nn.grad import conv2d_input
 
 # With AVX2 alone, PyTorch takes up to four times as long over a weight's gradient as `@` does.
 _SLOW_GRADIENT = torch.backends.cpu.get_cpu_capability() == "AVX2"
@@ -45,7 +46,7 @@ class _ThreeTaps(torch.autograd.Function):
         g, x = gradient[:, :, 0], signal[:, :, 0].mT
         taps = (g[..., 1:], x[:, :-1]), (g, x), (g[..., :-1], x[:, 1:])
         return (
-            nn.grad.conv2d_input(signal.shape, weight, gradient, padding=(0, 1)),
+            conv2d_input(signal.shape, weight, gradient, padding=(0, 1)),
             torch.stack([(a @ b).sum(0) for a, b in taps], -1).unsqueeze(2),
             g.sum((0, 2)) if context.needs_input_grad[2] else None,
         )
