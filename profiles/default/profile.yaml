@@ -1,6 +1,7 @@
 # Snakemake reads this for every run started from the project's folder.
 keep-going: true # one study's failure should not cost the others
 rerun-incomplete: true
+rerun-triggers: [mtime, params, input] # not code: reinstalling renews every script, and would redo all
 scheduler: greedy
 quiet: [rules, host] # jobs report their own progress
 resources: [downloads=2] # download jobs at once
