@@ -21,7 +21,7 @@ else:
     title = "Simulated signal, with a planted spike and wave"
 
 rate_hz = raw.info["sfreq"]
-raw.load_data().filter(1, None, picks="all")
+raw.load_data().filter(1, None, picks="all").notch_filter([50, 60], picks="all")
 epochs = mne.make_fixed_length_epochs(raw, duration=1)
 windows = epochs.get_data()[:, 0] * 1e6  # (windows, samples) in µV
 

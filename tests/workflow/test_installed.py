@@ -41,6 +41,11 @@ def test_a_wheel_runs_its_own_copy_of_the_workflow(site, tmp_path):
     assert "forewave run all --config recordings=FOLDER" in output
     assert read_tsv(tmp_path / TABLE).patient.tolist() == ["sim-a"]
 
+    for file in site.rglob("*"):  # as reinstalling does
+        file.touch()
+    again = forewave(tmp_path, "run", "waveforms_table1", "--configfile", "small.yaml", env=env)
+    assert "Nothing to be done" in again
+
 
 @pytest.mark.parametrize("profile", ["slurm", "cluster-generic"])
 def test_presets_and_profiles_are_there_by_name(site, tmp_path, profile):

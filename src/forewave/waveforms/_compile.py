@@ -12,8 +12,8 @@ from numba.core.registry import cpu_target
 # Numba watches only the file that defines a function, and jobs that compile one function for
 # different processors at the same moment can overwrite each other's entry. Both go in the name.
 _SOURCE = Path(__file__).with_name("_fourier.py").read_bytes()
-_TARGET = repr(cpu_target.target_context.codegen().magic_tuple()).encode()
-_VARIANT = hashlib.sha256(_SOURCE + _TARGET).hexdigest()[:12]
+TARGET = repr(cpu_target.target_context.codegen().magic_tuple())
+_VARIANT = hashlib.sha256(_SOURCE + TARGET.encode()).hexdigest()[:12]
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",

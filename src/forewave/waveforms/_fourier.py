@@ -15,12 +15,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+
+from forewave.waveforms._compile import TARGET
 
 LANES = 16
 SIZE = 2 * LANES**2
@@ -32,6 +35,8 @@ _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
 _LANE = np.arange(LANES)
 _TWIST = np.exp(1j * np.pi / SIZE * np.arange(LANES**2)).reshape(LANES, LANES)
+# Without AVX-512, four whole rows overflow the registers, so they are taken half at a time.
+_PARTS = np.split(_LANE, 1 if "+avx512f" in TARGET else 2)
 _FUSE = ("contract",)
 
 intrinsic: Any = extending.intrinsic  # Its stub wrongly makes callers pass the first argument.
@@ -98,11 +103,16 @@ class _Memory:
     def __getitem__(self, r: int) -> _Row:
         return _Row(self.code, self.load(r), self.load(r + LANES))
 
-    def __setitem__(self, r: int, row: _Row) -> None:
-        self.code.store(row.re, self._address(r), align=4)
-        self.code.store(row.im, self._address(r + LANES), align=4)
-        # Stops LLVM from keeping all rows in registers, of which there are too few.
-        self.code.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
+    def store(self, rows: dict[int, _Row], lanes: np.ndarray) -> None:
+        """Stores these lanes of the rows. LLVM drops the work on the others."""
+        code, mask = self.code, ir.VectorType(_INTS.element, len(lanes))(lanes.tolist())
+        for r, row in rows.items():
+            for index, vector in (r, row.re), (r + LANES, row.im):
+                part = code.shuffle_vector(vector, vector, mask)
+                address = cgutils.gep(code, self.start, index * LANES + int(lanes[0]))
+                code.store(part, code.bitcast(address, part.type.as_pointer()), align=4)
+            # Stops LLVM from keeping all rows in registers, of which there are too few.
+            code.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
 
 
 def _butterfly(rows: list[_Row], turns: Any = 0) -> list[_Row]:
@@ -130,19 +140,16 @@ def _fft(read: Callable[[int], _Row], out: _Memory, finish: Callable[[int, _Row]
     """
     strided = [range(first, LANES, 4) for first in range(4)]
     adjacent = [range(first, first + 4) for first in range(0, LANES, 4)]
-    for group in strided:
+    for group, lanes in product(strided, _PARTS):
         rows = _butterfly([read(r) for r in group], (LANES * group[0] + _LANE) / 256)
-        for r, row in zip(group, rows, strict=True):
-            out[r] = row
+        out.store(dict(zip(group, rows, strict=True)), lanes)
     for group in adjacent:
         rows = _butterfly([out[r] for r in group], _LANE / 64)
         rows = _butterfly(_exchange(rows, 4), _LANE % 4 / 16)
-        for r, row in zip(group, rows, strict=True):
-            out[r] = row
-    for group in strided:
+        out.store(dict(zip(group, rows, strict=True)), _LANE)
+    for group, lanes in product(strided, _PARTS):
         rows = _butterfly(_exchange([out[r] for r in group], 1))
-        for r, row in zip(group, rows, strict=True):
-            out[r] = finish(r, row)
+        out.store({r: finish(r, row) for r, row in zip(group, rows, strict=True)}, lanes)
 
 
 def _arrays(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
