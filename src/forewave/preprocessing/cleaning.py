@@ -33,6 +33,13 @@ class Cleaner:
     def from_settings(cls, artefacts: dict[str, Any] | None, **settings: Any) -> "Cleaner":
         return cls(artefacts=ArtefactRules(**artefacts) if artefacts else None, **settings)
 
+    @classmethod
+    def for_timeline(cls, timeline: Timeline, **settings: Any) -> "Cleaner":
+        """From a config's settings, where a `mains_hz` of "auto" is the timeline's, or else 60."""
+        if settings.get("mains_hz") == "auto":
+            settings["mains_hz"] = timeline.mains_hz or cls.mains_hz
+        return cls.from_settings(**settings)
+
     def reach(self, rate_hz: float) -> int:
         """How many samples on either side of a segment are read to clean it."""
         taps = filters.design(rate_hz, self.highpass_hz, self.mains_hz)

@@ -18,7 +18,6 @@ from forewave.sources.timeline import Signal, Timeline
 from forewave.storage import load_frame, save_frame
 
 USED, NOT_DRAWN = "used", "not drawn"
-USUAL_MAINS_HZ = 60
 
 
 def plan(plan: File, patient: Patient, protocol: dict[str, Any], seed: int) -> None:
@@ -96,14 +95,12 @@ def _fit_cleaner(
     timeline: Timeline, drawn: pd.DataFrame, cleaning: dict[str, Any]
 ) -> tuple[Cleaner, list[str]]:
     """The cleaner for this patient's mains and dead channels, and what the user should know."""
-    if cleaning.get("mains_hz") == "auto":
-        cleaning = cleaning | {"mains_hz": timeline.mains_hz or USUAL_MAINS_HZ}
     spread = drawn.iloc[np.linspace(0, len(drawn) - 1, min(PROBES, len(drawn))).astype(int)]
     probes, in_each = (
         list(zip(rows.recording, rows.start_s, strict=True))
         for rows in (spread, drawn.drop_duplicates("recording"))
     )
-    cleaner = Cleaner.from_settings(**cleaning, dead=dead_channels(timeline, probes))
+    cleaner = Cleaner.for_timeline(timeline, **cleaning, dead=dead_channels(timeline, probes))
     warnings = signal_warnings(timeline, sorted({*probes, *in_each}), cleaner.mains_hz)
     if names := ", ".join(timeline.channels[channel] for channel in cleaner.dead):
         warnings.append(f"Flat throughout, and set to zero: {names}.")

@@ -22,7 +22,7 @@ def download_signal(
 ) -> None:
     """Fetch every planned segment, with the neighbouring signal that cleaning it reads."""
     timeline, (rows, meta) = open_timeline(patient), load_frame(plan)
-    cleaner, length_s = Cleaner.from_settings(**cleaning), meta["protocol"]["length_s"]
+    cleaner, length_s = Cleaner.for_timeline(timeline, **cleaning), meta["protocol"]["length_s"]
     spans = [
         (row.recording, *cleaner.span(timeline.recordings[row.recording], row.start_s, length_s))
         for row in rows.itertuples()
