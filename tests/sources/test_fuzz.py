@@ -1,4 +1,4 @@
-"""Damages one file of a sound folder at a time. FUZZ_ROUNDS=20000 makes it a long run."""
+"""Damages one file of a sound folder at a time. FUZZ_ROUNDS=3000 makes it a long run."""
 
 import os
 import random

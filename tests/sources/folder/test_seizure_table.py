@@ -80,6 +80,7 @@ def test_background_is_no_seizure(read, heading):
         ("file,onset,end\na,00:49:56,3036", "Give onset and end alike"),
         ("file,onset,end\na,49:56,50:30", "'49:56' is not a number or a time"),
         ("file,onset,duration\na,31/31/2020 10:00:00,5", "is not a date"),
+        ("file,onset,duration\na,9999999902/01/2020 10:00:00,5", "is not a date"),
         ("file,onset,end\na,10:00:00,09:59:00", "does not end after"),
         ("file,onset,end\na,1,inf", "not a number"),
         ("file,onset,end\na,1,", "Fill it in"),

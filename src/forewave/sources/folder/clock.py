@@ -87,7 +87,7 @@ def _dates(text: str) -> dict[str, date]:
     dates = {}
     for order in orders:
         day, month, year = (parts[order.index(letter)] for letter in "dmy")
-        with suppress(ValueError):
+        with suppress(ValueError, OverflowError):
             number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
             century = {2: 2000 if int(year) < 85 else 1900, 4: 0}.get(len(year))
             if century is not None and len(day) < 3 and 1000 < century + int(year) < 9000:
