@@ -28,5 +28,5 @@ def publish(command, rows, lead=""):
     )
     print(table)
     page = Path(__file__).parents[1] / "docs" / "performance.md"
-    between = re.compile(rf"(?<=<!-- {command} -->\n).*?(?=\n<!-- end -->)", re.S)
-    page.write_text(between.sub(lambda _: table, page.read_text("utf-8")), "utf-8")
+    between = re.compile(rf"(?<=<!-- {command} -->\n).*?(?=<!-- end -->)", re.S)
+    page.write_text(between.sub(lambda _: table + "\n", page.read_text("utf-8")), "utf-8")
