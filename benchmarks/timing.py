@@ -1,6 +1,5 @@
 """What the benchmarks share."""
 
-import re
 import time
 from pathlib import Path
 
@@ -28,5 +27,6 @@ def publish(command, rows, lead=""):
     )
     print(table)
     page = Path(__file__).parents[1] / "docs" / "performance.md"
-    between = re.compile(rf"(?<=<!-- {command} -->\n).*?(?=<!-- end -->)", re.S)
-    page.write_text(between.sub(lambda _: table + "\n", page.read_text("utf-8")), "utf-8")
+    mark, end = f"<!-- {command} -->\n", "<!-- end -->"
+    before, rest = page.read_text("utf-8").split(mark)
+    page.write_text(f"{before}{mark}{table}\n{rest[rest.index(end) :]}", "utf-8")
