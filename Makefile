@@ -4,13 +4,16 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test lint docs install benchmark benchmark-memory benchmark-predict test-slurm
+.PHONY: run test test-quick lint docs install benchmark benchmark-memory benchmark-predict test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
 
 test: $(READY)
 	$(VENV)/bin/pytest -n 2 --dist loadfile
+
+test-quick: $(READY)
+	$(VENV)/bin/pytest -n 2 --dist loadfile -m "not slow"
 
 lint: $(READY)
 	$(VENV)/bin/ruff check

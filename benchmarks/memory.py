@@ -64,7 +64,7 @@ def cleaning(files):
 
 
 def train(folder, entries):
-    from forewave.c2spnet.steps import train_networks
+    from forewave.methods.network_search import train_networks
 
     grid = {"learning_rate": [1e-3], "batch_size": [32], "stem": [32], "hidden": [100]}
     training = {"epochs": 1, "validation_size": 0.2, "mixed_precision": False}

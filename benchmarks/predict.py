@@ -29,6 +29,7 @@ def store(path, estimator, labels, rate_hz, length_s):
         "patient": "p",
         "study": "benchmark",
         "model": "untrained",
+        "setting": "fixed",
         "basis": "simulated",
         "channels": labels,
         "rate_hz": rate_hz,

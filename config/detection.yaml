@@ -21,7 +21,7 @@ waveforms:
     n_clusters: [4, 8, 16, 32]
     lengths: [30, 60, 120]
   held_out_search: {folds: 2, n_clusters: [8, 32], lengths: [30, 60]}
-  jobs: 2
+  jobs: 1
 
 c2spnet:
   protocol:

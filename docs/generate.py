@@ -58,7 +58,7 @@ def targets():
     rows = []
     for item in ITEMS.values():
         module, function = item.maker.split(":")
-        code = f"[`{function}`](../src/forewave/{module.replace('.', '/')}.py)"
+        code = f"[`{function}`](../src/forewave/presentation/{module.replace('.', '/')}.py)"
         rows.append([f"`{item.target}`", item.number or "ours", item.title, code])
     return table(["Target", "In the paper", "Shows", "Code"], *rows)
 

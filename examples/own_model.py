@@ -1,4 +1,4 @@
-"""Add a model of your own to the comparison. It gets the same segments, folds and scores as ours.
+"""Add a model of your own to the comparison. It gets the same folds, scores and alarms as ours.
 
 forewave run waveforms_unseen --config evaluation.compare.line_length=examples/own_model.py
 """

@@ -9,9 +9,8 @@ from sklearn.metrics import matthews_corrcoef
 from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import make_pipeline
 
-from forewave.evaluation.held_out import UnseenSplit
-from forewave.evaluation.splits import PaperSplit
 from forewave.preprocessing.segments import Segments
+from forewave.splits import PaperSplit, UnseenSplit
 from forewave.waveforms import BagOfWaves, BandCSP, logistic_regression
 
 segments = Segments(sys.argv[1])

@@ -172,7 +172,7 @@ def write_annotations(path, spans, ignored):
 
 
 def write_checksums(folder):
-    files = sorted(folder.glob("chb*/*"))
+    files = sorted(folder.glob("*/*"))
     lines = [
         f"{hashlib.sha256(f.read_bytes()).hexdigest()} {f.parent.name}/{f.name}\n" for f in files
     ]

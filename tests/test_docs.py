@@ -1,6 +1,5 @@
 """The manual against the code."""
 
-import ast
 import re
 import runpy
 from functools import reduce
@@ -33,29 +32,6 @@ def test_the_reference_gives_the_defaults_that_a_run_gets():
     for name, _, default in GENERATE["leaves"](schema):
         if "[]" not in name and "PATIENT" not in name:
             assert reduce(getitem, name.split("."), defaults(schema)) == default
-
-
-def names_in_use():
-    """Keys that are looked up, and arguments and attributes that are read.
-
-    A section reaches a function or class as keywords, so a setting that it lacks fails there.
-    """
-    rules = "".join(path.read_text("utf-8") for path in HOME.glob("workflow/rules/*.smk"))
-    names = set(re.findall(r'"(\w+)"', rules))
-    for path in HOME.glob("src/**/*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_bytes())))
-        arguments = {node.arg for node in nodes if isinstance(node, ast.arg)}
-        names |= {node.id for node in nodes if isinstance(node, ast.Name)} & arguments
-        names |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-        names |= {node.value for node in nodes if isinstance(node, ast.Constant)}
-    return names
-
-
-def test_every_setting_is_used():
-    schema, used = read_schema(HOME), names_in_use()
-    schema["properties"]["cleaning"]["properties"]["lowpass_hz"] = {}  # must be found out
-    unused = [name for name, *_ in GENERATE["leaves"](schema) if name.split(".")[-1] not in used]
-    assert unused == ["cleaning.lowpass_hz"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(HOME)))

@@ -39,12 +39,14 @@ def test_an_own_model_is_scored_beside_ours(run):
     assert sorted(mcc.split) == ["paper", "unseen"]
     assert mcc.value.min() > 0.7
     assert "line_length" in set(read_tsv(run / "results/demo/waveforms/unseen.tsv").method)
+    warned = read_tsv(run / SCORES).query("model == 'line_length' and metric == 'seizures_warned'")
+    assert warned.value.tolist() == [5]
 
 
 def test_editing_it_refits_it_alone_and_a_mistake_is_named(run):
     (run / "mine.py").write_text("model = 1")
     rules = planned_rules(snakemake(run, SCORES, "-n", config=CONFIG))
-    assert rules == {"compare", "score", "export_scores"}
+    assert rules == {"compare", "stream", "score", "export_scores"}
     assert "must define make_model" in snakemake(run, SCORES, config=CONFIG, ok=False)
 
 

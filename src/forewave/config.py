@@ -3,18 +3,20 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import yaml
 
 from forewave import schema
 from forewave.errors import InputError
 from forewave.home import PRESETS
-from forewave.sources import SOURCES
+from forewave.settings import Config
 
-Config = dict[str, Any]
+UserConfig = dict[str, Any]
+"""Settings as the user gave them: incomplete, and not yet checked."""
+TimelineStudy = Literal["waveforms", "c2spnet"]
 
-TIMELINE_STUDIES = ("waveforms", "c2spnet")
+TIMELINE_STUDIES: tuple[TimelineStudy, ...] = ("waveforms", "c2spnet")
 STUDIES = (*TIMELINE_STUDIES, "autoencoder")
 DATA_KEYS = ("recordings", "chbmit", "bonn")
 
@@ -23,7 +25,7 @@ def read_schema(home: Path) -> schema.Schema:
     return read_yaml(home / "workflow" / "schemas" / "config.schema.yaml")
 
 
-def load_config(user: Config, home: Path) -> Config:
+def load_config(user: UserConfig, home: Path) -> Config:
     """Complete and check `user`, with the schema and presets of the workflow in `home`."""
     rules = read_schema(home)
     user = schema.coerce(schema.nest(user), rules)
@@ -45,7 +47,7 @@ def load_config(user: Config, home: Path) -> Config:
     return config
 
 
-def read_yaml(path: Path) -> Config:
+def read_yaml(path: Path) -> Any:
     try:
         return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.YAMLError as error:
@@ -59,8 +61,10 @@ def _refuse(problems: list[str]) -> None:
 
 def _conflicts(config: Config) -> Iterator[str]:
     """Values that are fine alone but impossible together."""
-    real = any(config[key] for key in DATA_KEYS)
-    real = real or any(config[study]["source"] != "simulator" for study in STUDIES)
+    sources = {config[study]["source"] for study in TIMELINE_STUDIES}
+    sources.add(config["autoencoder"]["source"])
+    real = any(config.get(key) for key in DATA_KEYS)
+    real = real or sources != {"simulator"}
     if config["preset"] == "demo" and real:
         yield (
             "The demo's shortened protocol is for simulated data. For real data, pass "
@@ -71,16 +75,13 @@ def _conflicts(config: Config) -> Iterator[str]:
     if config["seizures"] and not config["recordings"]:
         yield "`seizures` is the table for a folder of recordings. Add recordings=FOLDER."
     for key in ("starts", "seizure_label", "seizure_end_label", "unknown_unit", "channels"):
-        if config[key] and not config["recordings"]:
+        if config.get(key) and not config["recordings"]:
             yield f"`{key}` says how to read a folder of recordings. Add recordings=FOLDER."
     if config["seizures"] and config["seizure_label"]:
         yield "`seizures` and `seizure_label` both say where the seizures are. Set one of them."
     if config["recordings"] and config["chbmit"]:
         yield "`recordings` and `chbmit` both give C²SP-Net its data. Set one of them."
     for study in TIMELINE_STUDIES:
-        public = [source for source in SOURCES if source != "recordings"]
-        if (source := config[study]["source"]) not in public:
-            yield f"`{study}.source` is {source!r}, not one of {', '.join(public)}."
         protocol = config[study]["protocol"]
         reach = protocol["horizon_s"] + protocol["preictal_s"]
         if protocol["target"] == "preictal" and protocol["interictal_before_s"] < reach:
@@ -100,9 +101,8 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "`autoencoder.in_fold_sizes` has a size that `autoencoder.sizes` lacks. Add it there."
     waveforms = config["waveforms"]
     window = round(waveforms["window_s"] * waveforms["rate_hz"])
-    if (
-        longest := max(waveforms["search"]["lengths"] + waveforms["held_out_search"]["lengths"])
-    ) > window:
+    longest = max(waveforms["search"]["lengths"] + waveforms["held_out_search"]["lengths"])
+    if longest > window:
         yield (
             f"The waveforms' `lengths` include {longest}, but a window has only {window} samples. "
             "Remove it, or lengthen `waveforms.window_s`."

@@ -13,6 +13,10 @@ class NotEnoughData(ValueError):
     """A patient has too little data for a step. The workflow skips them and goes on."""
 
 
+class Skipped(NotEnoughData):
+    """An earlier step lacked the data, and has already told the user."""
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """End the program on an `InputError`, with its message alone."""

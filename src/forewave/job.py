@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from forewave.errors import InputError, NotEnoughData
+from forewave.errors import InputError
 from forewave.files import remove_drafts
 from forewave.progress import log, log_to_terminal
-from forewave.storage import mark_skipped, skip_reason
+from forewave.storage import skippable
 
 
 def run(step: Callable[..., None], snakemake: Any) -> None:
@@ -31,12 +31,8 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
         remove_drafts(path)
     start = time.monotonic()
     try:
-        step(**arguments, **dict(snakemake.params.items()))
-    except NotEnoughData as reason:
-        inherited = any(skip_reason(path) for path in snakemake.input)
-        log.log(logging.DEBUG if inherited else logging.WARNING, "Skipped %s", reason)
-        for path in snakemake.output:
-            mark_skipped(path, str(reason))
+        with skippable(*snakemake.output):
+            step(**arguments, **dict(snakemake.params.items()))
     except InputError as error:
         log.error("\nError: %s\n", error)
         sys.exit(1)

@@ -1,4 +1,4 @@
-"""What a config asks for: which studies, on which patients, with which settings.
+"""What a config asks for: which studies, on which patients, with which methods and settings.
 
 The Snakefile reads this to declare its jobs, so it imports nothing heavy.
 """
@@ -7,17 +7,27 @@ import hashlib
 import json
 import re
 import shlex
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from forewave import schema
-from forewave.c2spnet.entries import BASELINES
-from forewave.config import DATA_KEYS, STUDIES, TIMELINE_STUDIES, Config, load_config, read_schema
+from forewave.config import DATA_KEYS, STUDIES, TimelineStudy, UserConfig, load_config, read_schema
 from forewave.errors import InputError
 from forewave.home import PRESETS
-from forewave.sources import Patient, is_remote, list_patients, source_module
+from forewave.methods import BASELINE, METHODS, own_file
+from forewave.settings import (
+    AutoencoderSettings,
+    Basis,
+    CleaningSettings,
+    Config,
+    SplitSettings,
+    TimelineStudySettings,
+    TransferSettings,
+)
+from forewave.sources import SOURCES, Patient, list_patients, source_named
+from forewave.sources.archives import location
 
 # These choose or spread the work, or add to the paper, and so do not make a run `reduced`.
 NEUTRAL = {
@@ -30,95 +40,92 @@ NEUTRAL = {
     "in_fold_sizes",
     "groupings",
 }
-TAKEN_NAMES = ("logistic_regression", "naive_bayes", "band_power", "c2spnet", *BASELINES)
+# Any other method gives way to a user's model of its name, so a new method breaks no config.
+TAKEN_NAMES = [name for name, method in METHODS.items() if method.search or name == BASELINE]
 
 
 @dataclass(frozen=True)
 class Study:
-    """A study as configured. `patients` is keyed by the name of each one's results folder."""
+    """A study as configured.
+
+    Attributes
+    ----------
+    papers_task : whether its data and task are the paper's, so that their numbers compare.
+    is_remote : whether its data have to be downloaded.
+    patients : by the name of each one's results folder. The autoencoder has none.
+    splits : the paper's, the held-out ones, and `whole` for the refit, by name.
+    """
 
     name: str
-    settings: dict[str, Any]
+    settings: TimelineStudySettings | AutoencoderSettings
     source: str
-    basis: str
+    basis: Basis
     papers_task: bool
-    patients: dict[str, Patient]
-    cleaning: dict[str, Any]
+    is_remote: bool
+    patients: dict[str, Patient] = field(default_factory=dict)
+    cleaning: CleaningSettings | None = None
+    splits: dict[str, SplitSettings] = field(default_factory=dict)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> dict[str, object]:
         """What a table or figure may need to know besides stored results."""
         return {"basis": self.basis, "papers_task": self.papers_task, "settings": self.settings}
 
 
 class Run:
-    """A checked config and its studies. `home` holds the folders `workflow` and `config`."""
+    """A checked config and its studies. `home` holds the folders `workflow` and `config`.
 
-    def __init__(self, user: Config, home: Path) -> None:
+    Attributes
+    ----------
+    own_models : the Python file of each of the user's models, by name.
+    classifiers : the registry's methods that have no search of their own.
+    wanted : the studies behind the target `all`.
+    """
+
+    def __init__(self, user: UserConfig, home: Path) -> None:
         self.config = config = load_config(user, home)
         self.home = home
+        self.results = f"results/{config['name']}"
         compared = config["evaluation"]["compare"]
         self.own_models = {name: _own_model(name, file) for name, file in compared.items()}
-        self.results = f"results/{config['name']}"
+        self.classifiers = [
+            name for name, method in METHODS.items() if not method.search and name not in compared
+        ]
         published = schema.defaults(read_schema(home))
-        self.studies = {name: self._study(name, published) for name in STUDIES}
+        self.studies = {
+            "waveforms": _timeline_study("waveforms", config, published),
+            "c2spnet": _timeline_study("c2spnet", config, published),
+            "autoencoder": _clip_study(config, published),
+        }
         # `all` leaves out the studies that would download what the user did not ask for.
         named = [
             name
             for name, study in self.studies.items()
-            if study.source in DATA_KEYS and config[study.source]
+            if study.source in DATA_KEYS and config.get(study.source)
         ]
         only_named = config["recordings"] or (named and "preset" not in user)
         self.wanted = config["studies"] or (named if only_named else list(STUDIES))
 
-    def _study(self, name: str, defaults: Config) -> Study:
-        published = defaults[name]
-        settings, patients, cleaning = self.config[name], {}, {}
-        source = settings["source"]
-        if name in TIMELINE_STUDIES:
-            source = "recordings" if self.config["recordings"] else source
-            patients, cleaning = self._patients(name, source), _cleaning(self.config, name, source)
-            cap = self.config["downloads"]["max_interictal_h"]
-            if cap and any(map(is_remote, patients.values())):
-                settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
-        as_published = all(settings[key] == published[key] for key in set(published) - NEUTRAL)
-        if cleaning:
-            theirs = _cleaning(defaults, name, source)
-            if cleaning["mains_hz"] and theirs["mains_hz"]:  # a fact of the place, not a setting
-                theirs["mains_hz"] = cleaning["mains_hz"]
-            as_published &= cleaning == theirs
-        basis = "simulated" if source == "simulator" else "full" if as_published else "reduced"
-        papers_task = source == published["source"] and _task(settings) == _task(published)
-        return Study(name, settings, source, basis, papers_task, patients, cleaning)
-
-    def _patients(self, study: str, source: str) -> dict[str, Patient]:
-        found, asked = list_patients(source, self.config), self.config[study]["patients"]
-        if unknown := [patient for patient in asked or [] if patient not in found]:
-            raise InputError(
-                f"`{study}.patients` names {', '.join(unknown)}, but the patients here are "
-                f"{', '.join(found)}. Choose among them."
-            )
-        usual = [p for p in getattr(source_module(source), "USUAL", []) if p in found]
-        return {folder_name(patient): found[patient] for patient in asked or usual or found}
-
-    def splits(self, **paper: Any) -> dict[str, dict[str, Any]]:
-        """Each split's settings, by name. `paper` are those of the study's own."""
-        evaluation = self.config["evaluation"]
-        shared = {key: evaluation[key] for key in ("gap_s", "max_folds")}
-        held_out = {name: {"name": name} | shared for name in evaluation["splits"]}
-        own = {"name": "paper", "seed": self.config["seed"]} | paper
-        return {"paper": own, **held_out, "whole": {"name": "whole"}}
+    def searched(self, study: str) -> list[str]:
+        """The methods that a study's own search fits on all segments, and so can export."""
+        return [name for name, m in METHODS.items() if m.search == study and not m.paper_only]
 
     def check_accounts(self, downloading: set[str]) -> None:
         """Refuse to start if one of the studies that are about to download lacks its login."""
         for study in downloading:
-            getattr(source_module(self.studies[study].source), "credentials", tuple)()
+            if downloads := source_named(self.studies[study].source).downloads:
+                downloads.check_login()
 
-    def transfer(self) -> dict[str, Any]:
+    def transfer(self) -> TransferSettings:
         """The settings that shape a download but not its result, and so are no job's params."""
         downloads = self.config["downloads"]
-        return {key: downloads[key] for key in ("timeout_s", "retries", "backoff_s", "parallel")}
+        return TransferSettings(
+            timeout_s=downloads["timeout_s"],
+            retries=downloads["retries"],
+            backoff_s=downloads["backoff_s"],
+            parallel=downloads["parallel"],
+        )
 
-    def command(self, files: Iterable[Any] = (), overrides: Config | None = None) -> str:
+    def command(self, files: Iterable[Any] = (), overrides: UserConfig | None = None) -> str:
         """What to type for a `{target}`, with these config files and `--config` values again."""
         folders = [Path.cwd(), self.home]  # `forewave run` finds the shipped presets from anywhere
         near = [
@@ -129,7 +136,11 @@ class Run:
             f"{key}={value if isinstance(value, str) else json.dumps(value)}"
             for key, value in (overrides or {}).items()
         ]
-        options = ["--configfile", *near] * bool(near) + ["--config", *values] * bool(values)
+        options = []
+        if near:
+            options += ["--configfile", *near]
+        if values:
+            options += ["--config", *values]
         program = "snakemake --cores 8" if Path.cwd() == self.home else "forewave run"
         return f"{program} {{target}} {shlex.join(options)}".strip()
 
@@ -147,30 +158,110 @@ class Run:
         return "\n".join(["", *lines, ""])
 
 
+def _timeline_study(name: TimelineStudy, config: Config, published: Config) -> Study:
+    settings: TimelineStudySettings = config[name]
+    public = [source for source in SOURCES if source != "recordings"]
+    if settings["source"] not in public:
+        raise InputError(
+            f"`{name}.source` is {settings['source']!r}, not one of {', '.join(public)}."
+        )
+    source = "recordings" if config["recordings"] else settings["source"]
+    is_remote = source_named(source).is_remote(config)
+    if is_remote and (cap := config["downloads"]["max_interictal_h"]):
+        settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
+
+    cleaning = _cleaning(config, name, source)
+    papers_cleaning = _cleaning(published, name, source)
+    if cleaning["mains_hz"] and papers_cleaning["mains_hz"]:  # a fact of the place, not a setting
+        papers_cleaning["mains_hz"] = cleaning["mains_hz"]
+    papers = published[name]
+    as_published = _as_published(settings, papers) and cleaning == papers_cleaning
+    same_target = settings["protocol"]["target"] == papers["protocol"]["target"]
+    return Study(
+        name,
+        settings,
+        source,
+        basis=_basis(source, as_published),
+        papers_task=source == papers["source"] and same_target,
+        is_remote=is_remote,
+        patients=_patients(name, source, config),
+        cleaning=cleaning,
+        splits=_splits(name, config),
+    )
+
+
+def _clip_study(config: Config, published: Config) -> Study:
+    settings = config["autoencoder"]
+    papers = published["autoencoder"]
+    source = settings["source"]
+    same_classes = settings["classes"] == papers["classes"]
+    same_loss = settings["training"]["loss"] == papers["training"]["loss"]
+    return Study(
+        "autoencoder",
+        settings,
+        source,
+        basis=_basis(source, _as_published(settings, papers)),
+        papers_task=source == papers["source"] and same_classes and same_loss,
+        is_remote=source == "bonn" and location.is_remote(config["bonn"]),
+    )
+
+
+def _as_published(settings: Mapping[str, object], papers: Mapping[str, object]) -> bool:
+    return all(settings[key] == papers[key] for key in papers.keys() - NEUTRAL)
+
+
+def _basis(source: str, as_published: bool) -> Basis:
+    if source == "simulator":
+        return "simulated"
+    return "full" if as_published else "reduced"
+
+
+def _patients(study: TimelineStudy, source: str, config: Config) -> dict[str, Patient]:
+    found = list_patients(source, config)
+    asked = config[study]["patients"] or []
+    if unknown := [patient for patient in asked if patient not in found]:
+        raise InputError(
+            f"`{study}.patients` names {', '.join(unknown)}, but the patients here are "
+            f"{', '.join(found)}. Choose among them."
+        )
+    usual = [patient for patient in source_named(source).usual_patients if patient in found]
+    return {folder_name(patient): found[patient] for patient in asked or usual or found}
+
+
+def _splits(study: TimelineStudy, config: Config) -> dict[str, SplitSettings]:
+    paper = SplitSettings(name="paper", seed=config["seed"])
+    if study == "waveforms":
+        paper["test_size"] = config["waveforms"]["test_size"]
+    else:
+        paper["n_splits"] = config["c2spnet"]["folds"]
+    evaluation = config["evaluation"]
+    held_out = {
+        name: SplitSettings(name=name, gap_s=evaluation["gap_s"], max_folds=evaluation["max_folds"])
+        for name in evaluation["splits"]
+    }
+    return {"paper": paper, **held_out, "whole": SplitSettings(name="whole")}
+
+
+def _cleaning(config: Config, study: TimelineStudy, source: str) -> CleaningSettings:
+    cleaning = config["cleaning"].copy()
+    if source == "ieeg":
+        cleaning["artefacts"] = config["ieeg"]["artefacts"]
+    wanted = config["c2spnet"]["clean"] if study == "c2spnet" else True
+    if wanted is None:  # the paper takes CHB-MIT as it is
+        wanted = source != "chbmit"
+    if not wanted:
+        cleaning = cast(CleaningSettings, dict.fromkeys(cleaning))
+    cleaning["rate_hz"] = config[study]["rate_hz"]
+    return cleaning
+
+
 def _own_model(name: str, file: str) -> Path:
     if name in TAKEN_NAMES or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,39}", name):
         raise InputError(
             f"`evaluation.compare` cannot call a model {name!r}. Use up to 40 letters, digits, _ "
             f"and -, and none of {', '.join(TAKEN_NAMES)}."
         )
-    if not (path := Path(file).expanduser().resolve()).is_file():
-        raise InputError(f"`evaluation.compare.{name}` is {file}, which is no file. Correct it.")
-    return path
-
-
-def _cleaning(config: Config, study: str, source: str) -> dict[str, Any]:
-    cleaning, wanted = config["cleaning"], config[study].get("clean", True)
-    if source == "ieeg":
-        cleaning = cleaning | {"artefacts": config["ieeg"]["artefacts"]}
-    if not (source != "chbmit" if wanted is None else wanted):
-        cleaning = dict.fromkeys(cleaning)
-    return cleaning | {"rate_hz": config[study]["rate_hz"]}
-
-
-def _task(settings: dict[str, Any]) -> tuple[Any, ...]:
-    """What must be the paper's for its numbers to be comparable."""
-    training, protocol = settings.get("training", {}), settings.get("protocol", {})
-    return protocol.get("target"), settings.get("classes"), training.get("loss")
+    return own_file(name, file)
 
 
 def folder_name(patient: str) -> str:

@@ -7,9 +7,11 @@ has `skipped` stands in for a result that a patient had too little data for; ope
 
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,12 +20,13 @@ import pyarrow.parquet as pq
 import safetensors.numpy
 from safetensors import SafetensorError, safe_open
 
-from forewave.errors import InputError, NotEnoughData
+from forewave.errors import InputError, NotEnoughData, Skipped
 from forewave.files import File, atomic
+from forewave.progress import log
 
 FORMAT_VERSION = 1
 
-Meta = dict[str, Any]
+Arrays = dict[str, np.ndarray]
 T = TypeVar("T")
 
 
@@ -32,8 +35,8 @@ def stamp(meta: Mapping[str, Any]) -> dict[str, str]:
     return {"forewave": json.dumps({**meta, "format_version": FORMAT_VERSION})}
 
 
-def read_meta(path: File) -> Meta:
-    """A stored file's metadata, once its format version is known to be readable."""
+def read_meta(path: File) -> Any:
+    """A stored file's metadata, whose type the caller knows from the kind of file."""
     try:
         if Path(path).suffix == ".parquet":
             meta = json.loads(pq.read_schema(os.fspath(path)).metadata[b"forewave"])
@@ -49,7 +52,7 @@ def read_meta(path: File) -> Meta:
             f"{FORMAT_VERSION}. Upgrade Forewave."
         )
     if "skipped" in meta:
-        raise NotEnoughData(meta["skipped"])
+        raise Skipped(meta["skipped"])
     return meta
 
 
@@ -66,7 +69,7 @@ def save_arrays(path: File, arrays: Mapping[str, Any], **meta: Any) -> None:
         draft.write_bytes(safetensors.numpy.save(tensors, stamp(meta)))
 
 
-def load_arrays(path: File) -> tuple[dict[str, np.ndarray], Meta]:
+def load_arrays(path: File) -> tuple[Arrays, Any]:
     meta = read_meta(path)
     try:
         return safetensors.numpy.load_file(path), meta
@@ -86,9 +89,38 @@ def save_frame(path: File, frame: pd.DataFrame, **meta: Any) -> None:
         pq.write_table(table.replace_schema_metadata(stamp(meta)), draft)
 
 
-def load_frame(path: File) -> tuple[pd.DataFrame, Meta]:
+def load_frame(path: File) -> tuple[pd.DataFrame, Any]:
     meta = read_meta(path)
     return pq.ParquetFile(path).read().to_pandas(), meta
+
+
+class Record:
+    """A dataclass that is stored in one file: its arrays as such, and the rest as metadata."""
+
+    def save(self, path: File) -> None:
+        values = vars(self)
+        arrays = {name: x for name, x in values.items() if isinstance(x, np.ndarray)}
+        meta = {name: x for name, x in values.items() if name not in arrays}
+        save_arrays(path, arrays, **meta)
+
+    @classmethod
+    def load(cls, path: File) -> Self:
+        arrays, meta = load_arrays(path)
+        values = arrays | meta
+        names = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+        return cls(**{name: values[name] for name in names if name in values})
+
+
+@contextmanager
+def skippable(*outputs: File) -> Iterator[None]:
+    """If the patient has too little data for the block, store the reason as its `outputs`."""
+    try:
+        yield
+    except NotEnoughData as reason:
+        tell = log.debug if isinstance(reason, Skipped) else log.warning
+        tell("Skipped %s", reason)
+        for path in outputs:
+            mark_skipped(path, str(reason))
 
 
 def mark_skipped(path: File, reason: str) -> None:
@@ -133,9 +165,3 @@ def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
             "Another study's protocol may suit the data: choose with --config studies=NAME."
         )
     return loaded
-
-
-def join_frames(paths: Sequence[File]) -> pd.DataFrame:
-    """The rows of all frames that were not skipped. A job that had no work stores no columns."""
-    frames = [frame for frame, _ in load_each(load_frame, paths)]
-    return pd.concat([frame for frame in frames if len(frame.columns)], ignore_index=True)

@@ -9,9 +9,9 @@ from sklearn.preprocessing import MinMaxScaler
 from forewave.autoencoder import encoding
 from forewave.autoencoder.classifiers import classifiers, predict_all, vote
 from forewave.autoencoder.network import AECDNN, Autoencoder
-from forewave.autoencoder.results import fold_means, signed_rank
-from forewave.evaluation.clips import ClipTask
+from forewave.autoencoder.task import ClipTask
 from forewave.preprocessing.clips import store_clips
+from forewave.presentation.autoencoder.results import fold_means, signed_rank
 from forewave.presentation.published import published
 
 TASK = {"classes": "AB/CDE", "n_splits": 5, "seed": 0}
@@ -38,7 +38,7 @@ def test_the_losses():
 
 def test_the_transformer_learns_features_that_separate_the_classes(clips):
     data = ClipTask(clips, **TASK)
-    train, test = data.folds[0]
+    _, train, test, _ = data.folds[0]
     model = make_pipeline(AECDNN(m=16, epochs=15, batch_size=8), classifiers(0)["knn"])
     assert (
         model.fit(data.signals[train], data.labels[train]).score(
@@ -96,7 +96,7 @@ def test_no_test_clip_reaches_fit_in_the_fold(clips, tmp_path, monkeypatch, keep
         outputs = tmp_path / "m.safetensors", tmp_path / "f.safetensors"
         encoding.encode(clips, *outputs, TASK, 2, fold, {"epochs": 1, "keep_best": keep_best})
     data = ClipTask(clips, **TASK)
-    tested = {clip.tobytes() for clip in data.signals[data.folds[3][1]]}
+    tested = {clip.tobytes() for clip in data.signals[data.folds[3].test]}
     in_fold, paper = ({clip.tobytes() for clip in X} & tested for X in seen)
     assert not in_fold
     assert len(paper) > 10
@@ -105,7 +105,7 @@ def test_no_test_clip_reaches_fit_in_the_fold(clips, tmp_path, monkeypatch, keep
 def test_the_sets_of_each_class_are_a_setting(clips):
     task = ClipTask(clips, "AD/E", 5, 0)
     assert task.rows.tolist() == [*range(20), *range(60, 100)]
-    assert all(np.bincount(task.labels[test]).tolist() == [8, 4] for _, test in task.folds)
+    assert all(np.bincount(task.labels[fold.test]).tolist() == [8, 4] for fold in task.folds)
 
 
 def test_centring_keeps_features_alive(clips):

@@ -6,11 +6,11 @@ from helpers import HOME
 from sklearn.model_selection import ParameterGrid
 
 from forewave.c2spnet.estimators import C2SPNet, TruongNet
-from forewave.c2spnet.search import search
+from forewave.c2spnet.search import search_grid
 from forewave.config import load_config
-from forewave.evaluation.predictions import failures, prediction_frame
 from forewave.evaluation.scores import score_all
 from forewave.files import resumable
+from forewave.methods.predictions import Identity, failures, prediction_frame
 from forewave.networks import training
 
 X = np.random.default_rng(0).normal(size=(40, 3, 128)).astype(np.float32)
@@ -66,7 +66,7 @@ def test_a_killed_search_goes_on_where_it_stopped(epochs_run, tmp_path):
     def job():
         with resumable(tmp_path / "models", tmp_path / "segments", "settings") as folder:
             model, grid = C2SPNet(epochs=2), {"stem": [2, 4], "unknown": [1, 2]}
-            return search(model, grid, X, Y, VALIDATION, folder / "m.safetensors", {})
+            return search_grid(model, grid, X, Y, VALIDATION, folder / "m.safetensors", "")
 
     with pytest.raises(KeyboardInterrupt):
         job()
@@ -78,9 +78,7 @@ def test_a_killed_search_goes_on_where_it_stopped(epochs_run, tmp_path):
 
 def test_a_nan_loss_fails_that_candidate_by_name(tmp_path, caplog):
     grid, file = {"learning_rate": [1e30, 1e-3]}, tmp_path / "m.safetensors"
-    failed, fine = search(
-        C2SPNet(epochs=2, batch_size=8), grid, X, Y, VALIDATION, file, {"patient": "p7"}
-    )
+    failed, fine = search_grid(C2SPNet(epochs=2, batch_size=8), grid, X, Y, VALIDATION, file, "p7")
     assert "NaN" in failed["failure"]
     assert "validation_error" not in failed
     assert "p7 failed with {'learning_rate': 1e+30}" in caplog.text
@@ -89,9 +87,8 @@ def test_a_nan_loss_fails_that_candidate_by_name(tmp_path, caplog):
 
 def test_a_model_that_failed_in_one_fold_has_no_score():
     segments = pd.DataFrame({"start_s": 0, "end_s": 1, "seizure": [-1, 0], "block": [0, -1]})
-    keys = {"patient": "p", "setting": "s", "split": "paper"}
     predictions = pd.concat(
-        prediction_frame(segments, np.array(p), model=model, fold=fold, **keys)
+        prediction_frame(segments, np.array(p), Identity("p", model, "s", "paper"), fold)
         for model, fold, p in [("a", 0, [0, 1]), ("b", 0, [0, 1]), ("b", 1, [np.nan] * 2)]
     )
     assert set(score_all(predictions).model) == {"a"}

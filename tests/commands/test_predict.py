@@ -11,7 +11,7 @@ import pytest
 import safetensors.numpy
 import yaml
 from edf_files import START, write_edf
-from helpers import forewave, read_tsv
+from helpers import HOME, forewave, read_tsv
 
 from forewave.commands import main
 from forewave.models import PatientModel
@@ -25,6 +25,7 @@ PROTOCOL |= {"interictal_before_s": 100, "interictal_after_s": 30, "step_s": Non
 SEARCH = {"folds": 2, "n_clusters": [8], "lengths": [60]}
 CONFIG = {
     "recordings": "ward",
+    "evaluation": {"compare": {"mine": "mine.py"}},
     "waveforms": {"protocol": PROTOCOL, "rate_hz": RATE, "jobs": 1}
     | {"search": SEARCH, "held_out_search": SEARCH},
     "c2spnet": {"protocol": PROTOCOL, "rate_hz": 64, "search": {"stem": [2]}}
@@ -48,6 +49,9 @@ def run(tmp_path_factory):
     write_edf(run / "new.edf", signal(SPLIT_S, 1280), RATE, ["C3", "C4", "Cz"], LATER)
     rows = "".join(f"first,{seizure.onset_s},40\n" for seizure in PATIENT.seizures[:3])
     (run / "ward/seizures.csv").write_text(f"file,onset,duration\n{rows}")
+    example = (HOME / "examples/own_model.py").read_text()
+    linear = example.replace("ensemble", "linear_model")
+    (run / "mine.py").write_text(linear.replace("RandomForestClassifier", "LogisticRegression"))
     (run / "small.yaml").write_text(yaml.safe_dump(CONFIG))
     forewave(run, "run", "models", "--configfile", "small.yaml", "--config", "name=ward")
     return run
@@ -67,6 +71,21 @@ def predict(run, tmp_path, capsys):
         return read_tsv(tmp_path / "out/risk.tsv"), capsys.readouterr().err
 
     return predict
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_method_is_exported_and_predicts_as_its_refit_did(run, predict, study):
+    results = run / "results/ward" / study
+    refits = pd.concat(map(pd.read_parquet, results.glob("patients/p1/whole/**/p*.parquet")))
+    refits = pd.concat([refits, pd.read_parquet(results / "patients/p1/whole/own_mine.parquet")])
+    assert {"band_power", "mine"} < set(refits.model)
+    assert {path.parent.name for path in results.glob("models/*/*")} == set(refits.model)
+    for method, refit in refits.groupby("model"):
+        model = results / "models" / method / "p1.safetensors"
+        setting = f"evaluation.compare.mine={run / 'mine.py'}"
+        risk, _ = predict(run / "ward/p1/first.edf", "--step", 1, "--config", setting, model=model)
+        again = risk.set_index("start_s").probability[refit.start_s]
+        np.testing.assert_allclose(again, refit.probability, atol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from forewave.errors import NotEnoughData
-from forewave.evaluation.held_out import BlockedSplit, ForwardSplit, UnseenSplit
-from forewave.evaluation.splits import PaperSplit
 from forewave.preprocessing.plan import Protocol, groups_of, plan_segments
+from forewave.splits import BlockedSplit, ForwardSplit, PaperSplit, UnseenSplit
 
 
 def plan_of(onsets, target="preictal", block_s=100, end=6000):

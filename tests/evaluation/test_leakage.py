@@ -9,19 +9,19 @@ from scipy.ndimage import gaussian_filter1d
 from sklearn.model_selection import cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 
-from forewave.c2spnet.steps import train_networks
-from forewave.evaluation.band_power import band_power
-from forewave.evaluation.held_out import UnseenSplit
-from forewave.evaluation.metrics import mcc
-from forewave.evaluation.splits import PaperSplit, labels_of
 from forewave.evaluation.streaming import stream
+from forewave.methods.network_search import train_networks
+from forewave.methods.steps import fit_method
+from forewave.methods.waveform_search import classify
+from forewave.metrics import mcc
 from forewave.preprocessing import steps as preprocessing
 from forewave.preprocessing.plan import Protocol, plan_segments
 from forewave.run import Run
 from forewave.sources import open_timeline
+from forewave.splits import PaperSplit, UnseenSplit
+from forewave.splits.fold import labels_of
 from forewave.storage import load_arrays, load_frame, read_meta
 from forewave.waveforms.steps.band import measure_covariances, select_band
-from forewave.waveforms.steps.classify import classify
 from forewave.waveforms.steps.codebooks import learn_codebooks
 
 
@@ -32,7 +32,7 @@ def prepare(folder, name, seed=0, **protocol):
     preprocessing.plan(plan, patient, study.settings["protocol"], seed)
     preprocessing.clean(plan, segments, folder / "outcomes.parquet", patient, study.cleaning)
     measure_covariances(segments, folder / "covariances.safetensors", study.settings["bands"])
-    return run.splits(test_size=0.2), patient
+    return study.splits, patient
 
 
 def waveforms(folder, split, sizes=(32,)):
@@ -64,7 +64,8 @@ def fit_everything(folder, name):
     splits, patient = prepare(folder, "sim-strong", target_segments=40, interictal_segments=60)
     split, segments, out = splits[name], folder / "segments.parquet", folder / name
     waveforms(folder, split, sizes=(2, 4))
-    band_power(segments, out / "band_power", out / "b.parquet", split)
+    results = out / "b.safetensors", [out / "band_power"], [out / "b.parquet"]
+    fit_method(segments, *results, "band_power", [split], 0)
     grid, training = {"stem": [2, 3]}, {"epochs": 2, "validation_size": 0.2}
     results = out / "networks", out / "s.parquet", out / "n.parquet"
     train_networks(
@@ -104,7 +105,8 @@ def test_the_stream_covers_all_held_out_time_and_agrees_with_the_sample(tmp_path
     splits, patient = prepare(tmp_path, "sim-strong", target_segments=40, interictal_segments=60)
     sample = waveforms(tmp_path, splits["unseen"])
     outcomes, streamed = tmp_path / "outcomes.parquet", tmp_path / "stream.parquet"
-    stream(outcomes, [tmp_path / "unseen/waveforms"], streamed, patient)
+    models = [tmp_path / "unseen/waveforms"]
+    stream(tmp_path / "segments.parquet", outcomes, [], models, streamed, patient, {}, 0)
     everything = (
         load_frame(streamed)[0].query("model == 'logistic_regression'").set_index("start_s")
     )

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from forewave.evaluation.metrics import from_confusion
 from forewave.evaluation.scores import score
+from forewave.metrics import from_confusion
 
 
 def predictions(labels, groups, probability):

@@ -7,7 +7,7 @@ def scores(*rows, seizures=5):
     """From (patient, model, split, MCC), each with an interval of ±0.2."""
     frame = pd.DataFrame(rows, columns=["patient", "model", "split", "value"])
     mcc = frame.assign(
-        setting=frame.model, metric="mcc", low=frame.value - 0.2, high=frame.value + 0.2
+        setting=frame.model, ratio="", metric="mcc", low=frame.value - 0.2, high=frame.value + 0.2
     )
     return pd.concat([mcc, mcc.assign(metric="seizures", value=seizures)], ignore_index=True)
 

@@ -3,9 +3,9 @@
 import os
 import random
 import re
-import resource
+import tracemalloc
 import zipfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from io import BytesIO
 
 import numpy as np
@@ -17,6 +17,7 @@ from other_formats import WRITERS
 from forewave.errors import InputError
 from forewave.sources.folder import read_folder
 
+LIMIT_BYTES = 50_000_000
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 WORDS = [
     b"0",
@@ -108,17 +109,39 @@ def damaged_within(data, chance):
     return out.getvalue()
 
 
+@contextmanager
+def allocating_under(limit_bytes):
+    """Fail if the block itself holds more at any moment, whatever the process held before."""
+    tracemalloc.start()
+    try:
+        yield
+    finally:
+        _, peak_bytes = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert peak_bytes < limit_bytes
+
+
+def test_the_memory_limit_holds_after_a_larger_peak_and_on_a_refusal():
+    np.ones(2 * LIMIT_BYTES, np.uint8)
+    with pytest.raises(AssertionError), allocating_under(LIMIT_BYTES):
+        np.zeros(LIMIT_BYTES, np.uint8)
+        raise InputError("is damaged")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_a_damaged_file_is_read_or_named(tmp_path, name):
     build(tmp_path, name)
-    assert read_folder(tmp_path)[0].seizures
+    (timeline,) = read_folder(tmp_path)
+    assert timeline.seizures
+    timeline.read(0, 0, 1)  # so that importing a reader does not count against the limit
     sound, chance, refused = (tmp_path / name).read_bytes(), random.Random(name), 0
-    peak_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     for _ in range(ROUNDS):
         damage = damaged_within if name.endswith("xlsx") and chance.random() < 0.8 else damaged
         (tmp_path / name).write_bytes(damage(sound, chance))
         try:
-            (timeline,) = read_folder(tmp_path)
+            with allocating_under(LIMIT_BYTES):
+                (timeline,) = read_folder(tmp_path)
         except InputError as error:
             # One that has lost its seizures leaves the folder with none.
             assert re.search(rf"\ba\.\w+|{re.escape(name)}|sub-a|b\.edf|no annotation", str(error))
@@ -126,8 +149,7 @@ def test_a_damaged_file_is_read_or_named(tmp_path, name):
             continue
         assert all(s.onset_s < s.end_s < 1e9 for s in timeline.seizures)
         for recording in timeline.recordings:
-            with suppress(InputError):
+            with suppress(InputError), allocating_under(LIMIT_BYTES):
                 n = min(recording.n_samples, 1000)
                 assert recording.read(0, n).shape == (len(timeline.channels), n)
     assert refused
-    assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak_kb < 300_000

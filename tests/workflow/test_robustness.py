@@ -13,7 +13,7 @@ CONFIG = {
     "c2spnet": {"patients": None},
     "simulator": {"patients": [{"name": "sim-a", "waveform": 3}], "channels": 2},
     "waveforms": {"protocol": {"target_segments": 30, "interictal_segments": 30}}
-    | {"search": {"folds": 2, "n_clusters": [4], "lengths": [60]}},
+    | {"search": {"folds": 2, "n_clusters": [4], "lengths": [60]}, "jobs": 2},
 }
 TABLE = "results/demo/waveforms/table3.tsv"
 ORDER = ["plan", "clean", "measure_covariances", "select_band", "learn_codebooks", "classify"]
@@ -39,7 +39,7 @@ def test_a_killed_run_ends_in_the_same_table_and_redoes_only_the_rest(tmp_path):
         folder.mkdir()
     snakemake(whole, TABLE, config=CONFIG)
     snakemake(killed, "--unlock", config=CONFIG)
-    for sign, unfinished in [(".segments.parquet.*.draft", 1), ("learn_codebooks_0.log", 4)]:
+    for sign, unfinished in [(".segments.parquet.*.draft", 1), ("learn_codebooks_*.log", 4)]:
         kill_when(killed, sign)
         assert planned_rules(snakemake(killed, TABLE, "-n", config=CONFIG)) == {
             *ORDER[unfinished:],

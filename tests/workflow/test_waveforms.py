@@ -26,11 +26,12 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
     scores = read_tsv(study / "scores.tsv")
     assert " ".join(scores) == "study patient model setting split metric value low high basis"
-    assert (
-        scores.query("metric == 'mcc'").groupby(["model", "split"]).value.min().gt(0.7).sum() == 9
-    )
-    alarms = read_tsv(study / "alarms.tsv").query("split == 'unseen'")
-    assert alarms.seizures_warned.tolist() == [5, 5, 5]
+    models = ["band_power", "logistic_regression", "naive_bayes"]
+    mcc = scores[scores.model.isin(models) & (scores.metric == "mcc")]
+    assert mcc.value.gt(0.7).tolist() == [True] * 9
+    alarms = read_tsv(study / "alarms.tsv").query("split == 'unseen'").set_index("method")
+    warned = alarms.seizures_warned[["Band power", "Logistic regression", "Naive Bayes"]]
+    assert warned.tolist() == [5, 5, 5]
     assert read_tsv(study / "markers.tsv").query("rank == 1").seizures_with_rise.tolist() == [5]
     for number in range(1, 6):
         assert set(read_tsv(study / f"table{number}.tsv").iloc[:, -1]) == {"simulated"}
@@ -53,8 +54,26 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
     changed = CONFIG | {"waveforms": CONFIG["waveforms"] | {"classifiers": {"C": [3]}}}
     rules = planned_rules(snakemake(tmp_path, "waveforms", "-n", config=changed))
-    assert "classify" in rules
-    assert not rules & {"plan", "clean", "select_band", "learn_codebooks"}
+    assert "search_waveforms" in rules
+    assert not rules & {"plan", "clean", "fit_method"}
+
+
+def test_a_search_in_parts_gives_the_same_results_and_redoes_only_the_changed_step(tmp_path):
+    search = {"folds": 2, "n_clusters": [4], "lengths": [30, 60]}
+    small = {"search": search, "held_out_search": search}
+    small["protocol"] = {"target_segments": 30, "interictal_segments": 30}
+    config = CONFIG | {"evaluation": {"splits": ["unseen"]}}
+    targets = ["waveforms_table3", "waveforms_markers"]
+    for jobs in (1, 2):
+        config |= {"name": f"jobs{jobs}", "waveforms": small | {"jobs": jobs}}
+        snakemake(tmp_path, *targets, config=config)
+    for file in ("table3.tsv", "markers.tsv", "patients/sim-planted/unseen/predictions.parquet"):
+        whole, parts = (tmp_path / f"results/jobs{jobs}/waveforms/{file}" for jobs in (1, 2))
+        assert whole.read_bytes() == parts.read_bytes()
+
+    config["waveforms"]["classifiers"] = {"C": [3]}
+    rules = planned_rules(snakemake(tmp_path, *targets, "-n", config=config))
+    assert rules == {"classify", "find_markers", "table", *targets}
 
 
 def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):

@@ -1,33 +1,8 @@
 # AE-CDNN on single-channel clips: an encoder for each size, classifiers, and plain rivals.
 
 AUTOENCODER = RUN.config["autoencoder"]
-CLIPS = f"{RESULTS}/autoencoder/steps"
 CLIP_TASK = {"classes": AUTOENCODER["classes"], "n_splits": AUTOENCODER["folds"], "seed": SEED}
 CLIP_OPTIONS = {"bonn": BONN, "simulator": RUN.config["simulator"]["sets"] | {"seed": SEED}}
-ENCODERS = {
-    "paper": [f"m{m}" for m in sorted(AUTOENCODER["sizes"])],
-    "in_fold": [
-        f"m{m}_fold{i}" for m in AUTOENCODER["in_fold_sizes"] for i in range(AUTOENCODER["folds"])
-    ],
-}
-FEATURES = {
-    split: [f"{CLIPS}/{name}.features.safetensors" for name in ENCODERS[split]]
-    for split in ENCODERS
-}
-
-STORED["autoencoder"] = {
-    "clips": [f"{CLIPS}/clips.parquet"],
-    "scores": [f"{RESULTS}/autoencoder/scores.parquet"],
-    "streams": [],
-    "features": FEATURES["paper"],
-    "predictions": [f"{CLIPS}/paper.predictions.parquet"],
-    "in_fold": [f"{CLIPS}/in_fold.predictions.parquet"],
-    "baselines": [f"{CLIPS}/reductions.parquet", f"{CLIPS}/baselines.parquet"],
-    "explored": [f"{CLIPS}/groupings.parquet"],
-}
-STORED["autoencoder"]["scored"] = [
-    file for name in ("predictions", "in_fold", "baselines") for file in STORED["autoencoder"][name]
-]
 
 
 rule store_clips:
@@ -82,7 +57,7 @@ rule classify_features:
     """Cross-validate the eight classifiers and their vote on the features."""
     input:
         clips=rules.store_clips.output.clips,
-        features=lambda wildcards: FEATURES[wildcards.split],
+        features=lambda wildcards: feature_files(wildcards.split),
     output:
         predictions=f"{CLIPS}/{{split}}.predictions.parquet",
     log:

@@ -1,12 +1,12 @@
 import os
 import sys
 
+from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.errors import plain_errors
 from forewave.files import digest
 from forewave.home import home_of
 from forewave.presentation.catalogue import ITEMS
 from forewave.run import Run
-from forewave.sources import is_remote
 from forewave.sources.archives import bonn, location
 
 with plain_errors():
@@ -19,20 +19,17 @@ SEED = RUN.config["seed"]
 RESULTS = RUN.results
 LOGS = f"{RESULTS}/logs"
 PATIENT = f"{RESULTS}/{{study}}/patients/{{patient}}"
+CLIPS = f"{RESULTS}/autoencoder/steps"
 ENV = "../../envs/environment.yaml"
 
-# Each study's rules list here, by name, the stored results that its tables and figures may need.
-STORED = {}
-# And, if it has timelines, the settings of its splits and the models that hold seizures out.
-SPLITS, HELD_OUT_MODELS = {}, {}
-# And where its fit on all of a patient's segments is, and which kind of model there is exported.
-REFITTED = {}
 HELD_OUT = RUN.config["evaluation"]["splits"]
+SPLITS = ["paper", *HELD_OUT, "whole"]
 
 
 wildcard_constraints:
     study="|".join(RUN.studies),
     patient="[A-Za-z0-9_-]+",
+    method="[A-Za-z0-9_-]+",
     split="[a-z_]+",
     group="[a-z_]+",
     part=r"\d+",
@@ -52,15 +49,20 @@ def patient_of(wildcards):
     return study_of(wildcards).patients[wildcards.patient]
 
 
+def item_of(wildcards):
+    return ITEMS[f"{wildcards.study}_{wildcards.item}"]
+
+
+def each_split(file):
+    return [f"{PATIENT}/{split}/{file}" for split in SPLITS]
+
+
+def codebook_grid(split):
+    return RUN.config["waveforms"]["search" if split == "paper" else "held_out_search"]
+
+
 def if_remote(file):
-    return lambda wildcards: [f"{PATIENT}/{file}"] if is_remote(patient_of(wildcards)) else []
-
-
-def receipts(study):
-    if RUN.studies[study].source == "bonn":
-        return [f"{RESULTS}/{study}/signal.receipt.safetensors"] if "urls" in BONN else []
-    remote = any(map(is_remote, RUN.studies[study].patients.values()))
-    return each_patient(study, "signal.receipt.safetensors") if remote else []
+    return lambda wildcards: [f"{PATIENT}/{file}"] if study_of(wildcards).is_remote else []
 
 
 def downloading():
@@ -69,70 +71,7 @@ def downloading():
     return {job.wildcards.get("study") for job in jobs} - {None}
 
 
-def each_patient(study, *files):
-    patients = RUN.studies[study].patients
-    return [f"{RESULTS}/{study}/patients/{p}/{file}" for p in patients for file in files]
-
-
-def timeline_results(study, folders):
-    """What any study on timelines stores. `folders` has, by split, those of its models."""
-    folders = {split: [*own, f"{split}/band_power"] for split, own in folders.items()}
-    held_out = [folder for split in HELD_OUT for folder in folders[split]]
-    HELD_OUT_MODELS[study] = [f"{folder}/models" for folder in held_out]
-    tested = [f"{folder}/predictions.parquet" for folder in folders["paper"] + held_out]
-    own = [
-        f"{split}/own_{name}.parquet" for split in ["paper", *HELD_OUT] for name in RUN.own_models
-    ]
-    alarms = held_out and RUN.config[study]["protocol"]["target"] == "preictal"
-    streams = each_patient(study, "stream.parquet") if alarms else []
-    return {
-        "plans": each_patient(study, "plan.parquet"),
-        "segments": each_patient(study, "segments.parquet"),
-        "outcomes": each_patient(study, "outcomes.parquet"),
-        "quality": each_patient(study, "quality.safetensors"),
-        "scored": each_patient(study, *tested, *own),
-        "streams": streams,
-        "risk": streams or each_patient(study, *tested[len(folders["paper"]) :]),
-        "scores": [f"{RESULTS}/{study}/scores.parquet"],
-    }
-
-
-def on_page(study):
-    """The stored results that the page itself reads."""
-    names = ("scores", "outcomes", "quality", "risk", "clips")
-    stored = {name: files for name, files in STORED[study].items() if name in names}
-    return stored | {"models": exported(study)[::2]}
-
-
 def in_report(path):
     """List a table or figure in `snakemake --report`."""
     labels = lambda wildcards: {"item": wildcards.item, "title": item_of(wildcards).title}
     return report(path, caption="../report/item.rst", category="{study}", labels=labels)
-
-
-def item_of(wildcards):
-    return ITEMS[f"{wildcards.study}_{wildcards.item}"]
-
-
-def needs(wildcards):
-    item = item_of(wildcards)
-    return {need: STORED[item.study][need] for need in item.needs.split()}
-
-
-def item_files(item):
-    return [f"{RESULTS}/{item.study}/{item.name}.{suffix}" for suffix in item.formats]
-
-
-def study_files(study):
-    items = [file for item in ITEMS.values() if item.study == study for file in item_files(item)]
-    tables = ["scores", "skipped"] + ["seizures", "signal"] * bool(RUN.studies[study].patients)
-    return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items + exported(study)
-
-
-def exported(study):
-    patients = RUN.studies[study].patients
-    return [f"{RESULTS}/{study}/models/{p}.{x}" for p in patients for x in ("safetensors", "npz")]
-
-
-def refitted(file):
-    return lambda wildcards: f"{PATIENT}/{REFITTED[wildcards.study]['folder']}/{file}"

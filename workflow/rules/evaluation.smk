@@ -1,56 +1,15 @@
-# What every study is judged by: a plain baseline, all held-out time, and one set of scores.
-
-
-rule band_power:
-    """Fit and test the baseline on a split's folds."""
-    input:
-        segments=f"{PATIENT}/segments.parquet",
-    output:
-        models=directory(f"{PATIENT}/{{split}}/band_power/models"),
-        predictions=f"{PATIENT}/{{split}}/band_power/predictions.parquet",
-    log:
-        f"{LOGS}/{{study}}/{{patient}}/{{split}}/band_power.log",
-    conda:
-        ENV
-    threads: 1
-    resources:
-        mem_mb=memory(1000),
-        runtime=30,
-    params:
-        split=lambda wildcards: SPLITS[wildcards.study][wildcards.split],
-    script:
-        "../scripts/band_power.py"
-
-
-rule compare:
-    """Fit and test one of the user's own models on a split's folds."""
-    input:
-        segments=f"{PATIENT}/segments.parquet",
-    output:
-        predictions=f"{PATIENT}/{{split}}/own_{{model}}.parquet",
-    log:
-        f"{LOGS}/{{study}}/{{patient}}/{{split}}/own_{{model}}.log",
-    conda:
-        ENV
-    threads: 1
-    resources:
-        mem_mb=memory(4000),
-        runtime=240,
-    params:
-        model="{model}",
-        file=lambda wildcards: str(RUN.own_models[wildcards.model]),
-        digest=lambda wildcards: digest(RUN.own_models[wildcards.model]),
-        split=lambda wildcards: SPLITS[wildcards.study][wildcards.split],
-    script:
-        "../scripts/compare.py"
+# What every method is judged by: all held-out time, and one set of scores.
 
 
 rule stream:
     """Predict all held-out time, for the alarms."""
     input:
+        segments=f"{PATIENT}/segments.parquet",
         outcomes=f"{PATIENT}/outcomes.parquet",
+        features=[f"{PATIENT}/features/{name}.safetensors" for name in RUN.classifiers]
+        + [f"{PATIENT}/features/own_{name}.safetensors" for name in RUN.own_models],
         models=lambda wildcards: [
-            f"{PATIENT}/{folder}" for folder in HELD_OUT_MODELS[wildcards.study]
+            f"{PATIENT}/{folder}" for folder in model_folders(wildcards.study, *HELD_OUT)
         ],
     output:
         predictions=f"{PATIENT}/stream.parquet",
@@ -64,6 +23,8 @@ rule stream:
         runtime=480,
     params:
         patient=patient_of,
+        compare=lambda _: {name: str(file) for name, file in RUN.own_models.items()},
+        seed=SEED,
     script:
         "../scripts/stream.py"
 
@@ -71,8 +32,8 @@ rule stream:
 rule score:
     """Score a study's predictions and alarms."""
     input:
-        predictions=lambda wildcards: STORED[wildcards.study]["scored"],
-        streams=lambda wildcards: STORED[wildcards.study]["streams"],
+        predictions=lambda wildcards: stored(wildcards.study)["scored"],
+        streams=lambda wildcards: stored(wildcards.study)["streams"],
     output:
         scores=f"{RESULTS}/{{study}}/scores.parquet",
     log:

@@ -1,33 +1,45 @@
-# Each patient's models, refitted on all of their segments by the studies' rules, leave here.
+# Each patient's models, refitted on all of their segments under the split `whole`, leave here.
 
+MAIN_METHODS = {"waveforms": RUN.config["models"]["classifier"], "c2spnet": "c2spnet"}
 
-rule export_model:
-    """Store a model with all that `forewave predict` needs, and its arrays for NumPy."""
-    input:
-        segments=f"{PATIENT}/segments.parquet",
-        fitted=refitted("models"),
-        predictions=refitted("predictions.parquet"),
-    output:
-        model=f"{RESULTS}/{{study}}/models/{{patient}}.safetensors",
-        arrays=f"{RESULTS}/{{study}}/models/{{patient}}.npz",
-    log:
-        f"{LOGS}/{{study}}/{{patient}}/export_model.log",
-    conda:
-        ENV
-    threads: 1
-    resources:
-        mem_mb=memory(1000),
-        runtime=30,
-    params:
-        study="{study}",
-        kind=lambda wildcards: REFITTED[wildcards.study]["kind"],
-        threshold=RUN.config["evaluation"]["alarm_threshold"],
-        basis=lambda wildcards: study_of(wildcards).basis,
-    script:
-        "../scripts/export_model.py"
+for study, main_method in MAIN_METHODS.items():
+
+    rule:
+        """Store each method's model with all that `forewave predict` needs."""
+        name:
+            f"export_{study}"
+        input:
+            segments=f"{PATIENT}/segments.parquet",
+            fitted=refits(model_folders, study),
+            predictions=refits(prediction_files, study),
+        output:
+            main=f"{RESULTS}/{{study}}/models/{{patient}}.safetensors",
+            arrays=f"{RESULTS}/{{study}}/models/{{patient}}.npz",
+            models=[
+                f"{RESULTS}/{{study}}/models/{method}/{{patient}}.safetensors"
+                for method in exported_methods(study)
+            ],
+        log:
+            f"{LOGS}/{{study}}/{{patient}}/export_models.log",
+        wildcard_constraints:
+            study=study,
+        conda:
+            ENV
+        threads: 1
+        resources:
+            mem_mb=memory(1000),
+            runtime=30,
+        params:
+            study=study,
+            methods=exported_methods(study),
+            main_method=main_method,
+            threshold=RUN.config["evaluation"]["alarm_threshold"],
+            basis=RUN.studies[study].basis,
+        script:
+            "../scripts/export_models.py"
 
 
 rule models:
-    """Only the models, without their evaluation."""
+    """Only the models, without their alarms, scores and tables."""
     input:
         [exported(study) for study in RUN.wanted],

@@ -109,6 +109,7 @@ rule page:
             name: {
                 "source": RUN.studies[name].source,
                 "basis": RUN.studies[name].basis,
+                "target": RUN.config[name].get("protocol", {}).get("target"),
                 "stored": {
                     result: [file.removeprefix(f"{RESULTS}/") for file in files]
                     for result, files in on_page(name).items()
@@ -124,7 +125,7 @@ rule page:
         "../scripts/page.py"
 
 
-for study in STORED:
+for study in RUN.studies:
 
     rule:
         name:

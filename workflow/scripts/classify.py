@@ -1,4 +1,4 @@
 from forewave.job import run
-from forewave.waveforms.steps.classify import classify
+from forewave.methods.waveform_search import classify
 
 run(classify, snakemake)

@@ -1,4 +1,4 @@
-from forewave.autoencoder.steps import classify_features
 from forewave.job import run
+from forewave.methods.clips import classify_features
 
 run(classify_features, snakemake)

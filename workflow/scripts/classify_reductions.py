@@ -1,4 +1,4 @@
-from forewave.autoencoder.steps import classify_reductions
 from forewave.job import run
+from forewave.methods.clips import classify_reductions
 
 run(classify_reductions, snakemake)

@@ -1,4 +1,4 @@
-from forewave.autoencoder.baselines import clip_baselines
 from forewave.job import run
+from forewave.methods.clips import clip_baselines
 
 run(clip_baselines, snakemake)

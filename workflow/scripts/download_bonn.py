@@ -1,6 +1,6 @@
 from functools import partial
 
 from forewave.job import run
-from forewave.sources.archives.steps import download_bonn
+from forewave.preprocessing.downloads import download_bonn
 
 run(partial(download_bonn, transfer=snakemake.config["transfer"]), snakemake)

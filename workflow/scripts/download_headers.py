@@ -1,6 +1,6 @@
 from functools import partial
 
 from forewave.job import run
-from forewave.sources.archives.steps import download_headers
+from forewave.preprocessing.downloads import download_headers
 
 run(partial(download_headers, transfer=snakemake.config["transfer"]), snakemake)

@@ -1,6 +1,6 @@
 from functools import partial
 
 from forewave.job import run
-from forewave.sources.archives.steps import download_signal
+from forewave.preprocessing.downloads import download_signal
 
 run(partial(download_signal, transfer=snakemake.config["transfer"]), snakemake)

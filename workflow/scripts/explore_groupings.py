@@ -1,4 +1,4 @@
-from forewave.autoencoder.steps import explore_groupings
 from forewave.job import run
+from forewave.methods.clips import explore_groupings
 
 run(explore_groupings, snakemake)

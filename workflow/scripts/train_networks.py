@@ -1,4 +1,4 @@
-from forewave.c2spnet.steps import train_networks
 from forewave.job import run
+from forewave.methods.network_search import train_networks
 
 run(train_networks, snakemake)

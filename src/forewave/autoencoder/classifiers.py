@@ -30,6 +30,9 @@ def classifiers(seed: int) -> dict[str, BaseEstimator]:
     }
 
 
+MODELS = [*classifiers(0), "ensemble"]
+
+
 def vote(probabilities: np.ndarray) -> np.ndarray:
     """The share of (classifiers, clips) that say 1. It must exceed a half, so a tie goes to 0."""
     return np.mean(probabilities > 0.5, axis=0)
@@ -42,15 +45,15 @@ def predict_all(
 
     An SVM has no probability, so its margin is squashed to the same range.
     """
-    said = {}
+    probabilities = {}
     for name, classifier in classifiers(seed).items():
         if not np.ptp(train, axis=0).any():  # every feature is dead: only the prior is left
-            said[name] = np.full(len(test), y.mean())
+            probabilities[name] = np.full(len(test), y.mean())
             continue
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             model = make_pipeline(MinMaxScaler(), classifier).fit(train.astype(float), y)
         if isinstance(classifier, SVC):
-            said[name] = expit(model.decision_function(test))
+            probabilities[name] = expit(model.decision_function(test))
         else:
-            said[name] = model.predict_proba(test)[:, 1]
-    return said | {"ensemble": vote(np.array(list(said.values())))}
+            probabilities[name] = model.predict_proba(test)[:, 1]
+    return probabilities | {"ensemble": vote(np.array(list(probabilities.values())))}

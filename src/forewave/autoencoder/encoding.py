@@ -1,17 +1,16 @@
 """The job that trains one encoder and stores its features."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from forewave.autoencoder.network import AECDNN
+from forewave.autoencoder.task import ClipTask, Encoded
 from forewave.errors import InputError
-from forewave.evaluation.clips import ClipTask
 from forewave.files import File
 from forewave.networks.hardware import keep_freed_memory
 from forewave.networks.training import Diverged
-from forewave.storage import save_arrays
+from forewave.settings import ClipTaskSettings, EncoderTraining
 
 ENCODER_SHARE = 0.8
 
@@ -20,16 +19,17 @@ def encode(
     clips: File,
     model: File,
     features: File,
-    task: dict[str, Any],
+    task: ClipTaskSettings,
     m: int,
     fold: int | None,
-    training: dict[str, Any],
+    training: EncoderTraining,
 ) -> None:
     """Train on one `fold`'s training clips or, as the paper does, on a random 80% of all."""
     keep_freed_memory()
-    data, validation = ClipTask(clips, **task), None
+    data = ClipTask(clips, **task)
+    validation = None
     if fold is not None:
-        rows = data.folds[fold][0]
+        rows = data.folds[fold].train
     else:
         rows = np.random.default_rng(task["seed"]).permutation(data.rows)
         seen = round(ENCODER_SHARE * len(rows))
@@ -46,11 +46,11 @@ def encode(
         ) from None
     encoder.save(model)
     encoded = encoder.transform(data.signals)
-    save_arrays(
-        features,
-        {"features": encoded, "dead": np.ptp(encoded[data.rows], axis=0) == 0},
+    Encoded(
+        features=encoded,
+        dead=np.ptp(encoded[data.rows], axis=0) == 0,
         m=m,
         fold=fold,
         epoch=encoder.epoch_,
         validation_loss=encoder.history_.validation_loss[encoder.epoch_ - 1],
-    )
+    ).save(features)

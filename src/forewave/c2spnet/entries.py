@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from forewave.settings import Config
+
 DIVISORS = (2, 4, 8, 16)
-BASELINES = {"eegnet": "Lawhern", "zhang": "Zhang†", "xu": "Xu†", "truong": "Truong"}
+BASELINES = ("eegnet", "zhang", "xu", "truong")
 
 
 class Entry(NamedTuple):
@@ -21,12 +23,18 @@ class Entry(NamedTuple):
     @property
     def setting(self) -> str:
         """As in scores.tsv."""
-        matrix = f" matrix={self.matrix}" * (self.divisor > 1)
-        return f"r={self.ratio}{matrix}" + f" lambda={self.weight}" * (self.model == "c2spnet")
+        words = [f"r={self.ratio}"]
+        if self.divisor > 1:
+            words.append(f"matrix={self.matrix}")
+        if self.model == "c2spnet":
+            words.append(f"lambda={self.weight}")
+        return " ".join(words)
 
-    def file(self, fold: int) -> str:
-        words = self.setting.replace("1/", "1over").replace("=", "-").replace(" ", "_")
-        return f"{self.model}_{words}_fold-{fold}.safetensors"
+    @property
+    def prefix(self) -> str:
+        """How the names of its stored models begin."""
+        safe = self.setting.replace("1/", "1over").replace("=", "-").replace(" ", "_")
+        return f"{self.model}_{safe}_"
 
 
 def _beside_baselines(learned: str, fixed: str) -> list[Entry]:
@@ -50,6 +58,20 @@ GROUPS = {
 }
 
 
-def held_out_entries(divisors: list[int]) -> list[Entry]:
-    """C²SP-Net as it is tested on held-out seizures: with reconstruction wherever it compresses."""
-    return [Entry("c2spnet", divisor, "float", int(divisor > 1)) for divisor in divisors]
+def entries_of(group: str, config: Config) -> list[Entry]:
+    """The networks of one of the paper's `GROUPS`, or of the groups `held_out` and `exported`."""
+    if group == "held_out":  # with reconstruction wherever it compresses
+        divisors = config["c2spnet"]["held_out_ratios"]
+        return [Entry("c2spnet", divisor, "float", int(divisor > 1)) for divisor in divisors]
+    if group == "exported":
+        model = config["models"]
+        return [Entry("c2spnet", model["ratio"], model["matrix"], model["reconstruction_weight"])]
+    return GROUPS[group]
+
+
+def jobs_of(group: str, config: Config) -> int:
+    """How many jobs share a group's networks and folds, for one patient."""
+    if group == "exported":
+        return 1
+    settings = config["c2spnet"]
+    return min(settings["jobs"], len(entries_of(group, config)) * settings["folds"])

@@ -14,6 +14,7 @@ from forewave.c2spnet import baselines
 from forewave.c2spnet.compression import FIXED, Compress
 from forewave.c2spnet.modules import Joint, Predictor, Reconstructor
 from forewave.files import File
+from forewave.fitted import Model
 from forewave.networks.estimator import NetworkEstimator, as_inputs, batches
 from forewave.networks.network import Network, Rows
 
@@ -21,7 +22,7 @@ Layers = tuple[Callable[[Tensor], Tensor], nn.Sequential]
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class CompressedClassifier(ClassifierMixin, NetworkEstimator):
+class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
     """Tells label 1 from label 0, in windows that `matrix` has shortened to `ratio`."""
 
     ratio: float = 1
@@ -48,8 +49,9 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator):
             raise ValueError(f"The labels must be 0 and 1, not {np.unique(y).tolist()}.")
         return self._fit(X, y.astype(np.int64), validation, checkpoint)
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        return self._apply(lambda windows: self.network_(windows).softmax(1), self._checked(X))
+    def predict_features(self, features: Any) -> np.ndarray:
+        windows = self._checked(features)
+        return self._apply(lambda batch: self.network_(batch).softmax(1), windows)
 
     def predict(self, X: Any) -> np.ndarray:
         return self.predict_proba(X).argmax(axis=1)
@@ -168,12 +170,3 @@ class ZhangNet(BaselineClassifier):
 
     def _layers(self, channels: int, length: int) -> Layers:
         return baselines.correlations, baselines.zhang(channels)
-
-
-ESTIMATORS: dict[str, type[CompressedClassifier]] = {
-    "c2spnet": C2SPNet,
-    "eegnet": EEGNet,
-    "truong": TruongNet,
-    "xu": XuNet,
-    "zhang": ZhangNet,
-}

@@ -7,15 +7,16 @@ import textwrap
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from forewave.commands.settings import user_settings
-from forewave.config import TIMELINE_STUDIES, Config, load_config
+from forewave.config import TIMELINE_STUDIES, UserConfig, load_config
 from forewave.home import HOME
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
 from forewave.run import folder_name
+from forewave.settings import Config
 from forewave.sources import Timeline
-from forewave.sources.folder import Reading, Survey, settings_of
+from forewave.sources.folder import Survey, reading_of
 from forewave.sources.problems import listing
 
 
@@ -41,7 +42,7 @@ def main(
     user = user_settings(configfile, pairs)
     presets = [user["preset"]] if "preset" in user else ["laptop", "detection"]
     configs = {preset: load_config(user | {"preset": preset}, HOME) for preset in presets}
-    survey = Survey(folder.expanduser(), Reading(**settings_of(configs[presets[0]])))
+    survey = Survey(folder.expanduser(), reading_of(configs[presets[0]]))
     if as_json:
         print(json.dumps({"patients": [_as_json(t, survey) for t in survey.timelines]}, indent=2))
         notes = [f"{t.patient}: {note}" for t in survey.timelines for note in t.notes]
@@ -68,18 +69,25 @@ def _as_text(folder: Path) -> str:
     return str(folder) if is_plain or str(folder)[0] in ".~" else f"./{folder}"
 
 
-def _as_json(timeline: Timeline, survey: Survey) -> dict[str, Any]:
+def _as_json(timeline: Timeline, survey: Survey) -> dict[str, object]:
     recordings = [
-        own
-        | {"file": survey.layout.short_name(own["file"])}
-        | {key: round(own[key], 6) for key in ("start_s", "duration_s")}
-        for own in timeline.described()
+        {
+            "file": survey.layout.short_name(recording.name),
+            "start_s": round(recording.start_s, 6),
+            "duration_s": round(recording.duration_s, 6),
+            "rate_hz": recording.rate_hz,
+        }
+        for recording in timeline.recordings
     ]
     seizures = [
         {"onset_s": round(s.onset_s, 6), "end_s": round(s.end_s, 6)} for s in timeline.seizures
     ]
-    about = {"name": timeline.patient, "channels": timeline.channels}
-    return about | {"recordings": recordings, "seizures": seizures}
+    return {
+        "name": timeline.patient,
+        "channels": timeline.channels,
+        "recordings": recordings,
+        "seizures": seizures,
+    }
 
 
 def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
@@ -124,7 +132,7 @@ def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
 
 
 def _advice(
-    uses: list[Use], pairs: list[str], configfile: str | None, user: Config, name: str
+    uses: list[Use], pairs: list[str], configfile: str | None, user: UserConfig, name: str
 ) -> str:
     def command(preset: str, study: str) -> str:
         is_other = "preset" not in user and preset != "laptop"

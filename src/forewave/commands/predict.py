@@ -2,7 +2,6 @@
 
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +11,14 @@ from forewave.config import load_config
 from forewave.errors import InputError
 from forewave.home import HOME
 from forewave.models import PatientModel
-from forewave.models.report import claim, write_report
 from forewave.models.span import overlap_warnings
 from forewave.preprocessing.probes import PROBES, signal_warnings
 from forewave.presentation.context import CAVEATS
+from forewave.presentation.prediction import claim, write_report
 from forewave.progress import log_to_terminal
 from forewave.run import folder_name
 from forewave.sources import Timeline
-from forewave.sources.folder import Reading, settings_of
+from forewave.sources.folder import reading_of
 from forewave.sources.folder.selection import read_selection
 from forewave.sources.problems import listing
 
@@ -34,23 +33,30 @@ def main(
     configfile: str | None,
     config: list[str],
 ) -> None:
-    began, fitted = time.monotonic(), PatientModel.load(model.expanduser())
-    meta, length_s = fitted.meta, fitted.meta["protocol"]["length_s"]
+    began = time.monotonic()
+    settings = load_config({"recordings": "."} | user_settings(configfile, config), HOME)
+    compare = settings["evaluation"]["compare"]
+    fitted = PatientModel.load(model.expanduser(), compare)
+    meta = fitted.meta
+    length_s = meta["protocol"]["length_s"]
     if step is not None and not SHORTEST_STEP_S <= step <= length_s:
         raise InputError(f"--step must lie between {SHORTEST_STEP_S} and {length_s:g} s.")
-    settings = load_config({"recordings": "."} | user_settings(configfile, config), HOME)
-    if meta["cleaning"]["mains_hz"] and (hz := settings["cleaning"]["mains_hz"]) in (50, 60):
-        fitted = replace(fitted, meta=meta | {"cleaning": meta["cleaning"] | {"mains_hz": hz}})
-    reading = Reading(**settings_of(settings))
+    if meta["cleaning"]["mains_hz"] and settings["cleaning"]["mains_hz"] in (50, 60):
+        meta["cleaning"]["mains_hz"] = settings["cleaning"]["mains_hz"]
+    reading = reading_of(settings)
     timeline, files = read_selection(recordings, meta["patient"], meta["channels"], reading)
     if max(recording.duration_s for recording in timeline.recordings) < length_s:
         raise InputError(f"{listing(files)}: shorter than the model's segments of {length_s:g} s.")
     name = f"{Path(timeline.recordings[0].name).stem}_{meta['study']}_{meta['patient']}"
-    claim(output := output or Path("predictions", folder_name(name)))
+    if not meta.get("is_main", True):
+        name += f"_{meta['model']}"
+    output = output or Path("predictions", folder_name(name))
+    claim(output)
 
     starts = {name: file.start if reading.clock else None for name, file in files.items()}
     warnings = [*overlap_warnings(meta["training_span"], timeline, starts), *timeline.notes]
-    _warn(warnings := warnings + _signal_warnings(fitted, timeline))
+    warnings += _signal_warnings(fitted, timeline)
+    _warn(warnings)
     log_to_terminal()
     risk = fitted.risk(timeline, step)
     if (rejected := risk.rejected[risk.rejected != ""]).size:
@@ -72,22 +78,23 @@ def main(
 
 
 def _signal_warnings(model: PatientModel, timeline: Timeline) -> list[str]:
-    meta, recordings = model.meta, timeline.recordings
+    meta = model.meta
+    recordings = timeline.recordings
     each = -(-PROBES // len(recordings))
     probes = [
         (index, float(time_s))
-        for index, own in enumerate(recordings)
-        for time_s in np.linspace(own.start_s, own.end_s, each, endpoint=False)
+        for index, recording in enumerate(recordings)
+        for time_s in np.linspace(recording.start_s, recording.end_s, each, endpoint=False)
     ]
     warnings = signal_warnings(timeline, probes, meta["cleaning"]["mains_hz"])
     needed_hz = min(meta["rate_hz"], meta["original_rate_hz"])
-    if slow := [own.name for own in recordings if own.rate_hz < 0.9 * needed_hz]:
+    if slow := [recording.name for recording in recordings if recording.rate_hz < 0.9 * needed_hz]:
         warnings.append(
             f"{listing(slow)}: sampled more slowly than the model's {needed_hz:g} Hz, "
             "so its higher frequencies are missing."
         )
     needed_s = model.rule.threshold * model.rule.period_s
-    pieces = [own.duration_s for own in recordings]
+    pieces = [recording.duration_s for recording in recordings]
     if (max if timeline.no_clock else sum)(pieces) < needed_s:
         warnings.append(f"No alarm can fire, as that takes {needed_s / 60:g} min of signal.")
     return warnings

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from forewave.config import Config, read_yaml
+from forewave.config import UserConfig, read_yaml
 from forewave.errors import InputError
 from forewave.home import HOME, PRESETS
 from forewave.schema import merge
@@ -24,14 +24,14 @@ def find_configfile(name: str) -> Path:
     return path
 
 
-def read_configfile(name: str) -> Config:
+def read_configfile(name: str) -> UserConfig:
     settings = read_yaml(path := find_configfile(name))
     if not isinstance(settings, dict):
         raise InputError(f"{path} holds no settings. Write one on each line, as in `name: mine`.")
     return settings
 
 
-def user_settings(configfile: str | None, pairs: list[str]) -> Config:
+def user_settings(configfile: str | None, pairs: list[str]) -> UserConfig:
     settings = read_configfile(configfile) if configfile else {}
     for pair in pairs:
         key, equals, text = pair.partition("=")

@@ -1,1 +1,1 @@
-"""From segments to folds, and from predictions to scores, once for every model."""
+"""From predictions to scores and alarms, once for every method."""

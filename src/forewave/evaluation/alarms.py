@@ -1,9 +1,12 @@
 """From a stream of predictions to alarms, and from alarms to what a patient would notice."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
+
+from forewave.settings import ProtocolSettings
 
 Spans = np.ndarray
 """(n, 2) starts and ends in seconds, in order and without overlap."""
@@ -20,6 +23,13 @@ class AlarmRule:
     horizon_s: float = 300
     period_s: float = 1800
     threshold: float = 0.5
+
+    @classmethod
+    def of(cls, protocol: ProtocolSettings, threshold: float) -> Self:
+        """A detector has no horizon, and fires at the first segment that it calls ictal."""
+        if protocol["target"] == "ictal":
+            return cls(0, protocol["length_s"], 1)
+        return cls(protocol["horizon_s"], protocol["preictal_s"], threshold)
 
     @property
     def refractory_s(self) -> float:

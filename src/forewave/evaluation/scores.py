@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forewave.evaluation.metrics import confusion, from_confusion
-from forewave.evaluation.predictions import KEYS
+from forewave.methods.predictions import KEYS
+from forewave.metrics import confusion, from_confusion
 
 COLUMNS = [*KEYS, "metric", "value", "low", "high"]
 FIDELITY = ["pcc", "psnr_db"]
@@ -34,16 +34,19 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
     measured = [
         name for name in FIDELITY if name in predictions and predictions[name].notna().all()
     ]
-    counts, sums, weights, probabilities = np.zeros(4), np.zeros(len(measured)), [], []
+    counts = np.zeros(4)
+    sums = np.zeros(len(measured))
+    weights = []
+    probabilities = []
     for label in (0, 1):
-        own = predictions[predictions.label == label]
-        group, names = pd.factorize(own.block if label == 0 else own.seizure)
-        n = len(names)
-        weight = resampling_weights(n, random)
-        members = [group == index for index in range(n)]
-        said, probability = own.prediction.to_numpy(), own.probability.to_numpy()
-        counts = counts + weight @ [confusion(label, said[member]) for member in members]
-        sums = sums + weight @ own[measured].groupby(group).sum().to_numpy()
+        state = predictions[predictions.label == label]
+        group, names = pd.factorize(state.block if label == 0 else state.seizure)
+        weight = resampling_weights(len(names), random)
+        members = [group == index for index in range(len(names))]
+        predicted = state.prediction.to_numpy()
+        probability = state.probability.to_numpy()
+        counts = counts + weight @ [confusion(label, predicted[member]) for member in members]
+        sums = sums + weight @ state[measured].groupby(group).sum().to_numpy()
         weights.append(weight)
         probabilities.append([probability[member] for member in members])
 

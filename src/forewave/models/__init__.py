@@ -1,6 +1,6 @@
 """Fitted models: as a run stores them, as they leave it, and at work on new recordings."""
 
+from forewave.methods.loading import load_model
 from forewave.models.patient import PatientModel
-from forewave.models.stored import load_model
 
 __all__ = ["PatientModel", "load_model"]

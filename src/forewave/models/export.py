@@ -1,48 +1,79 @@
-"""The job that makes a patient's refitted model ready to leave the workflow."""
+"""The job that makes a patient's refitted models ready to leave the workflow."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import forewave
 from forewave.errors import NotEnoughData
-from forewave.evaluation.alarm_scores import rule_of
+from forewave.evaluation.alarms import AlarmRule
 from forewave.files import File
-from forewave.models.patient import checksum
+from forewave.methods.loading import load_model
+from forewave.models.patient import Provenance, checksum
 from forewave.models.span import training_span
-from forewave.models.stored import load_model
 from forewave.preprocessing.segments import Segments
-from forewave.storage import load_arrays, read_meta, save_arrays, save_npz
+from forewave.settings import Basis
+from forewave.storage import load_arrays, read_meta, save_arrays, save_npz, skippable
 
-CARRIED = ("patient", "channels", "cleaning", "protocol", "rate_hz", "original_rate_hz", "samples")
 
-
-def export_model(
+def export_models(
     segments: File,
-    fitted: File,
-    predictions: File,
-    model: File,
+    fitted: Sequence[File],
+    predictions: Sequence[File],
+    models: Sequence[File],
+    main: File,
     arrays: File,
+    methods: Sequence[str],
+    main_method: str,
     study: str,
-    kind: str,
     threshold: float,
-    basis: str,
+    basis: Basis,
 ) -> None:
-    """Store the model of this `kind` in the folder `fitted`, whole and as plain arrays."""
+    """Store each method's fit on all segments, and `main_method`'s once more, with plain arrays.
+
+    The sequences have an entry for each of the `methods`.
+    """
     data = Segments(segments)
-    read_meta(predictions)  # if the fit was skipped, this passes the reason on
-    if not (file := next(Path(fitted).glob(f"{kind}_*.safetensors"), None)):
-        raise NotEnoughData(
-            f"{data.meta['patient']}: no model, as its loss turned NaN. Try a lower learning rate."
-        )
-    weights, meta = load_arrays(file)
+    meta = data.meta
+    provenance = Provenance(
+        channels=meta["channels"],
+        cleaning=meta["cleaning"],
+        protocol=meta["protocol"],
+        rate_hz=meta["rate_hz"],
+        original_rate_hz=meta["original_rate_hz"],
+        samples=meta["samples"],
+        study=study,
+        basis=basis,
+        training_span=training_span(data.index, meta),
+        alarm_rule=asdict(AlarmRule.of(meta["protocol"], threshold)),
+        forewave_version=forewave.__version__,
+    )
+    for method, folder, tested, model in zip(methods, fitted, predictions, models, strict=True):
+        is_main = method == main_method
+        with skippable(model, *([main, arrays] if is_main else [])):
+            read_meta(tested)  # if the fit was skipped, this passes the reason on
+            file = _fitted_model(folder, method, meta["patient"])
+            _export(file, model, provenance, is_main=False)
+            if is_main:
+                _export(file, main, provenance, is_main=True)
+                # Of a network, only the sensor's part is of use without PyTorch.
+                plain = load_model(file).arrays() if study == "c2spnet" else load_arrays(file)[0]
+                about = {"patient": meta["patient"], "channels": meta["channels"]}
+                save_npz(arrays, {**plain, **about, "rate_hz": meta["rate_hz"], "basis": basis})
+
+
+def _fitted_model(folder: File, method: str, patient: str) -> Path:
+    for file in Path(folder).glob("*.safetensors"):
+        meta = read_meta(file)
+        if "needs_pickle" in meta:
+            raise NotEnoughData(f"{patient}: {meta['needs_pickle']}")
+        if meta["model"] == method:
+            return file
+    raise NotEnoughData(f"{patient}: no model, as its loss turned NaN. Try a lower learning rate.")
+
+
+def _export(fitted: File, model: File, provenance: Provenance, is_main: bool) -> None:
+    weights, meta = load_arrays(fitted)
     meta = {key: meta[key] for key in meta if key not in ("split", "fold", "held_out")}
-    meta |= {key: data.meta[key] for key in CARRIED} | {
-        "study": study,
-        "basis": basis,
-        "training_span": training_span(data.index, data.meta),
-        "alarm_rule": asdict(rule_of(data.meta, threshold)),
-        "forewave_version": forewave.__version__,
-    }
+    meta |= {**provenance, "is_main": is_main}
     save_arrays(model, weights, **meta, checksum=checksum(weights, meta))
-    about = {key: meta[key] for key in ("patient", "channels", "rate_hz", "basis")}
-    save_npz(arrays, load_model(file).arrays() | about)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NotRequired, Self
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,41 @@ import pandas as pd
 from forewave.errors import InputError, NotEnoughData
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.files import File
-from forewave.models.stored import load_model
+from forewave.methods.loading import load_model
+from forewave.models.span import TrainingSpan
 from forewave.preprocessing.batches import cleaned_batches
+from forewave.preprocessing.metadata import Cleaned
 from forewave.preprocessing.plan import tile
+from forewave.settings import Basis, ProtocolSettings
 from forewave.sources.timeline import Seizure, Timeline
-from forewave.storage import Meta, load_arrays
+from forewave.storage import load_arrays
 
-WHERE = "A run stores each patient's as results/NAME/STUDY/models/PATIENT.safetensors."
+WHERE = (
+    "A run stores each patient's as results/NAME/STUDY/models/PATIENT.safetensors, and every "
+    "method's as models/METHOD/PATIENT.safetensors."
+)
+
+
+class Provenance(Cleaned):
+    """What export adds to a fitted model: the input that it takes, and where it came from."""
+
+    channels: list[str]
+    protocol: ProtocolSettings
+    study: str
+    basis: Basis
+    training_span: TrainingSpan
+    alarm_rule: dict[str, float]
+    forewave_version: str
+
+
+class ModelMeta(Provenance):
+    """`is_main` tells the study's main model from a method's. Without it, a model is main."""
+
+    patient: str
+    model: str
+    setting: str
+    is_main: NotRequired[bool]
+    checksum: str
 
 
 @dataclass(frozen=True)
@@ -27,16 +55,17 @@ class PatientModel:
     """`estimator` classifies cleaned segments. docs/models.md lists what `meta` holds."""
 
     estimator: Any
-    meta: Meta
+    meta: ModelMeta
 
     @classmethod
-    def load(cls, path: File) -> Self:
+    def load(cls, path: File, compare: Mapping[str, File] | None = None) -> Self:
+        """A model of your own also needs its Python file: pass `compare={name: file}`."""
         if Path(path).suffix in (".npz", ".parquet") or not Path(path).is_file():
             raise InputError(f"{path} is no model file. {WHERE}")
         try:
             arrays, meta = load_arrays(path)
         except NotEnoughData as reason:
-            raise InputError(f"{path} holds no model, as none was fitted. {reason}") from None
+            raise InputError(f"{path} holds no model. {reason}") from None
         if "checksum" not in meta and "alarm_rule" not in meta:
             raise InputError(f"{path} is a step of a run, not a patient's model. {WHERE}")
         if meta.get("checksum") != checksum(arrays, meta):
@@ -44,7 +73,7 @@ class PatientModel:
                 f"{path} is damaged: its contents do not match its checksum. Copy it again, or "
                 "delete it and run the target `models`."
             )
-        return cls(load_model(path), meta)
+        return cls(load_model(path, compare), meta)
 
     @property
     def rule(self) -> AlarmRule:
@@ -63,14 +92,19 @@ class PatientModel:
         """
         if list(timeline.channels) != self.meta["channels"]:
             raise ValueError(f"The channels must be {self.meta['channels']}, in that order.")
-        spans = tile(timeline, (-np.inf, np.inf), self.meta["protocol"]["length_s"], step_s)
+        length_s = self.meta["protocol"]["length_s"]
+        spans = tile(timeline, (-np.inf, np.inf), length_s, step_s)
         risk = pd.DataFrame(spans, columns=["recording", "start_s", "end_s"])
         # A seizure looks like an artefact, and a detector cannot know where to make the exception.
         timeline = replace(timeline, seizures=(Seizure(-np.inf, np.inf),) * self.detects)
-        probability, rejected = np.full(len(risk), np.nan), dict[int, str]()
-        for rows, signals in cleaned_batches(timeline, risk, self.meta, "Predicting", rejected):
+        probability = np.full(len(risk), np.nan)
+        rejected: dict[int, str] = {}
+        cleaning = self.meta["cleaning"]
+        batches = cleaned_batches(timeline, risk, cleaning, length_s, "Predicting", rejected)
+        for rows, signals in batches:
             probability[rows] = self.estimator.predict_proba(signals)[:, 1]
-        kept, power = ~np.isnan(probability), np.full(len(risk), np.nan)
+        kept = ~np.isnan(probability)
+        power = np.full(len(risk), np.nan)
         if kept.any():
             power[kept] = self.rule.firing_power(spans_of(risk[kept]), probability[kept] > 0.5)
         why = [rejected.get(row, "") for row in risk.index]
@@ -82,7 +116,8 @@ class PatientModel:
         A warning runs from its alarm to the latest onset that it foretells. A detection is an
         unbroken run of segments that were called ictal, and may span adjoining recordings.
         """
-        kept, rule = risk.dropna(), self.rule
+        kept = risk.dropna()
+        rule = self.rule
         if self.detects:
             found = kept[kept.probability > 0.5]
             runs = found.groupby((found.start_s > found.end_s.shift() + 1e-6).cumsum())
@@ -94,10 +129,12 @@ class PatientModel:
         )
 
 
-def checksum(arrays: Mapping[str, np.ndarray], meta: Meta) -> str:
+def checksum(arrays: Mapping[str, np.ndarray], meta: Mapping[str, object]) -> str:
     """A SHA-256 of all that a model file says. The format itself would not notice a changed bit."""
-    said = {key: value for key, value in meta.items() if key not in ("checksum", "format_version")}
-    digest = hashlib.sha256(json.dumps(said, sort_keys=True).encode())
+    content = {
+        key: value for key, value in meta.items() if key not in ("checksum", "format_version")
+    }
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode())
     for name, array in sorted(arrays.items()):
         digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
     return digest.hexdigest()

@@ -13,16 +13,15 @@ from sklearn.model_selection import train_test_split
 from sklearn.utils.validation import check_is_fitted
 from torch import Tensor
 
-from forewave.errors import InputError
 from forewave.files import File
+from forewave.fitted import State, Stored
 from forewave.networks.hardware import best_device
 from forewave.networks.network import Network, Rows
 from forewave.networks.training import EVALUATION_BATCH, Data, Trainer
-from forewave.storage import load_arrays, save_arrays
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class NetworkEstimator(BaseEstimator):
+class NetworkEstimator(BaseEstimator, Stored):
     """Subclasses say how to build the network and what it learns from the training data directly.
 
     It trains on CUDA if there is one. `mixed_precision` lets it train in bfloat16 where the
@@ -108,26 +107,23 @@ class NetworkEstimator(BaseEstimator):
             raise ValueError(f"This model takes inputs of shape {self.shape_}, not {X.shape[1:]}.")
         return X
 
-    def save(self, path: File, **meta: Any) -> None:
-        """Store the settings, weights and loss curves in one safetensors file."""
-        save_arrays(
-            path,
-            {key: weight.cpu().numpy() for key, weight in self.network_.state_dict().items()},
-            estimator=type(self).__name__,
-            params=self.get_params(),
-            shape=self.shape_,
-            epoch=self.epoch_,
-            history=self.history_.to_dict("list"),
-            **meta,
-        )
+    def state(self) -> State:
+        """The weights, the settings and the loss curves."""
+        weights = {key: weight.cpu().numpy() for key, weight in self.network_.state_dict().items()}
+        meta = {
+            "params": self.get_params(),
+            "shape": self.shape_,
+            "epoch": self.epoch_,
+            "history": self.history_.to_dict("list"),
+        }
+        return State(weights, meta)
 
     @classmethod
-    def load(cls, path: File) -> Self:
-        weights, meta = load_arrays(path)
-        if meta.get("estimator") != cls.__name__:
-            raise InputError(f"{path} does not hold a {cls.__name__}. Name another file.")
+    def from_state(cls, state: State) -> Self:
+        weights, meta = state
         model = cls(**meta["params"])
-        model.shape_, model.epoch_ = tuple(meta["shape"]), meta["epoch"]
+        model.shape_ = tuple(meta["shape"])
+        model.epoch_ = meta["epoch"]
         model.history_ = pd.DataFrame(meta["history"])
         with torch.random.fork_rng():
             network = model.build(model.shape_)

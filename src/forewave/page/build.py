@@ -5,7 +5,7 @@ import platform
 from importlib import metadata
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -13,48 +13,48 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from forewave.files import File, write_text
+from forewave.methods import OWN
+from forewave.methods.predictions import join_predictions, load_identified
 from forewave.page import findings
 from forewave.page.patient import overview
 from forewave.preprocessing.accounting import seizure_account, signal_account
+from forewave.preprocessing.metadata import load_outcomes
+from forewave.preprocessing.quality import Quality
 from forewave.presentation import export
 from forewave.presentation.catalogue import ITEMS
 from forewave.presentation.context import CAVEATS
 from forewave.presentation.published import papers
 from forewave.presentation.style import RC, add_caveat, save_figure
 from forewave.presentation.table import Table
-from forewave.sources import SOURCES
-from forewave.storage import (
-    FORMAT_VERSION,
-    join_frames,
-    load_arrays,
-    load_frame,
-    read_meta,
-    skip_reason,
-)
+from forewave.settings import Basis, Config
+from forewave.sources import source_named
+from forewave.sources.archives import bonn
+from forewave.storage import FORMAT_VERSION, read_meta, skip_reason, skip_reasons
 
 PACKAGES = ("forewave", "snakemake", "numpy", "scipy", "scikit-learn", "numba", "soxr", "torch")
-DATA = {name: words for name, (_, words) in SOURCES.items()}
-DATA["bonn"] = "the Bonn EEG set (Andrzejak et al., 2001)"
+Files = dict[str, list[File]]
+
+
+class StudyFiles(TypedDict):
+    """`target` is the state that is told from interictal. `stored` is relative to the page."""
+
+    source: str
+    basis: Basis
+    target: str | None
+    stored: dict[str, list[str]]
 
 
 def page(
-    html: File,
-    pdf: File,
-    png: File,
-    studies: dict[str, dict[str, Any]],
-    settings: dict[str, Any],
-    command: str,
+    html: File, pdf: File, png: File, studies: dict[str, StudyFiles], settings: Config, command: str
 ) -> None:
-    """`studies` has each one's `source`, `basis` and `stored` files, relative to the page.
-
-    `command` is what the user would type for a `{target}`.
-    """
-    folder, threshold = Path(html).parent, settings["evaluation"]["alarm_threshold"]
-    stored: dict[str, dict[str, list[File]]] = {
+    """`command` is what the user would type for a `{target}`."""
+    folder = Path(html).parent
+    threshold = settings["evaluation"]["alarm_threshold"]
+    stored: dict[str, Files] = {
         name: {key: [folder / file for file in files] for key, files in study["stored"].items()}
         for name, study in studies.items()
     }
-    scores = {name: load_frame(own["scores"][0]) for name, own in stored.items()}
+    scores = {name: load_identified(files["scores"][0]) for name, files in stored.items()}
     caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))
     with rc_context(RC):
         summary = findings.summary({name: frame for name, (frame, _) in scores.items()})
@@ -65,9 +65,9 @@ def page(
                 "name": name,
                 "title": findings.TITLES[name],
                 "citation": papers()[name]["citation"],
-                "data": DATA[study["source"]],
+                "data": _data_title(study["source"]),
                 "basis": study["basis"],
-                "target": settings[name].get("protocol", {}).get("target"),
+                "target": study["target"],
                 "findings": findings.sentences(name, scores[name][0]),
                 "missing": scores[name][1]["missing"],
                 "exhibits": _exhibits(name, folder / name),
@@ -100,7 +100,11 @@ def page(
     write_text(html, text)
 
 
-def _exhibits(study: str, folder: Path) -> list[dict[str, Any]]:
+def _data_title(source: str) -> str:
+    return bonn.TITLE if source == "bonn" else source_named(source).title
+
+
+def _exhibits(study: str, folder: Path) -> list[dict[str, object]]:
     return [
         {"target": item.target, "title": item.title, "number": item.number}
         | (
@@ -121,14 +125,17 @@ def _narrow(png: Path) -> bool:
     return int.from_bytes(png.read_bytes()[16:20]) < 1500
 
 
-def _patients(stored: dict[str, list[File]], caveat: str, threshold: float) -> list[dict[str, Any]]:
+def _patients(stored: Files, caveat: str, threshold: float) -> list[dict[str, object]]:
     patients = []
-    files = (stored.get(name, []) for name in ("outcomes", "quality", "models"))
-    for outcomes, quality, model in zip(*files, strict=True):
-        plan, meta = load_frame(outcomes)
-        own = [path for path in stored["risk"] if Path(path).is_relative_to(Path(outcomes).parent)]
-        risk = join_frames(own) if not all(map(skip_reason, own)) else None
-        figure = overview(plan, meta, load_arrays(quality)[0], risk, threshold)
+    for outcomes, quality in zip(
+        stored.get("outcomes", []), stored.get("quality", []), strict=True
+    ):
+        plan, meta = load_outcomes(outcomes)
+        tested = [
+            path for path in stored["risk"] if Path(path).is_relative_to(Path(outcomes).parent)
+        ]
+        risk = None if all(map(skip_reason, tested)) else join_predictions(tested)
+        figure = overview(plan, meta, Quality.load(quality), risk, threshold)
         add_caveat(figure, caveat)
         seizures = {"seizure": "Seizure", "onset_s": "Onset (s)", "used": "Used"}
         seizures |= {"segments_used": "Segments", "reason": "Why not"}
@@ -136,6 +143,10 @@ def _patients(stored: dict[str, list[File]], caveat: str, threshold: float) -> l
         account = signal_account(plan, meta).assign(
             minutes=lambda x: x.seconds / 60, percent=lambda x: 100 * x.share
         )
+        models = [
+            path for path in stored["models"] if Path(path).stem == Path(outcomes).parent.name
+        ]
+        commands = [_predict_command(model) for model in models if not skip_reason(model)]
         tables = [
             Table(seizure_account(plan, meta), seizures, decimals=0),
             Table(account, signal, decimals=1),
@@ -147,7 +158,8 @@ def _patients(stored: dict[str, list[File]], caveat: str, threshold: float) -> l
                 "hours": sum(recording["duration_s"] for recording in meta["recordings"]) / 3600,
                 "seizures": len(meta["seizures"]),
                 "notes": meta["notes"],
-                "model": "" if skip_reason(model) else model,
+                "commands": commands,
+                "not_exported": skip_reasons(models) if commands else [],
                 "image": _drawn(figure),
                 "tables": list(map(export.html, tables)),
             }
@@ -155,7 +167,15 @@ def _patients(stored: dict[str, list[File]], caveat: str, threshold: float) -> l
     return patients
 
 
-def _checksums(stored: dict[str, list[File]]) -> dict[str, str]:
+def _predict_command(model: File) -> str:
+    command = f"forewave predict {model} RECORDING"
+    meta = read_meta(model)
+    if meta["setting"] == OWN:
+        command += f" --config evaluation.compare.{meta['model']}=FILE"
+    return command
+
+
+def _checksums(stored: Files) -> dict[str, str]:
     files = stored.get("quality") or stored["clips"]
     return {name: sha256 for path in files for name, sha256 in read_meta(path)["checksums"].items()}
 

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
-from forewave.autoencoder.tables import FEATURES
-from forewave.evaluation.tables import SPLITS, compared
+from forewave import methods
+from forewave.presentation.autoencoder.tables import FEATURES
+from forewave.presentation.held_out import SPLITS, compared
 from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, VERMILION, new_figure
 from forewave.sources.problems import listing
 
 TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
 MARKS = {"paper": (GREY, "o"), "unseen": (VERMILION, "D"), "forward": (BLUE, "s")}
-BASELINE = "Band power"
+BASELINE = methods.METHODS[methods.BASELINE].title
 ENOUGH_SEIZURES = 5
 """With fewer, the bootstrap interval of a model that knows nothing excludes 0 too often."""
 
@@ -26,39 +27,43 @@ def sentences(study: str, scores: pd.DataFrame) -> list[str]:
 def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
     """Each sentence compares scores on the same patients."""
     split = "unseen" if (mcc.split == "unseen").any() else "forward"
-    paper, held = (mcc[mcc.split == x].set_index("patient") for x in ("paper", split))
+    paper = mcc[mcc.split == "paper"].set_index("patient")
+    held = mcc[mcc.split == split].set_index("patient")
     where = "on unseen seizures" + " from the past alone" * (split == "forward")
-    plain = held.value[held.method == BASELINE]
+    baseline = held.value[held.method == BASELINE]
     for method in paper.method[paper.method != BASELINE].unique():
-        before, own = paper.value[paper.method == method], held[held.method == method]
-        own = own[own.index.isin(before.index) & own.index.isin(plain.index)]
-        if own.empty:
+        before = paper.value[paper.method == method]
+        tested = held[held.method == method]
+        tested = tested[tested.index.isin(before.index) & tested.index.isin(baseline.index)]
+        if tested.empty:
             yield (
                 f"{method}: MCC {before.mean():z.2f} under the paper's split. It was not tested on "
                 "a held-out seizure, so that may not hold on a new one."
             )
             continue
-        n, rival, enough = len(own), plain[own.index], own.seizures >= ENOUGH_SEIZURES
+        n = len(tested)
+        rival = baseline[tested.index]
+        enough = tested.seizures >= ENOUGH_SEIZURES
         sides = {
-            "Above chance": own.index[enough & (own.low > 0)],
-            "Not shown to beat chance": own.index[enough & ~(own.low > 0)],
-            "Too few seizures to tell from chance": own.index[~enough],
+            "Above chance": tested.index[enough & (tested.low > 0)],
+            "Not shown to beat chance": tested.index[enough & ~(tested.low > 0)],
+            "Too few seizures to tell from chance": tested.index[~enough],
         }
-        ahead = int((rival.round(2) > own.value.round(2)).sum())
+        ahead = int((rival.round(2) > tested.value.round(2)).sum())
         yield " ".join(
             [
-                f"{method}: MCC {before[own.index].mean():z.2f} under the paper's split, and",
-                f"{own.value.mean():z.2f} {where}" + f" (mean of {n} patients)" * (n > 1) + ".",
+                f"{method}: MCC {before[tested.index].mean():z.2f} under the paper's split, and",
+                f"{tested.value.mean():z.2f} {where}" + f" (mean of {n} patients)" * (n > 1) + ".",
                 *(f"{words}: {listing(who)}." for words, who in sides.items() if len(who)),
-                _verdict(round(rival.mean(), 2), round(own.value.mean(), 2)),
+                _verdict(round(rival.mean(), 2), round(tested.value.mean(), 2)),
                 f"with {rival.mean():z.2f}" + f" (higher for {ahead} of {n})" * (n > 1) + ".",
             ]
         )
 
 
-def _verdict(plain: float, ours: float) -> str:
+def _verdict(baseline: float, ours: float) -> str:
     return "The plain baseline " + (
-        "wins" if plain > ours else "trails" if plain < ours else "ties"
+        "wins" if baseline > ours else "trails" if baseline < ours else "ties"
     )
 
 
@@ -68,14 +73,14 @@ def _clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
     alone = rows.groupby("setting").model.transform("nunique") == 1
     in_fold = rows.setting.isin(rows.setting[rows.split == "in_fold"])
     rows = rows[(alone | (rows.model == "ensemble")) & in_fold]
-    words = rows.setting.str.split(n=1, expand=True)
-    method = words[0].map(FEATURES) + " (" + words[1] + ")"
+    method = rows.features.map(FEATURES) + " (" + rows["size"] + ")"
     return rows.assign(method=method + np.where(rows.split == "paper", ", paper's method", ""))
 
 
 def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
     rows = _clip_accuracies(scores)
-    encoder, leaky = rows.setting.str.startswith("aecdnn"), rows.split == "paper"
+    encoder = rows.features == "aecdnn"
+    leaky = rows.split == "paper"
     for row in rows[encoder & ~leaky].itertuples():
         paper = rows.value[leaky & (rows.setting == row.setting)].iloc[0]
         yield (
@@ -98,26 +103,24 @@ def summary(scores: dict[str, pd.DataFrame]) -> Figure:
     ]
     figure = new_figure(PAGE_IN, sum(heights) + 0.3)
     panels = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
-    for panel, (study, own) in zip(panels, rows.items(), strict=True):
+    for panel, (study, tested) in zip(panels, rows.items(), strict=True):
         panel.suptitle(TITLES[study], x=0.01, ha="left", weight="bold")
-        (_draw_clips if study == "autoencoder" else _draw_seizures)(panel, own)
+        (_draw_clips if study == "autoencoder" else _draw_seizures)(panel, tested)
     return figure
 
 
 def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
-    patients, methods = (
-        list(mcc.patient.unique()),
-        sorted(mcc.method.unique(), key=lambda m: m == BASELINE),
-    )
-    row = panel.subplots(1, len(methods), sharex=True, sharey=True, squeeze=False)[0]
-    for axes, method in zip(row, methods, strict=True):
+    patients = list(mcc.patient.unique())
+    titles = sorted(mcc.method.unique(), key=lambda title: title == BASELINE)
+    row = panel.subplots(1, len(titles), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, method in zip(row, titles, strict=True):
         axes.axvline(0, color=GREY, linestyle=":", linewidth=0.6)
         for offset, (split, (colour, marker)) in zip((-0.25, 0, 0.25), MARKS.items(), strict=True):
-            own = mcc[(mcc.method == method) & (mcc.split == split)]
-            y = [patients.index(patient) + offset for patient in own.patient]
-            axes.hlines(y, own.low, own.high, color=colour, linewidth=0.8)
+            tested = mcc[(mcc.method == method) & (mcc.split == split)]
+            y = [patients.index(patient) + offset for patient in tested.patient]
+            axes.hlines(y, tested.low, tested.high, color=colour, linewidth=0.8)
             label = SPLITS[split] if (mcc.split == split).any() else None
-            axes.plot(own.value, y, marker, color=colour, markersize=3.5, label=label)
+            axes.plot(tested.value, y, marker, color=colour, markersize=3.5, label=label)
         axes.set(
             title=method + " (baseline)" * (method == BASELINE), xlabel="MCC, with 95% interval"
         )

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from forewave.errors import NotEnoughData
-from forewave.preprocessing.plan import MIN_SEGMENTS
+from forewave.preprocessing.metadata import PlanMeta
+from forewave.preprocessing.plan import MIN_SEGMENTS, NOT_DRAWN, USED
 from forewave.preprocessing.segments import Segments
-from forewave.preprocessing.steps import NOT_DRAWN, USED
-from forewave.storage import Meta
 
 
 def require_both_states(segments: Segments) -> None:
     """Raise `NotEnoughData`, saying what is missing, unless both states have enough segments."""
-    meta, protocol = segments.meta, segments.meta["protocol"]
+    meta = segments.meta
+    protocol = meta["protocol"]
     if meta.get("no_clock") and protocol["target"] == "preictal":
         raise NotEnoughData(
             f"{meta['patient']}: prediction needs a true clock, but {meta['no_clock']}. List the "
@@ -42,26 +42,27 @@ def require_both_states(segments: Segments) -> None:
         )
 
 
-def seizure_account(outcomes: pd.DataFrame, meta: Meta) -> pd.DataFrame:
+def seizure_account(outcomes: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
     """A row per seizure: whether it gave segments, and if not, why."""
     rows = []
     for index, seizure in enumerate(meta["seizures"]):
-        own = outcomes.outcome[outcomes.seizure == index]
-        used, rejected = int((own == USED).sum()), own[~own.isin([USED, NOT_DRAWN])]
+        fates = outcomes.outcome[outcomes.seizure == index]
+        used = int((fates == USED).sum())
+        rejected = fates[~fates.isin([USED, NOT_DRAWN])]
         reason = seizure["objection"]
         if not (used or reason):
             reason = f"rejected: {', '.join(rejected.unique())}" if len(rejected) else NOT_DRAWN
-            if own.empty:
+            if fates.empty:
                 reason = f"no whole {meta['protocol']['target']} segment is recorded"
         when = (seizure["onset_s"], seizure["end_s"])
-        counts = (len(own), len(rejected), used)
+        counts = (len(fates), len(rejected), used)
         rows.append((meta["patient"], index + 1, *when, "yes" if used else "no", *counts, reason))
     names = ["patient", "seizure", "onset_s", "end_s", "used"]
     names += ["segments_planned", "segments_rejected", "segments_used", "reason"]
     return pd.DataFrame(rows, columns=names)
 
 
-def signal_account(outcomes: pd.DataFrame, meta: Meta) -> pd.DataFrame:
+def signal_account(outcomes: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
     """A row per fate of the recorded signal. The seconds add up to the recorded time."""
     # Where segments overlap, the shared time counts for the earlier one.
     seconds = outcomes.end_s - np.fmax(outcomes.start_s, outcomes.end_s.shift())

@@ -8,8 +8,8 @@ import pandas as pd
 
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.progress import progress
+from forewave.settings import CleaningSettings
 from forewave.sources.timeline import Timeline
-from forewave.storage import Meta
 
 BATCH_BYTES = 2**26
 
@@ -17,18 +17,20 @@ BATCH_BYTES = 2**26
 def cleaned_batches(
     timeline: Timeline,
     plan: pd.DataFrame,
-    meta: Meta,
+    cleaning: CleaningSettings,
+    length_s: float,
     what: str,
     rejected: dict[int, str] | None = None,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The plan's index, and (segments, channels, samples) in µV, cleaned as `meta` describes.
+    """Yield the index of some rows of `plan`, and their (segments, channels, samples) in µV.
 
-    The rows that are left out join `rejected`, with the rule.
+    A row that an artefact rule rejects is left out, and joins `rejected` with that rule's name.
+    `what` names the work in the progress messages.
     """
-    cleaner, rows = Cleaner.from_settings(**meta["cleaning"]), plan.itertuples()
-    cleaned = cleaner.clean_each(
-        timeline, progress(rows, what, len(plan)), meta["protocol"]["length_s"], rejected
-    )
-    size = max(1, BATCH_BYTES // (4 * len(meta["channels"]) * meta["samples"]))
-    while batch := list(islice(cleaned, size)):
-        yield np.array([row.Index for row, _ in batch]), np.stack([x for _, x in batch])
+    cleaner = Cleaner.from_settings(**cleaning)
+    rows = progress(plan.itertuples(), what, len(plan))
+    cleaned = cleaner.clean_each(timeline, rows, length_s, rejected)
+    segment_bytes = 4 * len(timeline.channels) * round(length_s * cleaner.rate_hz)
+    while batch := list(islice(cleaned, max(1, BATCH_BYTES // segment_bytes))):
+        index = np.array([row.Index for row, _ in batch])
+        yield index, np.stack([signal for _, signal in batch])

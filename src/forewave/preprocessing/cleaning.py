@@ -1,13 +1,14 @@
 """Clean one segment at a time, so that the result never depends on what else was asked for."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, cast
 
 import numpy as np
 
 from forewave.preprocessing import filters
 from forewave.preprocessing.artefacts import ArtefactRules
+from forewave.settings import ArtefactSettings, CleaningSettings
 from forewave.sources.timeline import Recording, Signal, Timeline
 
 
@@ -30,7 +31,7 @@ class Cleaner:
     dead: Sequence[int] = ()
 
     @classmethod
-    def from_settings(cls, artefacts: dict[str, Any] | None, **settings: Any) -> "Cleaner":
+    def from_settings(cls, artefacts: ArtefactSettings | None, **settings: Any) -> "Cleaner":
         return cls(artefacts=ArtefactRules(**artefacts) if artefacts else None, **settings)
 
     @classmethod
@@ -39,6 +40,10 @@ class Cleaner:
         if settings.get("mains_hz") == "auto":
             settings["mains_hz"] = timeline.mains_hz or cls.mains_hz
         return cls.from_settings(**settings)
+
+    def settings(self) -> CleaningSettings:
+        """The plain values from which `from_settings` makes this cleaner again."""
+        return cast(CleaningSettings, asdict(self))
 
     def reach(self, rate_hz: float) -> int:
         """How many samples on either side of a segment are read to clean it."""

@@ -2,7 +2,6 @@
 
 import hashlib
 from pathlib import Path
-from typing import Any
 
 from forewave.files import File
 from forewave.preprocessing.plan import NONE
@@ -10,9 +9,10 @@ from forewave.preprocessing.segments import write_segments
 from forewave.sources.archives import bonn
 from forewave.sources.archives.location import located
 from forewave.sources.simulated_clips import simulate_sets
+from forewave.sources.source import Options
 
 
-def store_clips(clips: File, source: str, options: dict[str, Any]) -> None:
+def store_clips(clips: File, source: str, options: Options) -> None:
     """A clip's `state` is the name of its set. Nothing is filtered, as in the paper."""
     if source == "bonn":
         patient, sets = "bonn", bonn.read_sets(Path(located(options)["folder"]))

@@ -12,6 +12,8 @@ from forewave.sources import Timeline
 Span = tuple[float, float]
 NONE = -1
 """The `seizure` of an interictal segment, and the `block` of any other."""
+USED, NOT_DRAWN = "used", "not drawn"
+"""The outcomes of a planned segment, other than the name of a rule that rejected it."""
 MIN_SEGMENTS = 5
 """The fewest segments of each state that leave some to train, validate and test on."""
 

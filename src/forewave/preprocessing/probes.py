@@ -26,7 +26,7 @@ def dead_channels(timeline: Timeline, probes: Probes) -> list[int]:
     return np.flatnonzero(~alive).tolist() if alive.any() else []
 
 
-def signal_warnings(timeline: Timeline, probes: Probes, mains_hz: float | None) -> list[str]:
+def signal_warnings(timeline: Timeline, probes: Probes, mains_hz: float | str | None) -> list[str]:
     """What suggests a wrong unit, or mains at another frequency than the notch's `mains_hz`."""
     odd, peaks, warnings = {}, [], []
     for name, rate_hz, signal in _samples(timeline, probes):

@@ -1,49 +1,61 @@
 """The job that records what went in: spectra before and after cleaning, and input checksums."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.signal import welch
 
 from forewave.files import File, digest
 from forewave.preprocessing.cleaning import Cleaner
-from forewave.preprocessing.steps import USED
+from forewave.preprocessing.metadata import load_outcomes
+from forewave.preprocessing.plan import USED
 from forewave.progress import progress
 from forewave.sources import Patient, input_files, open_timeline
-from forewave.storage import load_frame, save_arrays
+from forewave.sources.timeline import Signal
+from forewave.storage import Record
 
 SEGMENTS = 12
 
 
+@dataclass(frozen=True)
+class Quality(Record):
+    """Spectra in µV²/Hz at the frequencies `hz`, and each input file's SHA-256.
+
+    The spectra are averaged over channels and a few interictal segments, if any was used.
+    """
+
+    hz: np.ndarray
+    checksums: dict[str, str]
+    before: np.ndarray | None = None
+    after: np.ndarray | None = None
+
+
 def check_quality(outcomes: File, quality: File, patient: Patient) -> None:
-    """Spectra are in µV²/Hz, averaged over channels and a few interictal segments, by whole Hz."""
-    (plan, meta), timeline = load_frame(outcomes), open_timeline(patient)
-    used, length_s = (
-        plan[(plan.outcome == USED) & (plan.state == "interictal")],
-        meta["protocol"]["length_s"],
-    )
-    cleaner, hz = (
-        Cleaner.from_settings(**meta["cleaning"]),
-        np.arange(1, meta["original_rate_hz"] / 2),
-    )
-    spectra: dict[str, list[np.ndarray]] = {"before": [], "after": []}
-    for row, cleaned in cleaner.clean_each(
-        timeline, used.iloc[:: 1 + len(used) // SEGMENTS].itertuples(), length_s
-    ):
-        source = timeline.recordings[row.recording]
-        (first, stop), reach = (
-            cleaner.span(source, row.start_s, length_s),
-            cleaner.reach(source.rate_hz),
-        )
-        raw = source.read(first + reach, stop - reach)
-        for name, signal, rate in (
-            ("before", raw, source.rate_hz),
-            ("after", cleaned, cleaner.rate_hz),
-        ):
-            bins, power = welch(signal, rate, nperseg=min(round(4 * rate), signal.shape[1]))
-            spectra[name].append(np.interp(hz, bins, power.mean(axis=0), right=np.nan))
-    arrays = {name: np.mean(rows, axis=0) for name, rows in spectra.items() if rows}
+    plan, meta = load_outcomes(outcomes)
+    timeline = open_timeline(patient)
+    cleaner = Cleaner.from_settings(**meta["cleaning"])
+    length_s = meta["protocol"]["length_s"]
+    used = plan[(plan.outcome == USED) & (plan.state == "interictal")]
+    sample = used.iloc[:: 1 + len(used) // SEGMENTS]
+
+    hz = np.arange(1, meta["original_rate_hz"] / 2)
+    before = []
+    after = []
+    for row, cleaned in cleaner.clean_each(timeline, sample.itertuples(), length_s):
+        recording = timeline.recordings[row.recording]
+        first, stop = cleaner.span(recording, row.start_s, length_s)
+        reach = cleaner.reach(recording.rate_hz)
+        raw = recording.read(first + reach, stop - reach)
+        before.append(_spectrum(raw, recording.rate_hz, hz))
+        after.append(_spectrum(cleaned, cleaner.rate_hz, hz))
+    spectra = [np.mean(before, axis=0), np.mean(after, axis=0)] if before else []
 
     files = input_files(patient, [timeline.recordings[i].name for i in plan.recording.unique()])
-    checksums = {
-        name: digest(files[name]) for name in progress(files, f"Checksums of {meta['patient']}")
-    }
-    save_arrays(quality, arrays | {"hz": hz}, checksums=checksums)
+    names = progress(files, f"Checksums of {meta['patient']}")
+    Quality(hz, {name: digest(files[name]) for name in names}, *spectra).save(quality)
+
+
+def _spectrum(signal: Signal, rate_hz: float, hz: np.ndarray) -> np.ndarray:
+    """Welch's estimate from windows of 4 s, as the mean over channels."""
+    bins, power = welch(signal, rate_hz, nperseg=min(round(4 * rate_hz), signal.shape[1]))
+    return np.interp(hz, bins, power.mean(axis=0), right=np.nan)

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from forewave.files import File, atomic
+from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.sources.timeline import Signal
 from forewave.storage import read_meta, stamp
 
@@ -49,8 +50,9 @@ class Segments:
     """A stored file of segments. `index` has a row for each; the signal stays on disk."""
 
     def __init__(self, path: File) -> None:
-        self.meta = read_meta(path)
-        self._file, self._folder = pq.ParquetFile(path), Path(path).parent
+        self.meta: SegmentsMeta = read_meta(path)
+        self._file = pq.ParquetFile(path)
+        self._folder = Path(path).parent
         self.index: pd.DataFrame = self._file.read(list(INDEX)).to_pandas()
 
     def __len__(self) -> int:

@@ -1,7 +1,11 @@
 """What a table or figure knows of the run that it describes."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, TypeVar, cast
+
+from forewave.settings import Basis, TimelineStudySettings
+
+Settings = TypeVar("Settings", covariant=True)
 
 CAVEATS = {
     "simulated": "Simulated data: not a result on patients.",
@@ -11,12 +15,12 @@ CAVEATS = {
 
 
 @dataclass(frozen=True)
-class Context:
-    """`basis` is simulated, reduced or full. `papers_task`: data and task are the paper's."""
+class Context(Generic[Settings]):
+    """A study's `settings`, and whether its data and task are the paper's."""
 
-    basis: str
+    basis: Basis
     papers_task: bool
-    settings: dict[str, Any]
+    settings: Settings
 
     @property
     def caveat(self) -> str:
@@ -24,5 +28,5 @@ class Context:
 
     @property
     def target(self) -> str:
-        """The state that is told from interictal: preictal or ictal."""
-        return self.settings["protocol"]["target"]
+        """In a study of patients, the state that is told from interictal: preictal or ictal."""
+        return cast(TimelineStudySettings, self.settings)["protocol"]["target"]

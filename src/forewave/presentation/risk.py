@@ -6,38 +6,49 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.presentation.style import BLUE, GREY, VERMILION
+from forewave.sources.timeline import RecordingMeta
 
 
 class TimeAxis:
     """Maps seconds to the time axis. Where gaps dwarf the recordings, it cuts them short."""
 
-    def __init__(self, recordings: list[dict[str, Any]], unrelated: bool) -> None:
+    def __init__(self, recordings: list[RecordingMeta], unrelated: bool) -> None:
         self.edges = np.ravel([(r["start_s"], r["start_s"] + r["duration_s"]) for r in recordings])
-        steps, recorded = np.diff(self.edges), sum(r["duration_s"] for r in recordings)
-        squeezed = unrelated or self.edges[-1] - self.edges[0] > 4 * recorded
+        steps = np.diff(self.edges)
+        recorded_s = sum(recording["duration_s"] for recording in recordings)
+        squeezed = unrelated or self.edges[-1] - self.edges[0] > 4 * recorded_s
         if squeezed:
-            steps[1::2] = np.minimum(steps[1::2], 0.2 * recorded / len(recordings))
+            steps[1::2] = np.minimum(steps[1::2], 0.2 * recorded_s / len(recordings))
         unit, seconds = ("h", 3600) if steps.sum() > 7200 else ("min", 60)
         self.places = np.r_[0, np.cumsum(steps)] / seconds
-        how = ", files side by side in no order" if unrelated else ", with long gaps cut short"
-        self.label = f"Time ({unit})" + how * bool(squeezed)
+        self.label = f"Time ({unit})"
+        if unrelated:
+            self.label += ", files side by side in no order"
+        elif squeezed:
+            self.label += ", with long gaps cut short"
 
     def __call__(self, seconds: Any) -> Any:
         return np.interp(seconds, self.edges, self.places)
 
 
-def draw_risk(axes: Axes, time: TimeAxis, segments: pd.DataFrame, rule: AlarmRule | None) -> None:
-    """Each segment's `probability` at its end and, given a rule, the firing power and alarms."""
+def draw_probability(axes: Axes, time: TimeAxis, segments: pd.DataFrame) -> None:
+    """Each segment's `probability`, at its end."""
     axes.set(xlabel=time.label, xlim=(0, time.places[-1]))
     axes.set(ylabel="Risk", ylim=(-0.05, 1.2), yticks=[0, 0.5, 1])
-    ends, size = time(segments.end_s), 1.5 if len(segments) > 200 else 3
+    size = 1.5 if len(segments) > 200 else 3
+    ends = time(segments.end_s)
     axes.plot(ends, segments.probability, ".", color=GREY, ms=size, alpha=0.6, label="Probability")
-    if rule:
-        spans, positive = spans_of(segments), segments.probability.to_numpy() > 0.5
-        breaks = np.flatnonzero(spans[1:, 0] - spans[:-1, 1] > rule.period_s / 4) + 1
-        line = (np.insert(x, breaks, np.nan) for x in (ends, rule.firing_power(spans, positive)))
-        axes.plot(*line, color=BLUE, label="Firing power")
-        alarms = time(rule.alarms(spans, positive))
-        axes.plot(alarms, np.full(len(alarms), 1.12), "v", color=VERMILION, ms=4, label="Alarm")
+
+
+def draw_alarms(
+    axes: Axes, time: TimeAxis, segments: pd.DataFrame, alarms_s: np.ndarray, period_s: float
+) -> None:
+    """The alarms, and the segments' `firing_power` as a line that long gaps break."""
+    gaps_s = segments.start_s - segments.end_s.shift()
+    breaks = np.flatnonzero(gaps_s > period_s / 4)
+    ends = np.insert(time(segments.end_s), breaks, np.nan)
+    power = np.insert(segments.firing_power.to_numpy(), breaks, np.nan)
+    axes.plot(ends, power, color=BLUE, label="Firing power")
+    heights = np.full(len(alarms_s), 1.12)
+    axes.plot(time(alarms_s), heights, "v", color=VERMILION, ms=4, label="Alarm")

@@ -1,17 +1,21 @@
 """The jobs that write what people read."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from forewave.evaluation.scores import COLUMNS
 from forewave.files import File, write_text
 from forewave.preprocessing.accounting import seizure_account, signal_account
+from forewave.preprocessing.metadata import load_outcomes
 from forewave.presentation import export
 from forewave.presentation.catalogue import ITEMS
 from forewave.presentation.context import Context
 from forewave.presentation.published import beside_published
+from forewave.settings import Basis
 from forewave.storage import load_frame
 
 
@@ -21,10 +25,11 @@ def table(
     tex: File,
     html: File,
     target: str,
-    context: dict[str, Any],
+    context: Mapping[str, Any],
     **needs: list[File],
 ) -> None:
-    item, study = ITEMS[target], Context(**context)
+    item = ITEMS[target]
+    study = Context(**context)
     made = item.make(study, **needs)
     if study.papers_task:
         made = beside_published(made, item.study, item.name)
@@ -35,27 +40,31 @@ def table(
     write_text(tex, export.latex(made, item.title, target.replace("_", "-")))
 
 
-def figure(pdf: File, png: File, target: str, context: dict[str, Any], **needs: list[File]) -> None:
+def figure(
+    pdf: File, png: File, target: str, context: Mapping[str, Any], **needs: list[File]
+) -> None:
     from matplotlib import rc_context  # slow to import, and only figures need it
 
     from forewave.presentation.style import RC, add_caveat, save_figure
 
-    item, study = ITEMS[target], Context(**context)
+    item = ITEMS[target]
+    study = Context(**context)
     with rc_context(RC):
         made = item.make(study, **needs)
         add_caveat(made, study.caveat)
         save_figure(made, pdf, png)
 
 
-def account(outcomes: list[File], seizures: File, signal: File, basis: str) -> None:
+def account(outcomes: list[File], seizures: File, signal: File, basis: Basis) -> None:
     """Which seizures were used and how much signal was dropped, for skipped patients too."""
-    loaded = [load_frame(path) for path in outcomes]
+    loaded = [load_outcomes(path) for path in outcomes]
     export.write_tsv(seizures, pd.concat(seizure_account(*patient) for patient in loaded), basis)
     export.write_tsv(signal, pd.concat(signal_account(*patient) for patient in loaded), basis)
 
 
-def export_scores(stored: File, scores: File, skipped: File, study: str, basis: str) -> None:
+def export_scores(stored: File, scores: File, skipped: File, study: str, basis: Basis) -> None:
     frame, meta = load_frame(stored)
+    frame = frame[COLUMNS]
     frame.insert(0, "study", study)
     export.write_tsv(scores, frame, basis)
     export.write_tsv(skipped, pd.DataFrame({"skipped": meta["missing"]}), basis)

@@ -1,56 +1,51 @@
-"""Where signal comes from.
+"""Where signal comes from. A source is a module that declares a `Source`, and a line here."""
 
-A source is a module with two functions. `list_patients(config)` maps each patient's name to
-plain options, and `open_timeline(patient, **options)` turns those into a timeline. A job gets
-the options as params, so it reruns when they change. `USUAL`, if there is one, names the patients
-to study by default, and `input_files` the files whose checksums a run records.
-"""
-
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from pkgutil import resolve_name
+from typing import TypedDict
 
+from forewave.settings import Config
 from forewave.sources.archives.location import located
+from forewave.sources.source import Options, Source
 from forewave.sources.timeline import Recording, Seizure, Timeline
 
 __all__ = ["Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
 
 SOURCES = {
-    "recordings": ("folder", "your recordings"),
-    "chbmit": ("archives.chbmit", "the CHB-MIT scalp EEG (Shoeb, 2009)"),
-    "ieeg": ("archives.ieeg", "ECoG from ieeg.org, with the annotations of Kini et al. (2019)"),
-    "simulator": ("simulator", "simulated signal"),
+    "recordings": "forewave.sources.folder:SOURCE",
+    "chbmit": "forewave.sources.archives.chbmit:SOURCE",
+    "ieeg": "forewave.sources.archives.ieeg:SOURCE",
+    "simulator": "forewave.sources.simulator:SOURCE",
 }
-"""By name, each source's module here, and what the results page calls its data."""
-
-Patient = dict[str, Any]
-"""All that is needed to open a timeline: `name`, `source` and the source's `options`."""
+"""Each is imported only when it is used."""
 
 
-def source_module(source: str) -> ModuleType:
-    return import_module(f"{__name__}.{SOURCES[source][0]}")
+class Patient(TypedDict):
+    """All that is needed to open a timeline."""
+
+    name: str
+    source: str
+    options: Options
 
 
-def is_remote(patient: Patient) -> bool:
-    return "urls" in patient["options"]
+def source_named(name: str) -> Source:
+    return resolve_name(SOURCES[name])
 
 
-def list_patients(source: str, config: dict[str, Any]) -> dict[str, Patient]:
-    found = source_module(source).list_patients(config)
-    return {name: {"name": name, "source": source, "options": found[name]} for name in found}
+def list_patients(source: str, config: Config) -> dict[str, Patient]:
+    """The patients that a source has under this config, by name."""
+    found = source_named(source).list_patients(config)
+    return {name: Patient(name=name, source=source, options=found[name]) for name in found}
 
 
 def open_timeline(patient: Patient) -> Timeline:
-    source = source_module(patient["source"])
+    """A patient's recordings and seizures on one clock. No sample is read yet."""
+    source = source_named(patient["source"])
     return source.open_timeline(patient["name"], **located(patient["options"]))
 
 
 def input_files(patient: Patient, recordings: list[str]) -> dict[str, Path]:
     """The files behind the named recordings and the patient's seizures, by a name to show."""
-    find = getattr(source_module(patient["source"]), "input_files", None)
-    return (
-        find(patient["name"], sorted(set(recordings)), **located(patient["options"]))
-        if find
-        else {}
-    )
+    source = source_named(patient["source"])
+    names = sorted(set(recordings))
+    return source.input_files(patient["name"], names, **located(patient["options"]))

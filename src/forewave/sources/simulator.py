@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from forewave.settings import Config
+from forewave.sources.source import Options, Source
 from forewave.sources.timeline import Recording, Seizure, Signal, Timeline
 
 BACKGROUND_UV = 30.0
@@ -164,7 +166,7 @@ def _hop(patient: Simulator, index: int) -> Signal:
     return signal
 
 
-def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def list_patients(config: Config) -> dict[str, Options]:
     shared = {
         key: value for key, value in config["simulator"].items() if key not in ("patients", "sets")
     }
@@ -180,3 +182,6 @@ def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def open_timeline(patient: str, **options: Any) -> Timeline:
     return Simulator(patient, **options).timeline()
+
+
+SOURCE = Source("simulated signal", list_patients, open_timeline)

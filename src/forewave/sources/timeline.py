@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,15 @@ class Recording:
     @property
     def end_s(self) -> float:
         return self.start_s + self.duration_s
+
+
+class RecordingMeta(TypedDict):
+    """A `Recording` as it is stored."""
+
+    file: str
+    start_s: float
+    duration_s: float
+    rate_hz: float
 
 
 @dataclass(frozen=True, order=True)
@@ -67,7 +76,7 @@ class Timeline:
     no_clock: str = ""
     origin: datetime | None = None
 
-    def described(self) -> list[dict[str, Any]]:
+    def described(self) -> list[RecordingMeta]:
         """The recordings as plain values, which is how they are stored."""
         return [
             {"file": r.name, "start_s": r.start_s, "duration_s": r.duration_s, "rate_hz": r.rate_hz}

@@ -21,6 +21,11 @@ def naive_bayes(alpha: float = 1) -> Pipeline:
     return make_pipeline(MultinomialNB(alpha=alpha))
 
 
+def make_classifier(model: str, C: float, alpha: float) -> Pipeline:
+    """One of `MODELS`, with the setting that applies to it."""
+    return logistic_regression(C) if model == "logistic_regression" else naive_bayes(alpha)
+
+
 def candidates(C: Sequence[float], alpha: float) -> Iterator[tuple[str, float, Pipeline]]:
     """(model, C, unfitted classifier) for all that share a pair of codebooks."""
     for value in sorted(C):

@@ -1,7 +1,7 @@
 """A fitted waveform classifier as plain arrays, which is how it is stored."""
 
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import expit
@@ -9,47 +9,55 @@ from sklearn.naive_bayes import MultinomialNB
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import normalize
 
-from forewave.files import File
-from forewave.storage import load_arrays, save_arrays
+from forewave.fitted import Model, State
 from forewave.waveforms.bag import count_waveforms
 
 
 @dataclass(frozen=True)
-class WaveformModel:
-    """`filters` is (2, channels) and `codebooks` (2, k, length); `window` is in samples.
+class WaveformModel(Model):
+    """CSP filters, a codebook for each, and a linear classifier of the waveforms' counts c.
 
-    Both classifiers are linear: naive Bayes in the counts, and logistic regression in the counts
-    times `idf`, scaled to unit length.
+    P(1) = expit(weights · x + bias). For naive Bayes x is c, and for logistic regression it is
+    c * idf, scaled to unit length (Mendoza-Cardenas and Brockmeier, 2021).
+
+    Attributes
+    ----------
+    filters : (2, channels).
+    codebooks : (2, k, P), in µV.
+    window : the samples that are matched with one waveform.
+    weights, idf : (2k,).
     """
 
     filters: np.ndarray
     codebooks: np.ndarray
-    window: int
+    window: int | np.ndarray
     weights: np.ndarray
     bias: np.ndarray
     idf: np.ndarray | None = None
 
     @classmethod
     def of(cls, filters: np.ndarray, codebooks: np.ndarray, window: int, fitted: Pipeline) -> Self:
-        if isinstance(last := fitted[-1], MultinomialNB):
-            odds = (np.diff(x, axis=0)[0] for x in (last.feature_log_prob_, last.class_log_prior_))
-            return cls(filters, codebooks, window, *odds)
+        """From a fitted `logistic_regression()` or `naive_bayes()`."""
+        last = fitted[-1]
+        if isinstance(last, MultinomialNB):
+            weights = last.feature_log_prob_[1] - last.feature_log_prob_[0]
+            bias = last.class_log_prior_[1] - last.class_log_prior_[0]
+            return cls(filters, codebooks, window, weights, bias)
         return cls(filters, codebooks, window, last.coef_[0], last.intercept_[0], fitted[0].idf_)
+
+    def predict_features(self, features: np.ndarray) -> np.ndarray:
+        signals = self.filters.astype(np.float32) @ features
+        counts = count_waveforms(signals, self.codebooks, int(self.window))
+        x = counts if self.idf is None else normalize(counts * self.idf)
+        return expit(np.outer(x @ self.weights + self.bias, [-1, 1]))
 
     def predict_proba(self, segments: np.ndarray) -> np.ndarray:
         """(segments, 2) from cleaned (segments, channels, samples) in µV."""
-        signals = self.filters.astype(np.float32) @ segments
-        counts = count_waveforms(signals, self.codebooks, int(self.window))
-        features = counts if self.idf is None else normalize(counts * self.idf)
-        return expit(np.outer(features @ self.weights + self.bias, [-1, 1]))
+        return self.predict_features(segments)
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
-
-    def save(self, path: File, **meta: Any) -> None:
-        save_arrays(path, self.arrays(), estimator=type(self).__name__, **meta)
+    def state(self) -> State:
+        return State({name: x for name, x in vars(self).items() if x is not None}, {})
 
     @classmethod
-    def load(cls, path: File) -> Self:
-        arrays: dict[str, Any] = load_arrays(path)[0]
-        return cls(**arrays)
+    def from_state(cls, state: State) -> Self:
+        return cls(**state.arrays)

@@ -1,11 +1,6 @@
 """Rank waveforms by how unevenly they occur in the two classes."""
 
-from collections.abc import Sequence
-
 import numpy as np
-
-from forewave.files import File
-from forewave.storage import Meta, load_arrays, load_each
 
 
 def contingency_tables(counts: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -21,8 +16,3 @@ def chi_squared(tables: np.ndarray) -> np.ndarray:
     margins = tables.sum(axis=-1).prod(axis=-1) * tables.sum(axis=-2).prod(axis=-1)
     cross = tables[..., 0, 0] * tables[..., 1, 1] - tables[..., 0, 1] * tables[..., 1, 0]
     return tables.sum(axis=(-1, -2)) * cross**2 / np.where(margins == 0, np.inf, margins)
-
-
-def showcase(rankings: Sequence[File]) -> tuple[dict[str, np.ndarray], Meta]:
-    """The stored ranking of the patient who did best in cross-validation, not on the test set."""
-    return max(load_each(load_arrays, rankings), key=lambda ranking: ranking[1]["validation_mcc"])

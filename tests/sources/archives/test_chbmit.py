@@ -98,7 +98,7 @@ def test_an_error_page_is_not_kept_as_the_checksum_list(tmp_path):
     with Files(tmp_path / "served").running() as server:
         arguments = Downloader(retries=0), "chb01", tmp_path / "data", [server.url]
         with pytest.raises(InputError, match="does not list chb01"):
-            chbmit.download_headers(*arguments)
+            chbmit.ARCHIVE.download_headers(*arguments)
         write_checksums(tmp_path / "served")
-        chbmit.download_headers(*arguments)
+        chbmit.ARCHIVE.download_headers(*arguments)
     assert len(chbmit.open_timeline(*arguments[1:]).seizures) == 2

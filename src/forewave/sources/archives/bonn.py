@@ -9,17 +9,21 @@ import zlib
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from forewave.errors import InputError
 from forewave.progress import log
+from forewave.settings import Config
 from forewave.sources.archives import location
 from forewave.sources.archives.transfer import Downloader
 from forewave.sources.problems import Problems
+from forewave.sources.source import Options
 
-RATE_HZ, SAMPLES, CLIPS = 173.61, 4097, 100
+TITLE = "the Bonn EEG set (Andrzejak et al., 2001)"
+RATE_HZ = 173.61
+SAMPLES = 4097
+CLIPS = 100
 LETTERS = dict(zip("ABCDE", "ZONFS", strict=True))
 """Each set's name in papers, and the letter of its files."""
 MAX_ARCHIVE_BYTES, MAX_CLIP_BYTES = 2**24, 2**17
@@ -34,10 +38,10 @@ ARCHIVES = {
 MIRROR = "https://github.com/cesium-ml/cesium-data/raw/master/andrzejak"
 
 
-def locate(config: dict[str, Any]) -> dict[str, Any]:
+def locate(config: Config) -> Options:
     """The `folder` that holds or will hold the sets, and `urls` if they are to be downloaded."""
-    given = config["bonn"]
-    if not given or location.is_url(given):
+    given = config["bonn"] or ""
+    if location.is_remote(given):
         urls = [given.rstrip("/")] if given else [OFFICIAL, MIRROR]
         return {"folder": location.data_folder("bonn", given), "urls": urls}
     folder = location.local_folder("bonn", given)

@@ -1,19 +1,19 @@
 """The waveform paper's four patients on ieeg.org. Signal is fetched and kept a minute at a time."""
 
 import json
-from collections.abc import Sequence
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from forewave.errors import InputError
 from forewave.files import write_text
+from forewave.settings import Config
 from forewave.sources.archives import ieeg_annotations, location
 from forewave.sources.archives.ieeg_annotations import read_annotations, short_label
 from forewave.sources.archives.ieeg_client import Portal, credentials
 from forewave.sources.archives.transfer import Downloader, make_room
+from forewave.sources.source import Downloads, Options, Source, Spans
 from forewave.sources.timeline import Recording, Signal, Timeline
 
 __all__ = ["credentials", "download_headers", "download_signal", "list_patients", "open_timeline"]
@@ -29,8 +29,9 @@ CHUNK = 2**15
 """Samples in a stored file: about a minute."""
 
 
-def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    url, annotations = config["ieeg"]["url"].rstrip("/"), config["ieeg"]["annotations"]
+def list_patients(config: Config) -> dict[str, Options]:
+    url = config["ieeg"]["url"].rstrip("/")
+    annotations = config["ieeg"]["annotations"]
     folder = location.data_folder("ieeg", None if url == PORTAL else url)
     options = {"folder": folder, "urls": [url], "annotations": annotations}
     if annotations and not location.is_url(annotations):
@@ -41,7 +42,7 @@ def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return dict.fromkeys(DATASETS, options)
 
 
-def open_timeline(patient: str, folder: str, annotations: str | None, **_: Any) -> Timeline:
+def open_timeline(patient: str, folder: str, annotations: str | None, **_: object) -> Timeline:
     seizures, ignored = read_annotations(_annotations_path(folder, annotations), patient)
     labels, rate_hz, n_samples = _layout(Path(folder) / patient)
     kept = [i for i, label in enumerate(labels) if short_label(label) not in ignored]
@@ -52,7 +53,7 @@ def open_timeline(patient: str, folder: str, annotations: str | None, **_: Any) 
 
 
 def input_files(
-    patient: str, recordings: list[str], folder: str, annotations: str | None, **_: Any
+    patient: str, recordings: list[str], folder: str, annotations: str | None, **_: object
 ) -> dict[str, Path]:
     """The portal publishes no checksums of its signal to compare with."""
     return {"DATA.json": _annotations_path(folder, annotations)}
@@ -97,13 +98,12 @@ def download_headers(
     folder: str,
     urls: list[str],
     annotations: str | None,
-    **_: Any,
+    **_: object,
 ) -> None:
-    portal, path = (
-        Portal(downloader, urls[0], DATASETS[patient]),
-        _annotations_path(folder, annotations),
-    )
-    if not annotations or location.is_url(annotations):
+    """Fetch the annotations, and the labels, rate and length of the channels."""
+    portal = Portal(downloader, urls[0], DATASETS[patient])
+    path = _annotations_path(folder, annotations)
+    if location.is_remote(annotations):
         pinned = None if annotations else ieeg_annotations.SHA256
         check = partial(read_annotations, patient=patient)
         downloader.fetch([annotations or ieeg_annotations.URL], path, 2**24, pinned, check)
@@ -115,7 +115,8 @@ def download_headers(
             "ones under IGNORE_ELECTRODES in a copy of the annotations (`ieeg.annotations`)."
         )
     # Ignored channels are stored too where they can be, so that the list may change later.
-    rate_hz, duration_s = rates.pop(), min(channel["duration_s"] for channel in wanted)
+    rate_hz = rates.pop()
+    duration_s = min(channel["duration_s"] for channel in wanted)
     labels = [channel["label"] for channel in portal.channels if channel["rate_hz"] == rate_hz]
     layout = {"labels": labels, "rate_hz": rate_hz, "n_samples": int(duration_s * rate_hz + 1e-6)}
     write_text(Path(folder) / patient / "channels.json", json.dumps(layout | {"format_version": 1}))
@@ -124,15 +125,16 @@ def download_headers(
 def download_signal(
     downloader: Downloader,
     timeline: Timeline,
-    spans: Sequence[tuple[int, int, int]],
+    spans: Spans,
     folder: str,
     urls: list[str],
-    **_: Any,
+    **_: object,
 ) -> None:
-    """The chunks that (recording, first, stop) `spans` touch."""
+    """Fetch the chunks that the spans touch."""
     from forewave.storage import save_arrays
 
-    patient, case = timeline.patient, Path(folder) / timeline.patient
+    patient = timeline.patient
+    case = Path(folder) / patient
     labels, rate_hz, total = _layout(case)
     pieces = [piece for span in spans for piece in timeline.pieces(*span)]
     needed = {i for _, a, b, _ in pieces for i in range(a // CHUNK, (b - 1) // CHUNK + 1)}
@@ -147,3 +149,12 @@ def download_signal(
             save_arrays(_chunk_path(case, index), {"microvolts": signal}, first=first)
 
         downloader.each(fetch_chunk, missing, f"Minutes of {patient}")
+
+
+SOURCE = Source(
+    "ECoG from ieeg.org, with the annotations of Kini et al. (2019)",
+    list_patients,
+    open_timeline,
+    input_files,
+    downloads=Downloads(lambda config: True, download_headers, download_signal, credentials),
+)

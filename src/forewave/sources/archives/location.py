@@ -3,15 +3,20 @@
 import hashlib
 import os
 from pathlib import Path
-from typing import Any
 
 from forewave.errors import InputError
+from forewave.sources.source import Options
 
 DATA_VARIABLE = "FOREWAVE_DATA"
 
 
 def is_url(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
+
+
+def is_remote(location: str | None) -> bool:
+    """Whether a setting asks for a download: it is a URL, or is unset for the usual server."""
+    return not location or is_url(location)
 
 
 def data_folder(name: str, url: str | None) -> str:
@@ -22,14 +27,13 @@ def data_folder(name: str, url: str | None) -> str:
     return f"${DATA_VARIABLE}/{tagged(name, url)}"
 
 
-def located(options: dict[str, Any]) -> dict[str, Any]:
+def located(options: Options) -> Options:
     """A source's options, with the data folder filled in."""
     variable, _, rest = str(options.get("folder")).partition("/")
     if variable != f"${DATA_VARIABLE}":
         return options
-    return options | {
-        "folder": str(Path(os.environ.get(DATA_VARIABLE, "data")).expanduser() / rest)
-    }
+    data = Path(os.environ.get(DATA_VARIABLE, "data")).expanduser()
+    return {**options, "folder": str(data / rest)}
 
 
 def tagged(name: str, url: str | None) -> str:

@@ -1,11 +1,13 @@
 """The source behind the config key `recordings`: a lab's own folder, or a BIDS data set."""
 
 import hashlib
-from dataclasses import fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from forewave.settings import Config
 from forewave.sources.folder.survey import EVERYONE, Reading, Survey
+from forewave.sources.source import Options, Source
 from forewave.sources.timeline import Timeline
 
 __all__ = ["Reading", "Survey", "read_folder"]
@@ -23,19 +25,32 @@ def read_folder(
     return _sound(Path(folder), Reading(seizures, **how), patient).timelines
 
 
-def settings_of(config: dict[str, Any]) -> dict[str, Any]:
-    """The fields of `Reading`, with paths that hold from any working directory."""
-    how = {field.name: config[field.name] for field in fields(Reading)}
-    return how | {key: how[key] and _absolute(how[key]) for key in ("seizures", "starts")}
+def reading_of(config: Config) -> Reading:
+    """How the config says to read a folder, with paths that hold from any working directory."""
+    return Reading(
+        seizures=config["seizures"] and _absolute(config["seizures"]),
+        starts=config["starts"] and _absolute(config["starts"]),
+        seizure_label=config["seizure_label"],
+        seizure_end_label=config["seizure_end_label"],
+        clock=config["clock"],
+        unknown_unit=config["unknown_unit"],
+        channels=config["channels"],
+    )
 
 
-def list_patients(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    folder, how = _absolute(config["recordings"]), settings_of(config)
-    survey, patients = _sound(Path(folder), Reading(**how)), {}
+def list_patients(config: Config) -> dict[str, Options]:
+    folder = _absolute(config["recordings"] or "")
+    reading = reading_of(config)
+    survey = _sound(Path(folder), reading)
+    patients: dict[str, Options] = {}
     for timeline in survey.timelines:
-        own = {key: x for key, x in how["channels"].items() if key in (EVERYONE, timeline.patient)}
-        state = {"folder": folder, "channels": own, "fingerprint": _fingerprint(timeline, survey)}
-        patients[timeline.patient] = how | state
+        # Another patient's choice of channels must not rerun this one's jobs.
+        names = (EVERYONE, timeline.patient)
+        patients[timeline.patient] = asdict(reading) | {
+            "folder": folder,
+            "channels": {name: x for name, x in reading.channels.items() if name in names},
+            "fingerprint": _fingerprint(timeline, survey),
+        }
     return patients
 
 
@@ -70,3 +85,6 @@ def _fingerprint(timeline: Timeline, survey: Survey) -> str:
     files = [path.stat() for name in names for path in survey.paths[name]]
     state = (timeline, [(file.st_size, file.st_mtime_ns) for file in files])
     return hashlib.sha256(repr(state).encode(errors="replace")).hexdigest()[:16]
+
+
+SOURCE = Source("your recordings", list_patients, open_timeline, input_files)

@@ -1,56 +1,120 @@
 """Choose the band, and fit the CSP filters of every fit."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from forewave.bands import bands_below
 from forewave.errors import NotEnoughData
-from forewave.evaluation.splits import make_split
 from forewave.files import File
 from forewave.preprocessing.accounting import require_both_states
+from forewave.preprocessing.metadata import Groups
 from forewave.preprocessing.segments import Segments
 from forewave.progress import log, progress
-from forewave.storage import load_arrays, save_arrays
+from forewave.settings import SplitSettings
+from forewave.splits import Fold, make_split
+from forewave.storage import Record
 from forewave.waveforms.csp import band_covariances, choose_band, csp
 
 
+@dataclass(frozen=True)
+class Covariances(Record):
+    """`covariances` is (segments, bands, channels, channels), in µV²."""
+
+    covariances: np.ndarray
+    bands: list[str]
+
+
+@dataclass(frozen=True)
+class Fits(Record):
+    """Every fit of a split.
+
+    Attributes
+    ----------
+    train, test : whether each segment is on that side, (fits, segments).
+    fold, final : each fit's fold, and whether it is that fold's final fit, (fits,).
+    filters, patterns : from CSP, (fits, 2, channels).
+    average_precision : each of the `bands`' mean over the inner fits, (folds, bands).
+    chosen, held_out : each fold's band, and the time that it holds out.
+    """
+
+    train: np.ndarray
+    test: np.ndarray
+    fold: np.ndarray
+    final: np.ndarray
+    filters: np.ndarray
+    patterns: np.ndarray
+    average_precision: np.ndarray
+    bands: list[str]
+    chosen: list[str]
+    split: str
+    held_out: list[Groups | None]
+
+    def final_fit(self, fold: int) -> int:
+        return int(np.flatnonzero(self.final)[fold])
+
+    def folds(self) -> list[Fold]:
+        sides = zip(self.train[self.final], self.test[self.final], strict=True)
+        return [
+            Fold(number, np.flatnonzero(train), np.flatnonzero(test), self.held_out[number])
+            for number, (train, test) in enumerate(sides)
+        ]
+
+
 def measure_covariances(segments: File, covariances: File, bands: list[str]) -> None:
+    """Store each segment's covariance in those of the `bands` that its recording can hold."""
     data = Segments(segments)
     require_both_states(data)
-    patient, rate_hz = data.meta["patient"], data.meta["rate_hz"]
-    lowest = min(rate_hz, data.meta["original_rate_hz"])
-    held = bands_below(lowest, bands)
-    if not held:
-        raise NotEnoughData(f"{patient}: {lowest:g} Hz holds none of `waveforms.bands`.")
-    if left_out := [band for band in bands if band not in held]:
-        log.info("%s: %g Hz cannot hold the bands %s", patient, lowest, ", ".join(left_out))
+    patient = data.meta["patient"]
+    rate_hz = data.meta["rate_hz"]
+    lowest_hz = min(rate_hz, data.meta["original_rate_hz"])
+    usable = bands_below(lowest_hz, bands)
+    if not usable:
+        raise NotEnoughData(f"{patient}: {lowest_hz:g} Hz holds none of `waveforms.bands`.")
+    if left_out := [band for band in bands if band not in usable]:
+        log.info("%s: %g Hz cannot hold the bands %s", patient, lowest_hz, ", ".join(left_out))
     batches = progress(data.batches(), f"Band covariances of {patient}")
-    stack = np.concatenate([band_covariances(batch, rate_hz, held) for batch in batches])
-    save_arrays(covariances, {"covariances": stack}, bands=held)
+    stack = np.concatenate([band_covariances(batch, rate_hz, usable) for batch in batches])
+    Covariances(stack, usable).save(covariances)
 
 
 def select_band(
-    segments: File, covariances: File, filters: File, split: dict[str, Any], inner_folds: int
+    segments: File, covariances: File, filters: File, split: SplitSettings, inner_folds: int
 ) -> None:
     """Store every fit's segments and CSP filters, in the band that its fold's inner fits chose."""
-    data, (stored, meta) = Segments(segments), load_arrays(covariances)
-    stack, labels, splitter = stored["covariances"], data.labels, make_split(data.meta, **split)
-    fits, areas, bands = [], [], []
-    for fold, (train, test) in enumerate(splitter.split(data.index)):
-        nested = splitter.inner(inner_folds).split(data.index.iloc[train])
-        inner = [(train[a], train[b]) for a, b in nested]
-        band, area = choose_band(stack, labels, inner)
+    data = Segments(segments)
+    measured = Covariances.load(covariances)
+    labels = data.labels
+    splitter = make_split(data.meta, split)
+    folds = splitter.make_folds(data.index)
+    everything = np.arange(len(data))
+
+    fits = []
+    areas = []
+    chosen = []
+    for fold in folds:
+        nested = splitter.inner(inner_folds).split(data.index.iloc[fold.train])
+        inner = [(fold.train[train], fold.train[test]) for train, test in nested]
+        band, area = choose_band(measured.covariances, labels, inner)
         areas.append(area)
-        bands.append(meta["bands"][band])
-        for a, b in [(train, test), *inner]:
-            weights, patterns = csp(stack[a, band], labels[a])
-            masks = {"train": np.isin(range(len(data)), a), "test": np.isin(range(len(data)), b)}
+        chosen.append(measured.bands[band])
+        for i, (train, test) in enumerate([(fold.train, fold.test), *inner]):
+            weights, patterns = csp(measured.covariances[train, band], labels[train])
             fits.append(
-                masks
-                | {"fold": fold, "final": a is train, "filters": weights, "patterns": patterns}
+                {
+                    "train": np.isin(everything, train),
+                    "test": np.isin(everything, test),
+                    "fold": fold.number,
+                    "final": i == 0,
+                    "filters": weights,
+                    "patterns": patterns,
+                }
             )
-    arrays = {name: np.array([fit[name] for fit in fits]) for name in fits[0]}
-    arrays["average_precision"] = np.array(areas)
-    about = {"split": split["name"], "held_out": splitter.held_out(data.index)}
-    save_arrays(filters, arrays, bands=meta["bands"], chosen=bands, **about)
+    Fits(
+        **{name: np.array([fit[name] for fit in fits]) for name in fits[0]},
+        average_precision=np.array(areas),
+        bands=measured.bands,
+        chosen=chosen,
+        split=split["name"],
+        held_out=[fold.held_out for fold in folds],
+    ).save(filters)

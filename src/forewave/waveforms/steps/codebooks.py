@@ -1,7 +1,10 @@
 """Learn the codebooks of every fit, and count their waveforms."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby, product
-from typing import Any
+from operator import itemgetter
+from typing import Self
 
 import numpy as np
 
@@ -9,12 +12,40 @@ from forewave.errors import NotEnoughData
 from forewave.files import File
 from forewave.preprocessing.segments import Segments
 from forewave.progress import log, progress
-from forewave.storage import load_arrays, save_arrays
+from forewave.settings import KMeansSettings
+from forewave.storage import Arrays, load_arrays, save_arrays
 from forewave.waveforms.bag import BagOfWaves
+from forewave.waveforms.steps.band import Fits
+
+
+@dataclass(frozen=True)
+class Codebooks:
+    """What was learned for each fit and each (k, P) of the `grid`. `window` is in samples."""
+
+    arrays: Arrays
+    window: int
+    grid: list[tuple[int, int]]
+    skipped_k: list[int]
+
+    @classmethod
+    def load(cls, parts: Sequence[File]) -> Self:
+        arrays: Arrays = {}
+        for part in parts:
+            learned, meta = load_arrays(part)
+            arrays |= learned
+        return cls(arrays, meta["window"], meta["grid"], meta["skipped_k"])
+
+    def waveforms(self, fit: int, k: int, length: int) -> np.ndarray:
+        """The pair of codebooks, (2, k, P) in µV."""
+        return self.arrays[f"codebooks/{fit}/{k}/{length}"]
+
+    def counts(self, fit: int, k: int, length: int) -> np.ndarray:
+        """How often each waveform occurs, (segments, 2k). Segments outside the fit have zeros."""
+        return self.arrays[f"counts/{fit}/{k}/{length}"]
 
 
 def spatially_filter(data: Segments, filters: np.ndarray) -> np.ndarray:
-    """(segments, 2, samples) in µV."""
+    """The output of CSP filters (2, channels) for all segments, (segments, 2, samples) in µV."""
     return np.concatenate([filters.astype(np.float32) @ batch for batch in data.batches()])
 
 
@@ -25,33 +56,39 @@ def learn_codebooks(
     n_clusters: list[int],
     lengths: list[int],
     window_s: float,
-    kmeans: dict[str, Any],
+    kmeans: KMeansSettings,
     seed: int,
-    part: tuple[int, int],
+    part: tuple[int, int] = (0, 1),
 ) -> None:
     """Store codebooks and counts for part i of n of all fits and lengths, for each k."""
-    data, (fits, _) = Segments(segments), load_arrays(filters)
-    patient, labels = data.meta["patient"], data.labels
+    data = Segments(segments)
+    fits = Fits.load(filters)
+    patient = data.meta["patient"]
+    labels = data.labels
+    index, parts = part
+
     window = round(window_s * data.meta["rate_hz"])
-    fewest = min(np.bincount(labels[train]).min() for train in fits["train"])
-    fewest *= data.meta["samples"] // window
-    sizes, skipped = [k for k in n_clusters if k <= fewest], [k for k in n_clusters if k > fewest]
+    fewest_segments = min(np.bincount(labels[train]).min() for train in fits.train)
+    fewest = fewest_segments * (data.meta["samples"] // window)
+    sizes = [k for k in n_clusters if k <= fewest]
+    skipped = [k for k in n_clusters if k > fewest]
     if skipped:
         names = ", ".join(f"k = {k}" for k in skipped)
         message = f"{patient}: a class has only {fewest} training windows, too few for {names}."
         if not sizes:
             raise NotEnoughData(message)
-        if part[0] == 0:
+        if index == 0:
             log.warning("%s Left out of the search.", message)
 
-    pairs = np.array(list(product(range(len(fits["fold"])), lengths)))
-    tasks = [(*pair, k) for pair in np.array_split(pairs, part[1])[part[0]].tolist() for k in sizes]
-    arrays: dict[str, np.ndarray] = {}
-    for fit, own in groupby(progress(tasks, f"Codebooks of {patient}"), lambda task: task[0]):
-        seen = fits["train"][fit] | fits["test"][fit]
-        signals = spatially_filter(data, fits["filters"][fit])[seen]
-        train = fits["train"][fit][seen]
-        for _, length, k in own:
+    pairs = np.array(list(product(range(len(fits.fold)), lengths)))
+    share = np.array_split(pairs, parts)[index].tolist()
+    tasks = [(fit, length, k) for fit, length in share for k in sizes]
+    arrays: Arrays = {}
+    for fit, group in groupby(progress(tasks, f"Codebooks of {patient}"), itemgetter(0)):
+        seen = fits.train[fit] | fits.test[fit]
+        signals = spatially_filter(data, fits.filters[fit])[seen]
+        train = fits.train[fit][seen]
+        for _, length, k in group:
             bag = BagOfWaves(k, length, window, random_state=seed, **kmeans)
             bag.fit(signals[train], labels[seen][train])
             counts = np.zeros((len(data), 2 * k), np.uint16)
@@ -60,8 +97,3 @@ def learn_codebooks(
             arrays[f"counts/{fit}/{k}/{length}"] = counts
     grid = list(product(sorted(sizes), sorted(lengths)))
     save_arrays(codebooks, arrays, window=window, grid=grid, skipped_k=skipped)
-
-
-def load_codebooks(parts: list[File]) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-    loaded = [load_arrays(part) for part in parts]
-    return {name: a for arrays, _ in loaded for name, a in arrays.items()}, loaded[0][1]

@@ -1,83 +1,156 @@
 """Rank the chosen waveforms: as the paper does, and without the seizure that tests them."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
+import pandas as pd
 
 from forewave.files import File
 from forewave.preprocessing.segments import Segments
-from forewave.storage import load_arrays, load_frame, save_arrays
+from forewave.storage import Record, load_each, load_frame
 from forewave.waveforms.bag import cut_windows
 from forewave.waveforms.kmeans import assign
 from forewave.waveforms.ranking import chi_squared, contingency_tables
-from forewave.waveforms.steps.codebooks import load_codebooks, spatially_filter
+from forewave.waveforms.steps.band import Fits
+from forewave.waveforms.steps.codebooks import Codebooks, spatially_filter
 
-EXAMPLES = RANKS = 3
+EXAMPLES = 3
+RANKS = 3
+
+
+@dataclass(frozen=True)
+class Ranking(Record):
+    """The logistic regression's waveforms, judged on the test windows of the paper's split.
+
+    Attributes
+    ----------
+    codebooks : (2, k, P), in µV.
+    contingency, chi_squared : each waveform's table, (2k, 2, 2), and its statistic, (2k,).
+    windows : the closest and the farthest matches of the top target waveform, (n, samples) in µV.
+    shifts, distances : where each of them matched, in samples, and its cosine distance.
+    """
+
+    codebooks: np.ndarray
+    contingency: np.ndarray
+    chi_squared: np.ndarray
+    windows: np.ndarray
+    shifts: np.ndarray
+    distances: np.ndarray
+    patient: str
+    rate_hz: float
+    validation_mcc: float
+
+    @classmethod
+    def showcase(cls, files: Sequence[File]) -> Self:
+        """That of the patient who did best in cross-validation, not on the test set."""
+        return max(load_each(cls.load, files), key=lambda ranking: ranking.validation_mcc)
+
+
+@dataclass(frozen=True)
+class Markers(Record):
+    """Each fold's top waveforms, at the seizures that it held out.
+
+    Attributes
+    ----------
+    seizure, from_onset_s : of each held-out target segment, (segments,).
+    rate, baseline : per minute in it, and in its fold's interictal test time, (segments, ranks).
+    waveforms : each fold's first, (folds, longest P) in µV, padded with NaN.
+    patterns : each fold's CSP pattern, (folds, channels).
+    """
+
+    seizure: np.ndarray
+    from_onset_s: np.ndarray
+    rate: np.ndarray
+    baseline: np.ndarray
+    waveforms: np.ndarray
+    patterns: np.ndarray
+    patient: str
+    channels: list[str]
+    rate_hz: float
 
 
 def rank_waveforms(
-    segments: File, filters: File, codebooks: list[File], search: File, ranking: File
+    segments: File, filters: File, codebooks: Sequence[File], search: File, ranking: File
 ) -> None:
-    """Store the χ² of the logistic regression's waveforms on the test windows, with examples."""
-    data, (fits, _), (tried, _) = Segments(segments), load_arrays(filters), load_frame(search)
-    stored, meta = load_codebooks(codebooks)
-    best = tried[tried.chosen & (tried.model == "logistic_regression")].iloc[0]
-    books, test = stored[f"codebooks/0/{best.k}/{best.length}"], fits["test"][0]
-    tables = contingency_tables(stored[f"counts/0/{best.k}/{best.length}"][test], data.labels[test])
+    data = Segments(segments)
+    fits = Fits.load(filters)
+    learned = Codebooks.load(codebooks)
+    best = _chosen(search).iloc[0]
+    waveforms = learned.waveforms(0, best.k, best.length)
+    test = fits.test[0]
+    tables = contingency_tables(learned.counts(0, best.k, best.length)[test], data.labels[test])
     statistic = chi_squared(tables)
 
     top = statistic[best.k :].argmax()
-    windows = cut_windows(spatially_filter(data, fits["filters"][0])[test, 1], meta["window"])
-    labels, shifts, distances = assign(windows, books[1])
+    windows = cut_windows(spatially_filter(data, fits.filters[0])[test, 1], learned.window)
+    labels, shifts, distances = assign(windows, waveforms[1])
     members = np.flatnonzero(labels == top)
     members = members[np.argsort(distances[members], kind="stable")]
     shown = np.concatenate([members[:EXAMPLES], members[EXAMPLES:][-EXAMPLES:]])
-    save_arrays(
-        ranking,
-        {"codebooks": books, "contingency": tables, "chi_squared": statistic}
-        | {"windows": windows[shown], "shifts": shifts[shown], "distances": distances[shown]},
+    Ranking(
+        codebooks=waveforms,
+        contingency=tables,
+        chi_squared=statistic,
+        windows=windows[shown],
+        shifts=shifts[shown],
+        distances=distances[shown],
         patient=data.meta["patient"],
         rate_hz=data.meta["rate_hz"],
         validation_mcc=float(best.mcc),
-    )
+    ).save(ranking)
 
 
 def find_markers(
-    segments: File, filters: File, codebooks: list[File], search: File, markers: File
+    segments: File, filters: File, codebooks: Sequence[File], search: File, markers: File
 ) -> None:
-    """Store, for each held-out target segment, the rates per minute of its fold's top waveforms.
+    """Rank the target codebook by χ² on the training segments, and measure it on the others.
 
-    They are the target codebook's, ranked on the training segments by χ², with those that are
-    commoner in the target state first.
+    Waveforms that are commoner in the target state come first.
     """
-    data, (fits, _), (tried, _) = Segments(segments), load_arrays(filters), load_frame(search)
-    stored, labels = load_codebooks(codebooks)[0], data.labels
+    data = Segments(segments)
+    fits = Fits.load(filters)
+    learned = Codebooks.load(codebooks)
+    chosen = _chosen(search)
+    labels = data.labels
     onsets = np.array([seizure["onset_s"] for seizure in data.meta["seizures"]])
-    chosen = tried[tried.chosen & (tried.model == "logistic_regression")]
-    ranks, longest, folds = min(RANKS, chosen.k.min()), chosen.length.max(), []
-    for fit, best in zip(np.flatnonzero(fits["final"]), chosen.itertuples(), strict=True):
-        counts, books = (
-            stored[f"{x}/{fit}/{best.k}/{best.length}"] for x in ("counts", "codebooks")
-        )
-        train, test = fits["train"][fit], fits["test"][fit]
+    ranks = min(RANKS, chosen.k.min())
+
+    folds = []
+    for best in chosen.itertuples():
+        fit = fits.final_fit(best.fold)
+        counts = learned.counts(fit, best.k, best.length)
+        train = fits.train[fit]
         tables = contingency_tables(counts[train], labels[train])[best.k :]
         direction = np.sign(np.diff(tables[:, 0] / tables.sum(axis=1))[:, 0])
         top = np.argsort(-direction * chi_squared(tables), kind="stable")[:ranks]
         rates = counts[:, best.k + top] * (60 / data.meta["protocol"]["length_s"])
-        if not (calm := test & (labels == 0)).any():
+        interictal = fits.test[fit] & (labels == 0)
+        if not interictal.any():
             continue  # the training time is no fair baseline: the waveform was chosen as rare there
-        own = data.index[test & (labels == 1)]
+        targets = data.index[fits.test[fit] & (labels == 1)]
+        first = np.full((1, chosen.length.max()), np.nan, np.float32)
+        first[0, : best.length] = learned.waveforms(fit, best.k, best.length)[1, top[0]]
         folds.append(
             {
-                "seizure": own.seizure,
-                "from_onset_s": (own.start_s + own.end_s) / 2 - onsets[own.seizure],
-                "rate": rates[own.index],
-                "baseline": np.tile(rates[calm].mean(axis=0), (len(own), 1)),
-                "waveforms": np.pad(
-                    books[1, top[:1]], ((0, 0), (0, longest - best.length)), constant_values=np.nan
-                ),
-                "patterns": fits["patterns"][fit, 1:],
+                "seizure": targets.seizure,
+                "from_onset_s": (targets.start_s + targets.end_s) / 2 - onsets[targets.seizure],
+                "rate": rates[targets.index],
+                "baseline": np.tile(rates[interictal].mean(axis=0), (len(targets), 1)),
+                "waveforms": first,
+                "patterns": fits.patterns[fit, 1:],
             }
         )
-    arrays = {name: np.concatenate([fold[name] for fold in folds]) for name in folds[0]}
-    save_arrays(
-        markers, arrays, **{key: data.meta[key] for key in ("patient", "channels", "rate_hz")}
-    )
+    Markers(
+        **{name: np.concatenate([fold[name] for fold in folds]) for name in folds[0]},
+        patient=data.meta["patient"],
+        channels=data.meta["channels"],
+        rate_hz=data.meta["rate_hz"],
+    ).save(markers)
+
+
+def _chosen(search: File) -> pd.DataFrame:
+    """A row for each fold, with the k and P that the logistic regression chose."""
+    scored, _ = load_frame(search)
+    return scored[scored.chosen & (scored.model == "logistic_regression")]

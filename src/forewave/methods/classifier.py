@@ -1,0 +1,46 @@
+"""What a method's file defines."""
+
+from typing import Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from forewave.fitted import Model, State
+from forewave.preprocessing.metadata import SegmentsMeta
+
+
+class Classifier(Model, ClassifierMixin, BaseEstimator):
+    """A scikit-learn classifier of (segments, channels, samples) in µV, with labels 0 and 1.
+
+    A subclass gives `fit_features` and `predict_features`, and `features` if its first step needs
+    no labels. Its parameters must be plain values, and all that it learns must be arrays or
+    numbers in attributes that end in an underscore. Those are then what is stored.
+    """
+
+    classes_ = np.array([0, 1])
+
+    @classmethod
+    def for_segments(cls, meta: SegmentsMeta, seed: int) -> Self:
+        """An unfitted classifier for one patient's segments."""
+        return cls()
+
+    def fit_features(self, features: np.ndarray, y: np.ndarray) -> Self:
+        """Learn from the output of `features`, and the labels (segments,)."""
+        raise NotImplementedError
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        return self.fit_features(self.features(X), y)
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.predict_proba(X).argmax(axis=1)
+
+    def state(self) -> State:
+        learned = {name[:-1]: np.asarray(x) for name, x in vars(self).items() if name.endswith("_")}
+        return State(learned, {"params": self.get_params()})
+
+    @classmethod
+    def from_state(cls, state: State) -> Self:
+        classifier = cls(**state.meta["params"])
+        for name, array in state.arrays.items():
+            setattr(classifier, f"{name}_", array)
+        return classifier

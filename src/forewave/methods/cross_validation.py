@@ -1,0 +1,66 @@
+"""The one loop that runs a method over a split's folds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forewave.fitted import Model
+from forewave.methods.own import NeedsPickle
+from forewave.methods.predictions import Identity, prediction_frame
+from forewave.progress import progress
+from forewave.splits import Fold
+from forewave.storage import save_arrays
+
+
+class Tested(NamedTuple):
+    """What a method made of one fold.
+
+    Attributes
+    ----------
+    probability : of label 1, (test segments,). It is NaN if training failed.
+    model : the fitted model, if there is one to store.
+    measures : further columns for the predictions, each (test segments,).
+    """
+
+    probability: np.ndarray
+    model: Model | None = None
+    measures: Mapping[str, np.ndarray] = {}
+
+
+def cross_validate(
+    identity: Identity,
+    segments: pd.DataFrame,
+    folds: Sequence[Fold],
+    fit_and_test: Callable[[Fold], Tested],
+    folder: Path | None = None,
+    prefix: str = "",
+) -> pd.DataFrame:
+    """The predictions for every fold's test `segments`. The models go to `folder`, if given."""
+    frames = []
+    for fold in progress(folds, f"Folds of {identity.model} for {identity.patient}"):
+        tested = fit_and_test(fold)
+        if folder and tested.model is not None:
+            _store(tested.model, fold_file(folder, prefix, fold.number), identity, fold)
+        rows = segments.iloc[fold.test]
+        frame = prediction_frame(rows, tested.probability, identity, fold.number)
+        frames.append(frame.assign(**tested.measures))
+    return pd.concat(frames)
+
+
+def fold_file(folder: Path, prefix: str, fold: int) -> Path:
+    """Where a fold's model is stored. `prefix` tells apart the models that share the folder."""
+    return folder / f"{prefix}fold-{fold}.safetensors"
+
+
+def _store(model: Model, file: Path, identity: Identity, fold: Fold) -> None:
+    """A model that needs a pickle leaves the reason, and its training rows for another fit."""
+    meta = asdict(identity) | {"fold": fold.number, "held_out": fold.held_out}
+    try:
+        model.save(file, **meta)
+    except NeedsPickle as parts:
+        reason = f"{identity.model} is not stored, as only a pickle could hold {parts}."
+        save_arrays(file, {"train": fold.train}, needs_pickle=reason, **meta)

@@ -1,0 +1,73 @@
+"""Copy what any scikit-learn estimator has learned out of it and back in, as plain data.
+
+No class or function is ever named in the data, so restoring it cannot run code.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from forewave.storage import Arrays
+
+Attributes = dict[str, dict[str, Any]]
+"""By the name of each part of an estimator, its attributes in a form that JSON can hold."""
+
+
+def learned_state(estimator: Any) -> tuple[Arrays, Attributes, list[str]]:
+    """The arrays, the attributes that refer to them, and the names of those that are no data."""
+    arrays: Arrays = {}
+    attributes: Attributes = {}
+    left_out = []
+    for path, part in _parts(estimator).items():
+        attributes[path] = {}
+        for name in sorted(vars(part).keys() - part.get_params(deep=False).keys()):
+            try:
+                attributes[path][name] = _encode(vars(part)[name], arrays)
+            except TypeError:
+                if name.endswith("_") or name.startswith("_"):
+                    left_out.append(f"{type(part).__name__}.{name}")
+    return arrays, attributes, left_out
+
+
+def restore(estimator: Any, arrays: Arrays, attributes: Attributes) -> Any:
+    """Turn an unfitted estimator into the fitted one that `learned_state` described."""
+    for path, part in _parts(estimator).items():
+        vars(part).update({name: _decode(x, arrays) for name, x in attributes[path].items()})
+    return estimator
+
+
+def _parts(estimator: Any) -> dict[str, Any]:
+    """The estimator and all those within it, such as a pipeline's steps, by parameter name."""
+    candidates = {"": estimator} | estimator.get_params(deep=True)
+    return {
+        path: part
+        for path, part in candidates.items()
+        if hasattr(part, "get_params") and not isinstance(part, type)
+    }
+
+
+def _encode(value: Any, arrays: Arrays) -> Any:
+    """Raises `TypeError` for anything but numbers, text, arrays and containers of them."""
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf":
+        name = str(len(arrays))
+        arrays[name] = np.asarray(value)
+        return {"array" if isinstance(value, np.ndarray) else "scalar": name}
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if type(value) in (list, tuple):
+        return {type(value).__name__: [_encode(item, arrays) for item in value]}
+    if type(value) is dict:
+        return {"dict": [_encode(pair, arrays) for pair in value.items()]}
+    raise TypeError(type(value))
+
+
+def _decode(value: Any, arrays: Arrays) -> Any:
+    if not isinstance(value, dict):
+        return value
+    ((kind, content),) = value.items()
+    if kind == "array":
+        return arrays[content]
+    if kind == "scalar":
+        return arrays[content][()]
+    container = {"list": list, "tuple": tuple, "dict": dict}[kind]
+    return container([_decode(item, arrays) for item in content])

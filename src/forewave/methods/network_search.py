@@ -1,0 +1,112 @@
+"""The C²SP-Net study's one training job."""
+
+from dataclasses import asdict
+from functools import partial
+from itertools import groupby, product
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forewave.c2spnet.entries import Entry
+from forewave.c2spnet.estimators import C2SPNet, CompressedClassifier
+from forewave.c2spnet.fidelity import pcc, psnr_db
+from forewave.c2spnet.search import refit, search_grid
+from forewave.files import File, resumable
+from forewave.methods import METHODS
+from forewave.methods.cross_validation import Tested, cross_validate, fold_file
+from forewave.methods.predictions import KEYS, Identity
+from forewave.networks.estimator import batches
+from forewave.networks.hardware import keep_freed_memory
+from forewave.networks.network import Rows
+from forewave.preprocessing.accounting import require_both_states
+from forewave.preprocessing.segments import Segments
+from forewave.progress import progress
+from forewave.settings import NetworkSearch, NetworkTraining, SplitSettings
+from forewave.splits import Fold, WholeSplit, make_split
+from forewave.storage import save_frame
+
+
+def train_networks(
+    segments: File,
+    models: File,
+    search: File,
+    predictions: File,
+    entries: list[list[Any]],
+    part: tuple[int, int],
+    split: SplitSettings,
+    grid: NetworkSearch,
+    training: NetworkTraining,
+    seed: int,
+) -> None:
+    """Search, train and test part i of n of all pairs of an entry and a fold."""
+    data = Segments(segments)
+    require_both_states(data)
+    keep_freed_memory()
+    patient = data.meta["patient"]
+    windows = data.mapped()
+    splitter = make_split(data.meta, split)
+    pairs = list(product([Entry(*entry) for entry in entries], splitter.make_folds(data.index)))
+    index, parts = part
+    by_entry = groupby(pairs[index::parts], itemgetter(0))
+    tasks = [(entry, [fold for _, fold in group]) for entry, group in by_entry]
+    candidates: list[dict[str, object]] = []
+
+    def fit_and_test(entry: Entry, identity: Identity, folder: Path, fold: Fold) -> Tested:
+        estimator = make_estimator(entry, training, data.meta["rate_hz"], seed)
+        X = Rows(windows, fold.train)
+        y = data.labels[fold.train]
+        _, validation = splitter.hold_out(data.index.iloc[fold.train], training["validation_size"])
+        file = fold_file(folder, entry.prefix, fold.number)
+        what = f"{patient}: {entry.model} at {entry.setting} in {split['name']} fold {fold.number}"
+        rows = search_grid(estimator, grid, X, y, validation, file, what)
+        keys = {key: asdict(identity)[key] for key in KEYS} | {"fold": fold.number}
+        candidates.extend(keys | row for row in rows)
+        if isinstance(splitter, WholeSplit) and file.exists():
+            refit(type(estimator), X, y, file, what)
+        if not file.exists():  # every candidate failed
+            return Tested(np.full(len(fold.test), np.nan))
+        model = type(estimator).load(file)
+        test = Rows(windows, fold.test)
+        return Tested(model.predict_features(test)[:, 1], model, _fidelity(model, test))
+
+    frames = []
+    with resumable(models, segments, (entries, part, split, grid, training, seed)) as folder:
+        for entry, folds in progress(tasks, f"Networks of {patient}"):
+            identity = identity_of(entry, patient, split["name"])
+            fit = partial(fit_and_test, entry, identity, folder)
+            frames.append(cross_validate(identity, data.index, folds, fit, folder, entry.prefix))
+        save_frame(search, pd.DataFrame(candidates))
+        save_frame(predictions, pd.concat(frames) if frames else pd.DataFrame())
+
+
+def identity_of(entry: Entry, patient: str, split: str) -> Identity:
+    matrix = entry.matrix if entry.divisor > 1 else ""
+    weight = float(entry.weight)
+    return Identity(patient, entry.model, entry.setting, split, entry.ratio, matrix, weight)
+
+
+def make_estimator(
+    entry: Entry, training: NetworkTraining, rate_hz: float, seed: int
+) -> CompressedClassifier:
+    """The entry's network, with those of the settings that apply to its kind."""
+    kind = METHODS[entry.model].estimator_class()
+    estimator = kind(ratio=1 / entry.divisor, matrix=entry.matrix, random_state=seed)
+    settings = {**training, "reconstruction_weight": entry.weight, "rate_hz": rate_hz}
+    applicable = settings.keys() & estimator.get_params().keys()
+    return estimator.set_params(**{name: settings[name] for name in applicable})
+
+
+def _fidelity(model: CompressedClassifier, windows: Rows) -> dict[str, np.ndarray]:
+    """The PCC and PSNR of each standardised window, if the model reconstructs."""
+    if not (isinstance(model, C2SPNet) and model.reconstruction_weight):
+        return {}
+    sensor = model.arrays()
+    measures = []
+    for batch in batches(windows):
+        rebuilt = model.reconstruct(model.compress(batch))
+        pair = [(x - sensor["mean"]) / sensor["deviation"] for x in (batch, rebuilt)]
+        measures.append([pcc(*pair), psnr_db(*pair)])
+    return dict(zip(("pcc", "psnr_db"), np.hstack(measures), strict=True))

@@ -1,0 +1,105 @@
+"""A user's `make_model` file, as a method like any other."""
+
+import runpy
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from forewave.errors import InputError
+from forewave.files import File, digest
+from forewave.fitted import State
+from forewave.methods.classifier import Classifier
+from forewave.methods.learned import learned_state, restore
+
+CHECKED_SEGMENTS = 16
+
+
+class NeedsPickle(Exception):
+    """A model cannot be stored as arrays. The message says what is in the way."""
+
+
+class OwnModel(Classifier):
+    """The scikit-learn classifier that `make_model(rate_hz)` in a Python `file` returns.
+
+    If that is a pipeline that begins with a `FunctionTransformer`, that step is its `features`.
+    What it learns is stored, but its code never is: loading it takes the same file again.
+    """
+
+    def __init__(self, file: File, rate_hz: float, seed: int = 0) -> None:
+        self.file = file
+        self.rate_hz = rate_hz
+        self.seed = seed
+
+    def _parts(self) -> tuple[FunctionTransformer | None, Any]:
+        """The first step if it needs no labels, and the rest, unfitted."""
+        estimator = _make_model(Path(self.file), digest(Path(self.file)), self.rate_hz)
+        if isinstance(estimator, Pipeline) and isinstance(estimator[0], FunctionTransformer):
+            return estimator[0], clone(estimator[1:])
+        return None, clone(estimator)
+
+    @property
+    def has_features(self) -> bool:
+        return self._parts()[0] is not None
+
+    def features(self, X: np.ndarray) -> np.ndarray:
+        transformer, _ = self._parts()
+        if transformer is None:
+            return X
+        return np.asarray(transformer.transform(X.copy()))  # it may write to its input
+
+    def fit_features(self, features: np.ndarray, y: np.ndarray) -> Self:
+        np.random.seed(self.seed)  # noqa: NPY002 (what an unset random_state draws from)
+        self.estimator_ = self._parts()[1].fit(features, y)
+        self._sample = features[:: 1 + len(features) // CHECKED_SEGMENTS].copy()
+        return self
+
+    def predict_features(self, features: np.ndarray) -> np.ndarray:
+        return self.estimator_.predict_proba(features)
+
+    def state(self) -> State:
+        """Raises `NeedsPickle` unless a model that is restored from it predicts the same."""
+        arrays, attributes, left_out = learned_state(self.estimator_)
+        meta = {"attributes": attributes, "file_sha256": digest(Path(self.file))}
+        state = State(arrays, meta | {"params": {"rate_hz": self.rate_hz, "seed": self.seed}})
+        if hasattr(self, "_sample") and not self._survives(state):
+            raise NeedsPickle(", ".join(left_out[:3]) or "what it has learned")
+        return state
+
+    def _survives(self, state: State) -> bool:
+        expected = self.predict_features(self._sample.copy())
+        try:
+            restored = self.from_file(self.file, state).predict_features(self._sample.copy())
+            return np.allclose(restored, expected, rtol=1e-6, atol=1e-9)
+        except Exception:  # an estimator that lacks a part of itself can fail in any way
+            return False
+
+    @classmethod
+    def from_file(cls, file: File, state: State) -> Self:
+        """Build the estimator from `file`, and give it what it had learned."""
+        if digest(Path(file)) != state.meta["file_sha256"]:
+            raise InputError(
+                f"{file} is not the file that this model was fitted with, or has changed since. "
+                "Name that file, or run the workflow again."
+            )
+        model = cls(file, **state.meta["params"])
+        model.estimator_ = restore(model._parts()[1], state.arrays, state.meta["attributes"])
+        return model
+
+
+@cache
+def _make_model(file: Path, sha256: str, rate_hz: float) -> Any:
+    """Runs the file once for each content that it has had."""
+    make: Callable[[float], Any] | None = runpy.run_path(str(file)).get("make_model")
+    estimator = make(rate_hz) if make else None
+    if not hasattr(estimator, "predict_proba"):
+        raise InputError(
+            f"{file} must define make_model(rate_hz), and that must return a scikit-learn "
+            "classifier with predict_proba. See examples/own_model.py."
+        )
+    return estimator

@@ -1,0 +1,124 @@
+"""The waveform paper's search ends here: it chooses among codebooks and classifiers."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from forewave.files import File, resumable
+from forewave.methods.cross_validation import Tested, cross_validate
+from forewave.methods.predictions import Identity
+from forewave.metrics import mcc
+from forewave.preprocessing.segments import Segments
+from forewave.progress import progress
+from forewave.settings import ClassifierSettings, CodebookSearch, KMeansSettings, SplitSettings
+from forewave.splits import Fold
+from forewave.storage import save_frame, skippable
+from forewave.waveforms.classifiers import MODELS, candidates, make_classifier
+from forewave.waveforms.model import WaveformModel
+from forewave.waveforms.steps.band import Fits, measure_covariances, select_band
+from forewave.waveforms.steps.codebooks import Codebooks, learn_codebooks
+from forewave.waveforms.steps.rank import find_markers, rank_waveforms
+
+
+def classify(
+    segments: File,
+    filters: File,
+    codebooks: Sequence[File],
+    models: File,
+    search: File,
+    predictions: File,
+    classifiers: ClassifierSettings,
+) -> None:
+    """Choose k, P and C by the inner fits' mean MCC, and predict each fold's test segments."""
+    data = Segments(segments)
+    fits = Fits.load(filters)
+    learned = Codebooks.load(codebooks)
+    patient = data.meta["patient"]
+    labels = data.labels
+    scored = _score_candidates(fits, learned, labels, classifiers, patient)
+    chosen = scored[scored.chosen].set_index(["fold", "model"])
+
+    def fit_and_test(model: str, fold: Fold) -> Tested:
+        best = chosen.loc[(fold.number, model)]
+        fit = fits.final_fit(fold.number)
+        counts = learned.counts(fit, best.k, best.length).astype(float)
+        classifier = make_classifier(model, best.C, classifiers["alpha"])
+        classifier.fit(counts[fold.train], labels[fold.train])
+        waveforms = learned.waveforms(fit, best.k, best.length)
+        fitted = WaveformModel.of(fits.filters[fit], waveforms, learned.window, classifier)
+        return Tested(classifier.predict_proba(counts[fold.test])[:, 1], fitted)
+
+    frames = []
+    with resumable(models, filters, classifiers) as folder:
+        for model in MODELS:
+            identity = Identity(patient, model, "selected", fits.split)
+            fit = partial(fit_and_test, model)
+            frame = cross_validate(identity, data.index, fits.folds(), fit, folder, f"{model}_")
+            frames.append(frame)
+    names = {"patient": patient, "split": fits.split}
+    save_frame(search, scored.assign(**names), skipped_k=learned.skipped_k, **names)
+    save_frame(predictions, pd.concat(frames))
+
+
+def _score_candidates(
+    fits: Fits, learned: Codebooks, labels: np.ndarray, settings: ClassifierSettings, patient: str
+) -> pd.DataFrame:
+    """A row per fold and candidate, with its mean `mcc`. Of equals, the smallest is `chosen`."""
+    rows = []
+    inner = list(product(np.flatnonzero(~fits.final).tolist(), learned.grid))
+    for fit, (k, length) in progress(inner, f"Classifiers of {patient}"):
+        counts = learned.counts(fit, k, length).astype(float)
+        train = fits.train[fit]
+        test = fits.test[fit]
+        for model, C, classifier in candidates(**settings):
+            predicted = classifier.fit(counts[train], labels[train]).predict(counts[test])
+            rows.append((fits.fold[fit], model, k, length, C, mcc(labels[test], predicted)))
+    candidate = ["fold", "model", "k", "length", "C"]
+    scored = pd.DataFrame(rows, columns=[*candidate, "mcc"])
+    scored = scored.groupby(candidate, dropna=False, as_index=False).mcc.mean().round({"mcc": 12})
+    scored["chosen"] = scored.index.isin(scored.groupby(["fold", "model"]).mcc.idxmax())
+    scored["band"] = [fits.chosen[fold] for fold in scored.fold]
+    return scored
+
+
+def search_waveforms(
+    segments: File,
+    covariances: File,
+    filters: Sequence[File],
+    codebooks: Sequence[File],
+    models: Sequence[File],
+    search: Sequence[File],
+    predictions: Sequence[File],
+    ranking: File,
+    bands: list[str],
+    splits: Sequence[SplitSettings],
+    grids: Sequence[CodebookSearch],
+    window_s: float,
+    kmeans: KMeansSettings,
+    classifiers: ClassifierSettings,
+    seed: int,
+    markers: Sequence[File] = (),
+) -> None:
+    """Take every step of a patient's search in turn, which saves starting a job for each.
+
+    The sequences have an entry for each of the `splits`.
+    """
+    measure_covariances(segments, covariances, bands)
+    for i, (split, grid) in enumerate(zip(splits, grids, strict=True)):
+        with skippable(filters[i]):
+            select_band(segments, covariances, filters[i], split, grid["folds"])
+        with skippable(codebooks[i]):
+            sizes = grid["n_clusters"], grid["lengths"]
+            learn_codebooks(segments, filters[i], codebooks[i], *sizes, window_s, kmeans, seed)
+        learned = segments, filters[i], [codebooks[i]]
+        with skippable(models[i], search[i], predictions[i]):
+            classify(*learned, models[i], search[i], predictions[i], classifiers)
+        if split["name"] == "paper":
+            with skippable(ranking):
+                rank_waveforms(*learned, search[i], ranking)
+        if split["name"] == "unseen":
+            with skippable(*markers):
+                find_markers(*learned, search[i], *markers)

@@ -1,0 +1,52 @@
+"""The download jobs. Data goes to the shared folder, and a job's own output is a receipt."""
+
+from forewave.files import File
+from forewave.preprocessing.cleaning import Cleaner
+from forewave.preprocessing.metadata import load_plan
+from forewave.settings import CleaningSettings, TransferSettings
+from forewave.sources import Patient, open_timeline, source_named
+from forewave.sources.archives import bonn
+from forewave.sources.archives.location import located
+from forewave.sources.archives.transfer import Downloader
+from forewave.sources.source import Downloads, Options
+from forewave.storage import save_arrays
+
+
+def download_headers(receipt: File, patient: Patient, transfer: TransferSettings) -> None:
+    """Fetch what the patient's timeline is made of."""
+    options = located(patient["options"])
+    _downloads(patient).headers(Downloader(**transfer), patient["name"], **options)
+    save_arrays(receipt, {}, patient=patient["name"])
+
+
+def download_signal(
+    plan: File,
+    receipt: File,
+    patient: Patient,
+    cleaning: CleaningSettings,
+    transfer: TransferSettings,
+) -> None:
+    """Fetch every planned segment, with the neighbouring signal that cleaning it reads."""
+    timeline = open_timeline(patient)
+    rows, meta = load_plan(plan)
+    cleaner = Cleaner.for_timeline(timeline, **cleaning)
+    length_s = meta["protocol"]["length_s"]
+    spans = [
+        (row.recording, *cleaner.span(timeline.recordings[row.recording], row.start_s, length_s))
+        for row in rows.itertuples()
+        if meta["usable"]
+    ]
+    options = located(patient["options"])
+    _downloads(patient).signal(Downloader(**transfer), timeline, spans, **options)
+    save_arrays(receipt, {}, patient=patient["name"], segments=len(spans))
+
+
+def download_bonn(receipt: File, options: Options, transfer: TransferSettings) -> None:
+    bonn.download(Downloader(**transfer), **located(options))
+    save_arrays(receipt, {}, folder=options["folder"])
+
+
+def _downloads(patient: Patient) -> Downloads:
+    downloads = source_named(patient["source"]).downloads
+    assert downloads, "Only a remote source has download jobs."
+    return downloads

@@ -1,0 +1,58 @@
+"""Stored predictions as the paper arranges them: a row for each m, a column for each classifier."""
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import roc_auc_score
+
+from forewave.files import File
+from forewave.methods.predictions import join_predictions
+from forewave.metrics import confusion, from_confusion
+
+CLASSIFIERS = {
+    "knn": "k-NN",
+    "svm_linear": "SVM1",
+    "svm_rbf": "SVM2",
+    "decision_tree": "DT",
+    "random_forest": "RF",
+    "mlp": "MLP",
+    "adaboost": "ADB",
+    "gaussian_nb": "GNB",
+}
+COLUMNS = CLASSIFIERS | {"average": "Average", "ensemble": "Ensemble"}
+
+
+def fold_means(predictions: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """A metric's mean over folds: a row for each setting, a column for each model."""
+    groups = predictions.groupby(["setting", "model", "fold"], sort=False)
+    if metric == "auroc":
+        values = np.array([roc_auc_score(fold.label, fold.probability) for _, fold in groups])
+    else:
+        counts = [confusion(fold.label, fold.prediction) for _, fold in groups]
+        values = from_confusion(np.array(counts))[metric]
+    by_fold = pd.Series(values, groups.size().index)
+    means = by_fold.groupby(["setting", "model"], sort=False).mean().unstack(sort=False)
+    if set(CLASSIFIERS) <= set(means):
+        means = means.assign(average=means[list(CLASSIFIERS)].mean(axis=1))[list(COLUMNS)]
+    return means.rename_axis(columns=None)
+
+
+def by_size(predictions: list[File], metric: str) -> pd.DataFrame:
+    """A metric's mean over folds: a row for each number of features m, a column for each model."""
+    joined = join_predictions(predictions)
+    sizes = joined.groupby("setting").m.first()
+    return fold_means(joined, metric).rename(index=sizes).rename_axis("m").sort_index()
+
+
+def signed_rank(accuracy: pd.DataFrame, rope: float) -> tuple[np.ndarray, np.ndarray]:
+    """The Bayesian signed-rank test of the ensemble against SVM2, over the sizes m.
+
+    Returns posterior samples (n, 3) of how often the ensemble is (better, equivalent, worse), and
+    the probability that each of the three is the most frequent.
+    """
+    from baycomp import SignedRankTest  # it loads Matplotlib
+
+    ensemble = accuracy.ensemble.to_numpy()
+    svm = accuracy.svm_rbf.to_numpy()
+    samples = SignedRankTest.sample(ensemble, svm, rope, nsamples=20_000, random_state=0)
+    top = np.isclose(samples, samples.max(axis=1, keepdims=True))  # a tie is shared
+    return samples, np.mean(top / top.sum(axis=1, keepdims=True), axis=0)

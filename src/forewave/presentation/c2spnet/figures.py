@@ -1,0 +1,107 @@
+"""Figures 6 and 7 of the C²SP-Net paper."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from forewave.c2spnet.entries import Entry
+from forewave.c2spnet.estimators import C2SPNet
+from forewave.c2spnet.fidelity import pcc
+from forewave.errors import InputError
+from forewave.files import File
+from forewave.methods.cross_validation import fold_file
+from forewave.methods.predictions import join_predictions
+from forewave.preprocessing.segments import Segments
+from forewave.presentation.c2spnet import Study
+from forewave.presentation.style import GREY, PAGE_IN, VERMILION, new_figure
+from forewave.splits import PaperSplit
+from forewave.storage import read_meta
+
+PAPERS_PATIENTS = ("chb01", "chb07", "chb14")
+CHANNELS, SECONDS = 3, 4
+
+
+def reconstructions(
+    study: Study, joint: list[File], joint_models: list[File], segments: list[File]
+) -> Figure:
+    """A training and a test window at ratio 1/8. Each has its side's median PCC, so is typical."""
+    predictions = join_predictions(joint)
+    entry = Entry("c2spnet", 8, "float", 1)
+    patient, file = next(iter(_first_folds(entry, joint_models, segments).items()))
+    data = next(Segments(path) for path in segments if read_meta(path)["patient"] == patient)
+    model = C2SPNet.load(file)
+    windows = data.mapped()
+    first_fold = predictions[(predictions.patient == patient) & (predictions.fold == 0)]
+    tested = data.index.start_s.isin(first_fold.start_s).to_numpy()
+    trained, _ = PaperSplit(seed=model.random_state).hold_out(
+        data.index[~tested], model.validation_size
+    )
+    sides = {"Training": np.flatnonzero(~tested)[trained], "Test": np.flatnonzero(tested)}
+
+    names = data.meta["channels"][:CHANNELS]
+    rate_hz = data.meta["rate_hz"]
+    time_s = np.arange(min(data.shape[2], SECONDS * rate_hz)) / rate_hz
+    figure = new_figure(PAGE_IN, 1.1 + 0.8 * len(names))
+    grid = figure.subplots(len(names), 2, sharex=True, sharey="row", squeeze=False)
+    for column, (side, rows) in zip(grid.T, sides.items(), strict=True):
+        original = windows[rows[:: 1 + len(rows) // 64]]
+        rebuilt = model.reconstruct(model.compress(original))
+        scores = pcc(original, rebuilt)
+        typical = np.argsort(scores)[len(scores) // 2]
+        for channel, axes in enumerate(column):
+            shown = (typical, channel, slice(len(time_s)))
+            axes.plot(time_s, original[shown], color=GREY, linewidth=0.6, label="Original")
+            axes.plot(time_s, rebuilt[shown], color=VERMILION, label="Reconstructed from 1/8")
+        column[0].set_title(
+            f"{patient}: a typical {side.lower()} window, PCC {scores[typical]:.2f}"
+        )
+        column[-1].set_xlabel("Time (s)")
+    for axes, name in zip(grid[:, 0], names, strict=True):
+        axes.set_ylabel(f"{name} (µV)")
+    figure.legend(handles=grid[0, 0].lines, loc="outside upper center", ncols=2)
+    return figure
+
+
+def matrices(
+    study: Study, binary_matrix_models: list[File], joint_models: list[File], segments: list[File]
+) -> Figure:
+    """The learned matrices at ratio 1/16, of up to three patients."""
+    binary = _first_folds(Entry("c2spnet", 16, "binary"), binary_matrix_models, segments)
+    floating = _first_folds(Entry("c2spnet", 16, "float", 1), joint_models, segments)
+    both = [patient for patient in binary if patient in floating]
+    patients = sorted(both, key=lambda patient: patient not in PAPERS_PATIENTS)[:3]
+
+    start = "averages" if study.settings["training"]["start"] == "local" else "noise"
+    names = {"binary": "binary, from noise", "float": f"floating-point, from {start}"}
+    figure = new_figure(PAGE_IN, 3.3)
+    grid = figure.subplots(2, len(patients), sharex=True, sharey=True, squeeze=False)
+    for row, (kind, files) in zip(grid, {"binary": binary, "float": floating}.items(), strict=True):
+        loaded = [C2SPNet.load(files[patient]).network_.compress for patient in patients]
+        shown = [compress.matrix().detach().cpu().numpy() for compress in loaded]
+        limit = np.percentile(np.abs(shown), 99.5)
+        low, high, colours = (0, 1, "gray_r") if kind == "binary" else (-limit, limit, "RdBu_r")
+        for axes, patient, matrix in zip(row, patients, shown, strict=True):
+            image = axes.imshow(matrix, colours, vmin=low, vmax=high, aspect="auto")
+            axes.set_title(f"{patient}: {names[kind]}")
+        row[0].set_ylabel("Compressed sample")
+        figure.colorbar(image, ax=row, label="Weight", ticks=[0, 1] if kind == "binary" else None)
+    for axes in grid[-1]:
+        axes.set_xlabel("Original sample")
+    return figure
+
+
+def _first_folds(entry: Entry, folders: list[File], segments: list[File]) -> dict[str, Path]:
+    """The stored first fold of an entry, by patient."""
+    found = {}
+    for path in segments:
+        for folder in map(Path, folders):
+            file = fold_file(folder, entry.prefix, 0)
+            if folder.is_relative_to(Path(path).parent) and file.exists():
+                found[read_meta(path)["patient"]] = file
+    if not found:
+        raise InputError(
+            f"No patient has a trained C²SP-Net at {entry.setting}. The messages above say who was "
+            "skipped or failed, and why."
+        )
+    return found

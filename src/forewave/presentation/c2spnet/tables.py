@@ -1,0 +1,120 @@
+"""Tables I to IV of the C²SP-Net paper."""
+
+import numpy as np
+import pandas as pd
+
+from forewave.c2spnet.entries import BASELINES, DIVISORS, Entry
+from forewave.files import File
+from forewave.methods import METHODS
+from forewave.methods.predictions import failures, join_predictions
+from forewave.metrics import confusion, from_confusion
+from forewave.preprocessing.metadata import load_plan
+from forewave.presentation.c2spnet import Study
+from forewave.presentation.table import Table
+from forewave.storage import skip_reasons
+
+METRICS = {
+    "accuracy": "Accuracy (%)",
+    "sensitivity": "Sensitivity (%)",
+    "false_positive_share": "False positive share",
+    "false_windows_per_hour": "False windows per hour",
+}
+
+
+def selected_patients(study: Study, plans: list[File]) -> Table:
+    rows = []
+    for plan, meta in map(load_plan, plans):
+        leads = sum(not seizure["objection"] for seizure in meta["seizures"])
+        rows.append((meta["patient"], len(meta["seizures"]), leads, (plan.seizure >= 0).sum()))
+    headers = {"patient": "Patient", "seizures": "Seizures", "lead_seizures": "Lead seizures"}
+    headers["windows"] = f"{study.target.capitalize()} windows"
+    protocol = study.settings["protocol"]
+    notes = [f"Windows are {protocol['length_s']:g} s long, and counted before any rejection."]
+    if study.target == "preictal":
+        notes.append(f"A lead seizure follows {protocol['lead_s'] / 60:g} min free of seizures.")
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers, notes)
+
+
+def float_comparison(
+    study: Study, original: list[File], float_matrix: list[File], joint: list[File]
+) -> Table:
+    table = _comparison(study, [*original, *float_matrix, *joint], "float", "gaussian", (0, 1))
+    table.notes.insert(0, "C²SP-Net learns its matrix; the others have a fixed Gaussian one.")
+    return table
+
+
+def binary_comparison(study: Study, original: list[File], binary_matrix: list[File]) -> Table:
+    table = _comparison(study, [*original, *binary_matrix], "binary", "rademacher", (0,))
+    table.notes.insert(0, "C²SP-Net learns a matrix of 0 and 1; the others have a fixed one of ±1.")
+    return table
+
+
+def _comparison(
+    study: Study, files: list[File], learned: str, fixed: str, weights: tuple[int, ...]
+) -> Table:
+    predictions = join_predictions(files)
+    by_entry = dict(list(predictions.groupby(["model", "setting"])))
+    rows = []
+    for divisor in (1, *DIVISORS):
+        entries = {model: Entry(model, divisor, fixed) for model in BASELINES}
+        entries |= {f"c2spnet_lambda{w}": Entry("c2spnet", divisor, learned, w) for w in weights}
+        folds = {
+            column: _by_fold(study, by_entry.get((entry.model, entry.setting)))
+            for column, entry in entries.items()
+        }
+        for metric in METRICS:
+            row = {"ratio": Entry("", divisor).ratio, "metric": metric}
+            for column, values in folds.items():
+                row |= {column: values[metric].mean(), f"{column}_sd": values[metric].std()}
+            rows.append(row)
+    headers = {"ratio": "Ratio", "metric": "Metric"}
+    headers |= {model: METHODS[model].title for model in BASELINES}
+    headers |= {f"c2spnet_lambda{weight}": f"C²SP-Net | λ = {weight}" for weight in weights}
+    notes = [
+        f"Mean over {', '.join(predictions.patient.unique())}, ± the deviation between folds.",
+        "Folds are random windows, as in the paper: a seizure feeds both training and test.",
+        "The false positive share is that of interictal windows, which is what the paper's "
+        '"FPR (/h)" appears to be.',
+        "† The layers are our stand-in for this network.",
+        *_missing(predictions, files),
+    ]
+    decimals = [2 if row["metric"] == "false_positive_share" else 1 for row in rows]
+    return Table(pd.DataFrame(rows), headers, notes, decimals, words=METRICS)
+
+
+def _by_fold(study: Study, predictions: pd.DataFrame | None) -> pd.DataFrame:
+    """Each fold's metrics, averaged over patients. Empty unless every training succeeded."""
+    if predictions is None or predictions.probability.isna().any():
+        return pd.DataFrame(columns=list(METRICS), dtype=float)
+    groups = predictions.groupby(["fold", "patient"])
+    counts = [confusion(tested.label, tested.prediction) for _, tested in groups]
+    values = from_confusion(np.array(counts))
+    share = 1 - values["specificity"]
+    per_hour = 3600 / study.settings["protocol"]["length_s"]
+    columns = [100 * values["accuracy"], 100 * values["sensitivity"], share, share * per_hour]
+    frame = pd.DataFrame(dict(zip(METRICS, columns, strict=True)), groups.size().index)
+    return frame.groupby("fold").mean()
+
+
+def reconstruction(study: Study, joint: list[File]) -> Table:
+    predictions = join_predictions(joint)
+    metrics = {"psnr_db": "PSNR (dB)", "pcc": "PCC"}
+    settings = {Entry("c2spnet", d, "float", 1).setting: f"ratio_1_{d}" for d in DIVISORS}
+    windows = predictions.reindex(columns=["patient", "setting", *metrics])
+    means = windows.groupby(["patient", "setting"], sort=False).mean(skipna=False)
+    patients = means.rename_axis(columns="metric").stack().unstack("setting", sort=False)
+    patients = patients[list(settings)].rename(columns=settings)
+    average = patients.groupby("metric", sort=False).mean(skipna=False)
+    frame = pd.concat([patients, pd.concat({"Average": average}, names=["patient"])]).reset_index()
+    headers = {"patient": "Patient", "metric": "Metric"}
+    headers |= {f"ratio_1_{divisor}": f"r = 1/{divisor}" for divisor in DIVISORS}
+    note = (
+        "C²SP-Net with λ = 1, averaged over standardised test windows. "
+        "PSNR is 10 log10(peak² / MSE) with each window's own peak. "
+        "The paper's formula does not square the peak, so compare PCC."
+    )
+    return Table(frame, headers, [note, *_missing(predictions, joint)], 2, words=metrics)
+
+
+def _missing(predictions: pd.DataFrame, files: list[File]) -> list[str]:
+    return [*failures(predictions), *(f"Skipped {reason}" for reason in skip_reasons(files))]

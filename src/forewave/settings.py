@@ -1,0 +1,227 @@
+"""The types of a checked config. The schema in workflow/schemas describes each setting.
+
+Settings stay plain dictionaries, because Snakemake notices a change only in plain values.
+"""
+
+from typing import Literal, NotRequired, TypedDict
+
+Basis = Literal["simulated", "reduced", "full"]
+"""What a result rests on: simulated signal, or real signal under other or the paper's settings."""
+
+
+class ProtocolSettings(TypedDict):
+    target: str
+    horizon_s: float
+    preictal_s: float
+    lead_s: float
+    lead_from_start: bool
+    interictal_before_s: float
+    interictal_after_s: float
+    length_s: float
+    step_s: float | None
+    target_segments: int | None
+    interictal_segments: int | None
+    balanced: bool
+    block_s: float
+    max_interictal_h: NotRequired[float]
+
+
+class ArtefactSettings(TypedDict):
+    margin_s: float
+    flat_s: float | None
+    rail_share: float | None
+    mains_ratio: float | None
+    jump_uv: float | None
+    jump_sd: float | None
+
+
+class CleaningSettings(TypedDict):
+    """A study adds its `rate_hz`, and cleaning itself the `dead` channels that it found."""
+
+    highpass_hz: float | None
+    mains_hz: float | Literal["auto"] | None
+    artefacts: ArtefactSettings | None
+    rate_hz: NotRequired[float]
+    dead: NotRequired[list[int]]
+
+
+class ChannelSettings(TypedDict, total=False):
+    include: list[str]
+    exclude: list[str]
+    unit: str | None
+
+
+class TransferSettings(TypedDict):
+    timeout_s: float
+    retries: int
+    backoff_s: float
+    parallel: int
+
+
+class DownloadSettings(TransferSettings):
+    folder: str
+    max_interictal_h: float | None
+
+
+class IeegSettings(TypedDict):
+    url: str
+    annotations: str | None
+    artefacts: ArtefactSettings
+
+
+class SimulatedPatient(TypedDict):
+    name: str
+    waveform: NotRequired[float]
+    drift: NotRequired[float]
+
+
+class SimulatedSets(TypedDict):
+    clips: int
+    samples: int
+
+
+class SimulatorSettings(TypedDict):
+    patients: list[SimulatedPatient]
+    rate_hz: float
+    channels: int
+    seizures: int
+    interval_s: float
+    preictal_s: float
+    drift_s: float
+    sets: SimulatedSets
+
+
+class EvaluationSettings(TypedDict):
+    splits: list[str]
+    gap_s: float
+    max_folds: int
+    alarm_threshold: float
+    compare: dict[str, str]
+
+
+class SplitSettings(TypedDict):
+    """A split's name, and the arguments of its cross-validator."""
+
+    name: str
+    seed: NotRequired[int]
+    test_size: NotRequired[float]
+    n_splits: NotRequired[int]
+    gap_s: NotRequired[float]
+    max_folds: NotRequired[int]
+
+
+class ExportSettings(TypedDict):
+    classifier: str
+    ratio: int
+    matrix: str
+    reconstruction_weight: float
+
+
+class CodebookSearch(TypedDict):
+    folds: int
+    n_clusters: list[int]
+    lengths: list[int]
+
+
+class KMeansSettings(TypedDict):
+    n_init: int
+    max_iter: int
+    tol: float
+
+
+class ClassifierSettings(TypedDict):
+    C: list[float]
+    alpha: float
+
+
+class TimelineStudySettings(TypedDict):
+    source: str
+    patients: list[str] | None
+    protocol: ProtocolSettings
+    rate_hz: int
+    jobs: int
+
+
+class WaveformSettings(TimelineStudySettings):
+    window_s: float
+    test_size: float
+    bands: list[str]
+    search: CodebookSearch
+    held_out_search: CodebookSearch
+    kmeans: KMeansSettings
+    classifiers: ClassifierSettings
+
+
+class NetworkSearch(TypedDict):
+    learning_rate: list[float]
+    batch_size: list[int]
+    stem: list[int]
+    hidden: list[int]
+
+
+class NetworkTraining(TypedDict):
+    epochs: int
+    validation_size: float
+    width: int
+    start: str
+    mixed_precision: bool
+
+
+class C2SPNetSettings(TimelineStudySettings):
+    clean: bool | None
+    folds: int
+    held_out_ratios: list[int]
+    search: NetworkSearch
+    training: NetworkTraining
+
+
+class EncoderTraining(TypedDict):
+    loss: str
+    epochs: int
+    batch_size: int
+    learning_rate: float
+    keep_best: bool
+    centre: bool
+    mixed_precision: bool
+
+
+class AutoencoderSettings(TypedDict):
+    source: str
+    classes: str
+    folds: int
+    sizes: list[int]
+    in_fold_sizes: list[int]
+    groupings: list[str]
+    training: EncoderTraining
+
+
+class ClipTaskSettings(TypedDict):
+    classes: str
+    n_splits: int
+    seed: int
+
+
+class Config(TypedDict):
+    name: str
+    preset: str
+    studies: list[str] | None
+    seed: int
+    recordings: str | None
+    seizures: str | None
+    seizure_label: list[str] | None
+    seizure_end_label: list[str] | None
+    starts: str | None
+    clock: bool
+    unknown_unit: str | None
+    channels: dict[str, ChannelSettings]
+    chbmit: str | None
+    bonn: str | None
+    downloads: DownloadSettings
+    ieeg: IeegSettings
+    simulator: SimulatorSettings
+    cleaning: CleaningSettings
+    evaluation: EvaluationSettings
+    models: ExportSettings
+    waveforms: WaveformSettings
+    c2spnet: C2SPNetSettings
+    autoencoder: AutoencoderSettings

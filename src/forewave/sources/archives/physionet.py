@@ -1,0 +1,185 @@
+"""Any PhysioNet data set that has a folder of EDF files and one seizure list for each patient."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from forewave.errors import InputError
+from forewave.files import atomic
+from forewave.settings import Config
+from forewave.sources.archives import location
+from forewave.sources.archives.transfer import Downloader, make_room, size_of
+from forewave.sources.formats.edf import Header, header_size, parse_header, read_samples
+from forewave.sources.formats.edf_header import BLOCK_BYTES
+from forewave.sources.problems import Problems
+from forewave.sources.source import Downloads, Options, Source, Spans
+from forewave.sources.timeline import Signal, Timeline
+
+SERVERS = ("https://physionet-open.s3.amazonaws.com", "https://physionet.org/files")
+CHECKSUMS = "SHA256SUMS.txt"
+
+
+@dataclass(frozen=True)
+class PhysioNet:
+    """Finds and downloads a data set's files. Only making a timeline of them is left to do.
+
+    Attributes
+    ----------
+    project, version : as in the data set's address. `project` also names its data folder.
+    checksums_sha256 : the SHA-256 of the published list of checksums, which vouches for the rest.
+    patients : the names of the patients' folders.
+    prefix : how the name of every recording begins.
+    seizure_list : the name of the file with a patient's seizures, with `{patient}` for theirs.
+    setting : `(config)` gives a local copy, another base URL, or None for PhysioNet's own.
+    """
+
+    project: str
+    version: str
+    checksums_sha256: str
+    patients: Sequence[str]
+    prefix: str
+    seizure_list: str
+    setting: Callable[[Config], str | None] = lambda config: None
+
+    def source(
+        self, title: str, open_timeline: Callable[..., Timeline], usual_patients: Sequence[str] = ()
+    ) -> Source:
+        """`open_timeline` is called with the patient, `folder`, and `urls` or `fingerprint`."""
+        downloads = Downloads(self.is_remote, self.download_headers, self.download_signal)
+        return Source(
+            title, self.list_patients, open_timeline, self.input_files, usual_patients, downloads
+        )
+
+    @property
+    def mirrors(self) -> list[str]:
+        return [f"{server}/{self.project}/{self.version}" for server in SERVERS]
+
+    def is_remote(self, config: Config) -> bool:
+        return location.is_remote(self.setting(config))
+
+    def list_patients(self, config: Config) -> dict[str, Options]:
+        given = self.setting(config) or ""
+        if self.is_remote(config):
+            urls = [given.rstrip("/")] if given else self.mirrors
+            options = {"folder": location.data_folder(self.project, given), "urls": urls}
+            return dict.fromkeys(self.patients, options)
+        folder = location.local_folder(self.project, given)
+        found: dict[str, Options] = {}
+        for patient in self.patients:
+            if (folder / patient).is_dir():
+                files = set((folder / patient).glob(f"{self.prefix}*"))
+                files.add(self.seizure_file(folder, patient))
+                fingerprint = location.fingerprint(sorted(files))
+                found[patient] = {"folder": str(folder), "fingerprint": fingerprint}
+        if not found:
+            raise InputError(
+                f"{folder} has no subfolder such as {self.patients[0]}. Name the folder that does."
+            )
+        return found
+
+    def seizure_file(self, folder: str | Path, patient: str) -> Path:
+        return Path(folder) / patient / self.seizure_list.format(patient=patient)
+
+    def read_headers(self, case: Path, downloaded: bool) -> dict[str, Header]:
+        """The header of each recording in a patient's folder, by the recording's name."""
+        pattern = f"{self.prefix}*.edf.header" if downloaded else f"{self.prefix}*.edf"
+        headers = {}
+        problems = Problems()
+        for path in sorted(filter(Path.is_file, case.glob(pattern))):
+            with problems.at(path):
+                headers[path.name.removesuffix(".header")] = _read_header(path)
+        problems.raise_any()
+        return headers
+
+    def input_files(
+        self, patient: str, recordings: list[str], folder: str, **_: object
+    ) -> dict[str, Path]:
+        files = [self.seizure_file(folder, patient)]
+        files += [Path(folder) / patient / name for name in recordings]
+        return {file.name: file for file in files if file.exists()}
+
+    def download_headers(
+        self, downloader: Downloader, patient: str, folder: str, urls: list[str]
+    ) -> None:
+        """Fetch the seizure list, and of each EDF file only its header."""
+        case = Path(folder) / patient
+        checksums = self._checksums(downloader, patient, folder, urls)
+        seizures = self.seizure_file(folder, patient)
+        addresses = _addresses(urls, patient, seizures.name)
+        downloader.fetch(addresses, seizures, 2**20, checksums[seizures.name])
+
+        def fetch_header(name: str) -> None:
+            addresses = _addresses(urls, patient, name)
+            problems = Problems()
+            with problems.at(name):
+                size = header_size(downloader.head(addresses, BLOCK_BYTES))
+                header = downloader.head(addresses, size)
+                parse_header(header)
+            problems.raise_any()
+            with atomic(case / f"{name}.header") as draft:
+                draft.write_bytes(header)
+
+        names = [name for name in checksums if name.endswith(".edf")]
+        missing = [name for name in names if not (case / f"{name}.header").exists()]
+        downloader.each(fetch_header, missing, f"Headers of {patient}")
+
+    def download_signal(
+        self, downloader: Downloader, timeline: Timeline, spans: Spans, folder: str, urls: list[str]
+    ) -> None:
+        """Fetch the whole files that the spans touch."""
+        patient = timeline.patient
+        case = Path(folder) / patient
+        checksums = self._checksums(downloader, patient, folder, urls)
+        touched = {recording for span in spans for recording, *_ in timeline.pieces(*span)}
+        sizes = {}
+        for name in sorted({timeline.recordings[recording].name for recording in touched}):
+            if not (case / name).exists():
+                header = _read_header(case / f"{name}.header")
+                sizes[name] = header.n_bytes + header.n_records * header.record_bytes
+        arrived = sum(size_of(case / f"{name}.part") for name in sizes)
+        make_room(case, sum(sizes.values()) - arrived, patient)
+
+        def fetch_file(name: str) -> None:
+            limit = sizes[name] + 2**20  # a file can have a few bytes more than its header says
+            downloader.fetch(_addresses(urls, patient, name), case / name, limit, checksums[name])
+
+        downloader.each(fetch_file, list(sizes), f"Files of {patient}")
+
+    def _checksums(
+        self, downloader: Downloader, patient: str, folder: str, urls: list[str]
+    ) -> dict[str, str]:
+        """Each file's SHA-256, by name. Only plain names in the patient's own folder count."""
+        seizures = self.seizure_file(folder, patient).name
+        name = rf"{re.escape(self.prefix)}[\w+.-]+|{re.escape(seizures)}"
+        line = re.compile(rf"^([0-9a-f]{{64}}) +{re.escape(patient)}/({name})\s*$", re.MULTILINE)
+
+        def parse(path: Path) -> dict[str, str]:
+            checksums = {file: sha256 for sha256, file in line.findall(path.read_text("latin-1"))}
+            if seizures not in checksums:
+                raise InputError(f"it does not list {patient}")
+            return checksums
+
+        # Each patient keeps their own copy, so that a list which lacks them is never kept.
+        path = Path(folder) / patient / CHECKSUMS
+        pinned = self.checksums_sha256 if urls == self.mirrors else None
+        addresses = [f"{url}/{CHECKSUMS}" for url in urls]
+        return parse(downloader.fetch(addresses, path, 2**22, pinned, parse))
+
+
+def read_signal(path: Path, header: Header, channels: list[int], first: int, stop: int) -> Signal:
+    """Samples `first` to `stop` of a recording, as (channels, samples) in µV."""
+    if not path.exists():
+        raise location.not_downloaded(path)
+    return read_samples(path, header, channels, first, stop)
+
+
+def _read_header(path: Path) -> Header:
+    with path.open("rb") as file:
+        block = file.read(BLOCK_BYTES)
+        return parse_header(block + file.read(header_size(block) - BLOCK_BYTES))
+
+
+def _addresses(urls: list[str], patient: str, name: str) -> list[str]:
+    return [f"{url}/{patient}/{quote(name)}" for url in urls]  # S3 reads a bare + as a space

@@ -1,0 +1,33 @@
+"""Cross-validators over a frame of segments, with `start_s`, `end_s`, `seizure` and `block`."""
+
+from typing import Any
+
+from forewave.errors import NotEnoughData
+from forewave.preprocessing.metadata import SegmentsMeta
+from forewave.settings import SplitSettings
+from forewave.splits.fold import Fold
+from forewave.splits.held_out import (
+    BlockedSplit,
+    ForwardSplit,
+    HeldOutSplit,
+    UnseenSplit,
+    WholeSplit,
+)
+from forewave.splits.paper import PaperSplit
+
+__all__ = ["BlockedSplit", "Fold", "ForwardSplit", "PaperSplit", "UnseenSplit"]
+
+HELD_OUT = {split.name: split for split in (UnseenSplit, ForwardSplit, WholeSplit)}
+
+
+def make_split(meta: SegmentsMeta, settings: SplitSettings) -> PaperSplit | HeldOutSplit:
+    """The split that `settings` names, for the stored segments that `meta` describes."""
+    name = settings["name"]
+    arguments: dict[str, Any] = {key: x for key, x in settings.items() if key != "name"}
+    if name == "paper":
+        return PaperSplit(**arguments)
+    if name == "forward" and meta["no_clock"]:
+        raise NotEnoughData(
+            f"{meta['patient']}: no score under the forward split, as the files have no true clock."
+        )
+    return HELD_OUT[name](groups=meta["groups"], patient=meta["patient"], **arguments)

@@ -1,0 +1,184 @@
+"""Splits that hold out whole seizures, and contiguous interictal time with them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import BaseCrossValidator
+
+from forewave.errors import NotEnoughData
+from forewave.preprocessing.metadata import Groups
+from forewave.preprocessing.plan import belongs, groups_of
+from forewave.splits.fold import Fold, TrainTest, labels_of
+
+MIN_TRAINING = 4
+"""Segments of each state that a fold needs, to choose settings and still have some to fit."""
+
+
+class HeldOutSplit(BaseCrossValidator):
+    """Tests on whole seizures and blocks of interictal time.
+
+    A fold with too little to train on is left out. If the rest cannot give a score,
+    `NotEnoughData` says why.
+
+    Parameters
+    ----------
+    gap_s : training segments stay this many seconds away from test time.
+    max_folds : with more seizures than this, neighbours are held out together.
+    groups : the plan's seizures and blocks, which fix the folds whichever segments survive
+        cleaning. By default they are those of the segments.
+    patient : the name that messages use.
+    """
+
+    name: str
+
+    def __init__(
+        self,
+        gap_s: float = 1800,
+        max_folds: int = 10,
+        groups: Any = None,
+        patient: str = "the data",
+    ) -> None:
+        self.gap_s = gap_s
+        self.max_folds = max_folds
+        self.groups = groups
+        self.patient = patient
+
+    def _tests(self, groups: pd.DataFrame, seizures: list[np.ndarray]) -> Iterator[pd.DataFrame]:
+        """Each fold's held-out groups, given the rows of `groups` that are seizures, in runs."""
+        raise NotImplementedError
+
+    def _may_train(self, X: pd.DataFrame, held: pd.DataFrame) -> np.ndarray:
+        raise NotImplementedError
+
+    def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
+        """Each fold, with the groups that it holds out."""
+        groups = groups_of(X) if self.groups is None else pd.DataFrame(self.groups)
+        seizures = np.flatnonzero(groups.seizure >= 0)
+        if len(seizures) < 2:
+            raise self._no_score(f"it takes two usable seizures, and there is {len(seizures)}")
+        labels = labels_of(X)
+        runs = np.array_split(seizures, min(self.max_folds, len(seizures)))
+        folds = []
+        for held in self._tests(groups, runs):
+            train = np.flatnonzero(self._may_train(X, held))
+            test = np.flatnonzero(belongs(X, held))
+            if len(test) and np.bincount(labels[train], minlength=2).min() >= MIN_TRAINING:
+                folds.append(((train, test), held))
+        if not folds:
+            raise self._no_score("no fold has enough of both states to train on")
+        if len({label for (_, test), _ in folds for label in labels[test]}) < 2:
+            raise self._no_score("the held-out time has one state only")
+        return folds
+
+    def _no_score(self, why: str) -> NotEnoughData:
+        return NotEnoughData(f"{self.patient}: no score under the {self.name} split, as {why}.")
+
+    def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[TrainTest]:
+        return (fold for fold, _ in self.folds(X))
+
+    def get_n_splits(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> int:
+        return len(self.folds(X))
+
+    def make_folds(self, X: pd.DataFrame) -> list[Fold]:
+        return [
+            Fold(number, train, test, held.to_dict("list"))
+            for number, ((train, test), held) in enumerate(self.folds(X))
+        ]
+
+    def held_out(self, X: pd.DataFrame) -> list[Groups]:
+        """Each fold's held-out groups, in a form that a stored model can carry."""
+        return [held.to_dict("list") for _, held in self.folds(X)]
+
+    def inner(self, n_splits: int) -> "BlockedSplit":
+        return BlockedSplit(n_splits)
+
+    def hold_out(self, X: pd.DataFrame, size: float) -> TrainTest:
+        """Set aside the last `size` of each state: in whole groups, if that comes near enough."""
+        held = []
+        for state in _states_in_order(X):
+            wanted = max(1, round(size * len(state)))
+            group = state.groupby(["seizure", "block"], sort=False).ngroup()
+            group_starts = np.flatnonzero(np.diff(group, prepend=-1))
+            whole = len(state) - group_starts
+            nearest = whole[np.abs(whole - wanted).argmin()]
+            count = nearest if abs(nearest - wanted) <= wanted / 2 else wanted
+            held += state.index[-count:].tolist()
+        return np.setdiff1d(range(len(X)), held), np.sort(held)
+
+
+class UnseenSplit(HeldOutSplit):
+    """Each fold tests on a seizure, and on one contiguous share of the interictal time."""
+
+    name = "unseen"
+
+    def _tests(self, groups: pd.DataFrame, seizures: list[np.ndarray]) -> Iterator[pd.DataFrame]:
+        shares = np.array_split(np.flatnonzero(groups.seizure < 0), len(seizures))
+        return (groups.iloc[np.concatenate(rows)] for rows in zip(seizures, shares, strict=True))
+
+    def _may_train(self, X: pd.DataFrame, held: pd.DataFrame) -> np.ndarray:
+        before = X.end_s.to_numpy()[:, None] <= held.start_s.to_numpy() - self.gap_s
+        after = X.start_s.to_numpy()[:, None] >= held.end_s.to_numpy() + self.gap_s
+        return np.all(before | after, axis=1)
+
+
+class ForwardSplit(HeldOutSplit):
+    """Each fold trains on the past, and tests on what follows, up to and with the next seizure."""
+
+    name = "forward"
+
+    def _tests(self, groups: pd.DataFrame, seizures: list[np.ndarray]) -> Iterator[pd.DataFrame]:
+        cuts = [run[-1] + 1 for run in seizures[:-1]]
+        return (groups.iloc[rows] for rows in np.split(np.arange(len(groups)), cuts)[1:])
+
+    def _may_train(self, X: pd.DataFrame, held: pd.DataFrame) -> np.ndarray:
+        return (X.end_s <= held.start_s.min() - self.gap_s).to_numpy()
+
+
+class WholeSplit(HeldOutSplit):
+    """No test: one fit on every segment, which chooses its settings as a held-out fold does."""
+
+    name = "whole"
+
+    def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
+        return [((np.arange(len(X)), np.arange(len(X))), pd.DataFrame())]
+
+
+class BlockedSplit(BaseCrossValidator):
+    """Folds that are contiguous in time within each state, to choose settings in training data.
+
+    Seizures and blocks stay whole, unless a state has too few segments outside its largest.
+    """
+
+    def __init__(self, n_splits: int = 3) -> None:
+        self.n_splits = n_splits
+
+    def _units(self, X: pd.DataFrame) -> list[list[np.ndarray]]:
+        """For each state, the positions of the segments that must stay together."""
+        units = []
+        for state in _states_in_order(X):
+            groups = state.groupby(["seizure", "block"], sort=False)
+            whole = [group.index.to_numpy() for _, group in groups]
+            enough = len(state) - max(map(len, whole)) >= MIN_TRAINING
+            units.append(whole if enough else list(state.index.to_numpy()[:, None]))
+        return units
+
+    def get_n_splits(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> int:
+        return min(self.n_splits, *map(len, self._units(X)))
+
+    def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[TrainTest]:
+        n_splits = self.get_n_splits(X)
+        states = self._units(X)
+        for fold in range(n_splits):
+            held = []
+            for units in states:
+                held += [units[i] for i in np.array_split(range(len(units)), n_splits)[fold]]
+            test = np.sort(np.concatenate(held))
+            yield np.setdiff1d(range(len(X)), test), test
+
+
+def _states_in_order(X: pd.DataFrame) -> list[pd.DataFrame]:
+    """The segments of each state in time order, indexed by their positions in `X`."""
+    ordered = X.reset_index(drop=True).sort_values("start_s")
+    return [state for _, state in ordered.groupby(ordered.seizure >= 0)]

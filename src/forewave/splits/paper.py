@@ -1,0 +1,59 @@
+"""The papers' split, which lets one seizure feed both training and test."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import BaseCrossValidator, StratifiedKFold
+
+from forewave.splits.fold import Fold, TrainTest, labels_of
+
+
+class PaperSplit(BaseCrossValidator):
+    """Draws segments at random, in the classes' proportions, and ignores their seizures.
+
+    Parameters
+    ----------
+    n_splits : the number of folds, or as many as the smaller class can fill.
+    test_size : if given, there is instead a single hold-out of this share of each class.
+    seed : seeds the draw.
+    """
+
+    def __init__(self, n_splits: int = 5, test_size: float | None = None, seed: int = 0) -> None:
+        self.n_splits = n_splits
+        self.test_size = test_size
+        self.seed = seed
+
+    def get_n_splits(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> int:
+        return 1 if self.test_size else min(self.n_splits, np.bincount(labels_of(X)).min())
+
+    def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[TrainTest]:
+        if self.test_size:
+            yield self.hold_out(X, self.test_size)
+        else:
+            labels = labels_of(X)
+            folds = StratifiedKFold(self.get_n_splits(X), shuffle=True, random_state=self.seed)
+            yield from folds.split(labels, labels)
+
+    def make_folds(self, X: pd.DataFrame) -> list[Fold]:
+        return [Fold(number, train, test) for number, (train, test) in enumerate(self.split(X))]
+
+    def hold_out(self, X: pd.DataFrame, size: float) -> TrainTest:
+        """Set aside the share `size` of each class."""
+        labels = labels_of(X)
+        random = np.random.default_rng(self.seed)
+        test = np.zeros(len(X), bool)
+        for label in (0, 1):
+            members = random.permutation(np.flatnonzero(labels == label))
+            share = round(size * len(members))
+            test[members[: max(1, min(share, len(members) - 2))]] = True
+        return np.flatnonzero(~test), np.flatnonzero(test)
+
+    def held_out(self, X: pd.DataFrame) -> list[None]:
+        """No fold holds out any stretch of time."""
+        return [None] * self.get_n_splits(X)
+
+    def inner(self, n_splits: int) -> "PaperSplit":
+        """The split that chooses settings within one fold's training data."""
+        return PaperSplit(n_splits, seed=self.seed)

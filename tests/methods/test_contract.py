@@ -1,0 +1,187 @@
+"""What every method gets from the one contract, whether it is ours or a user's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import HOME
+
+from forewave.errors import InputError
+from forewave.evaluation.steps import score
+from forewave.evaluation.streaming import stream
+from forewave.methods import METHODS, Method
+from forewave.methods.classifier import Classifier
+from forewave.methods.steps import fit_method
+from forewave.models import PatientModel, load_model
+from forewave.models.export import export_models
+from forewave.preprocessing import steps
+from forewave.preprocessing.segments import Segments
+from forewave.presentation.context import Context
+from forewave.presentation.held_out import alarms, generalisation
+from forewave.run import Run
+from forewave.storage import load_frame
+
+SIMULATED = {"patients": [{"name": "sim-a", "waveform": 20}], "channels": 2, "rate_hz": 128}
+SIMULATED |= {"seizures": 3, "interval_s": 1200}
+PROTOCOL = {"target_segments": 30, "interictal_segments": 30}
+STUDY = Run(
+    {
+        "simulator": SIMULATED,
+        "c2spnet": {"patients": None},
+        "evaluation": {"splits": ["unseen"]},
+        "waveforms": {"protocol": PROTOCOL, "rate_hz": 128},
+    },
+    HOME,
+).studies["waveforms"]
+OWN_FILE = """
+import numpy as np
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.{module} import {classifier}
+
+def peaks(segments):
+    with open(__file__ + ".count", "a") as count:
+        count.write("x" * len(segments))
+    return np.abs(segments).max(axis=2)
+
+def make_model(rate_hz):
+    return make_pipeline(FunctionTransformer(peaks), StandardScaler(), {classifier}())
+"""
+
+
+@pytest.fixture(scope="module")
+def cleaned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("patient")
+    plan, segments, outcomes = (folder / f"{x}.parquet" for x in ("plan", "segments", "outcomes"))
+    steps.plan(plan, STUDY.patients["sim-a"], STUDY.settings["protocol"], 0)
+    steps.clean(plan, segments, outcomes, STUDY.patients["sim-a"], STUDY.cleaning)
+    return segments, outcomes
+
+
+def run_method(cleaned, folder, name, file=None):
+    """Every job from segments to scores and the exported model."""
+    segments, outcomes = cleaned
+    features = folder / "features.safetensors"
+    models = [folder / split for split in STUDY.splits]
+    tested = [folder / f"{split}.parquet" for split in STUDY.splits]
+    fit_method(segments, features, models, tested, name, list(STUDY.splits.values()), 0, file)
+    streamed = folder / "stream.parquet"
+    patient = STUDY.patients["sim-a"]
+    stream(segments, outcomes, [features], models[1:2], streamed, patient, {name: file}, 0)
+    score(tested[:2], [streamed], folder / "scores.parquet", 0.5, 0)
+    exported = [folder / "model.safetensors"], folder / "main.safetensors", folder / "main.npz"
+    about = [name], "", "waveforms", 0.5, "simulated"
+    export_models(segments, models[2:], tested[2:], *exported, *about)
+
+
+def assert_is_scored_everywhere(folder, title):
+    context, scores = Context(**STUDY.context()), [folder / "scores.parquet"]
+    unseen = generalisation(context, scores).frame
+    assert unseen.method.tolist() == [title]
+    assert unseen[["paper", "unseen"]].notna().all(axis=None)
+    assert alarms(context, scores).frame[["method", "seizures_held_out"]].values.tolist() == [
+        [title, 3]
+    ]
+    sample = pd.read_parquet(folder / "unseen.parquet")
+    streamed = load_frame(folder / "stream.parquet")[0].set_index("start_s")
+    assert len(streamed) > 2 * len(sample)
+    np.testing.assert_allclose(streamed.probability[sample.start_s], sample.probability, atol=1e-6)
+
+
+def assert_exports_its_refit(cleaned, folder, compare=None):
+    model = PatientModel.load(folder / "model.safetensors", compare).estimator
+    refit = pd.read_parquet(folder / "whole.parquet").probability
+    assert refit.std() > 0.01
+    again = model.predict_proba(Segments(cleaned[0]).mapped())[:, 1]
+    np.testing.assert_allclose(again, refit, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if not METHODS[name].search])
+def test_each_method_of_the_registry_is_scored_streamed_and_exported(cleaned, tmp_path, name):
+    run_method(cleaned, tmp_path, name)
+    assert_is_scored_everywhere(tmp_path, METHODS[name].title)
+    assert_exports_its_refit(cleaned, tmp_path)
+
+
+class Loudest(Classifier):
+    """A whole method, with no part that is free of labels."""
+
+    def fit_features(self, features, y):
+        self.limit_ = np.median(np.abs(features).max(axis=(1, 2)))
+        return self
+
+    def predict_features(self, features):
+        is_loud = np.abs(features).max(axis=(1, 2)) > self.limit_
+        return np.c_[~is_loud, is_loud].astype(float)
+
+
+def test_a_new_method_takes_one_class_and_one_line(cleaned, tmp_path, monkeypatch):
+    monkeypatch.setattr("forewave.methods.Loudest", Loudest, raising=False)
+    monkeypatch.setitem(METHODS, "loudest", Method("loudest", "The loudest", "methods:Loudest"))
+    assert "loudest" in Run({}, HOME).classifiers
+    run_method(cleaned, tmp_path, "loudest")
+    assert_is_scored_everywhere(tmp_path, "The loudest")
+    assert_exports_its_refit(cleaned, tmp_path)
+
+    monkeypatch.delitem(METHODS, "loudest")  # stored scores outlive the registry's line
+    assert_is_scored_everywhere(tmp_path, "loudest")
+
+
+def own_file(folder, module, classifier):
+    (folder / "mine.py").write_text(OWN_FILE.format(module=module, classifier=classifier))
+    return str(folder / "mine.py")
+
+
+def assert_features_were_computed_once(folder):
+    streamed = load_frame(folder / "stream.parquet")[0]
+    assert len((folder / "mine.py.count").read_text()) == len(streamed)
+
+
+@pytest.mark.parametrize(
+    ("module", "classifier"),
+    [
+        ("linear_model", "LogisticRegression"),
+        ("discriminant_analysis", "QuadraticDiscriminantAnalysis"),
+        ("naive_bayes", "GaussianNB"),
+    ],
+)
+def test_an_own_model_of_arrays_gets_alarms_and_is_exported(cleaned, tmp_path, module, classifier):
+    file = own_file(tmp_path, module, classifier)
+    run_method(cleaned, tmp_path, "mine", file)
+    assert_is_scored_everywhere(tmp_path, "mine")
+    assert_features_were_computed_once(tmp_path)
+    assert_exports_its_refit(cleaned, tmp_path, {"mine": file})
+
+
+def test_an_own_model_that_needs_a_pickle_gets_alarms_and_says_so(cleaned, tmp_path):
+    """The forest has no seed of its own, and must still be the same one when it streams."""
+    file = own_file(tmp_path, "ensemble", "RandomForestClassifier")
+    run_method(cleaned, tmp_path, "mine", file)
+    assert_is_scored_everywhere(tmp_path, "mine")
+    assert_features_were_computed_once(tmp_path)
+    reason = "only a pickle could hold RandomForestClassifier"
+    with pytest.raises(InputError, match=reason):
+        PatientModel.load(tmp_path / "model.safetensors", {"mine": file})
+    with pytest.raises(InputError, match=reason):
+        load_model(tmp_path / "unseen/fold-0.safetensors", {"mine": file})
+
+
+def test_an_exported_own_model_runs_only_the_code_that_the_user_names(cleaned, tmp_path):
+    file = own_file(tmp_path, "linear_model", "LogisticRegression")
+    run_method(cleaned, tmp_path, "mine", file)
+    model = tmp_path / "model.safetensors"
+    assert b"mine.py" not in model.read_bytes()
+    with pytest.raises(InputError, match=r"evaluation\.compare\.mine=FILE"):
+        PatientModel.load(model)
+    (tmp_path / "other.py").write_text("raise SystemExit('This must not run.')")
+    with pytest.raises(InputError, match="not the file that this model was fitted with"):
+        PatientModel.load(model, {"mine": tmp_path / "other.py"})
+
+
+def test_a_new_method_gives_way_to_an_own_model_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.setitem(METHODS, "loudest", Method("loudest", "The loudest", "methods:Loudest"))
+    file = own_file(tmp_path, "naive_bayes", "GaussianNB")
+    run = Run({"evaluation": {"compare": {"loudest": file}}}, HOME)
+    assert "loudest" in run.own_models
+    assert "loudest" not in run.classifiers
+    with pytest.raises(InputError, match="cannot call a model 'band_power'"):
+        Run({"evaluation": {"compare": {"band_power": file}}}, HOME)

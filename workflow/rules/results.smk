@@ -1,0 +1,166 @@
+# Which stored results each study has. Scores, tables, figures and the page ask for them by name.
+
+
+def each_patient(study, *files):
+    patients = RUN.studies[study].patients
+    return [f"{RESULTS}/{study}/patients/{p}/{file}" for p in patients for file in files]
+
+
+def receipts(study):
+    if not RUN.studies[study].is_remote:
+        return []
+    if study == "autoencoder":
+        return [f"{RESULTS}/autoencoder/signal.receipt.safetensors"]
+    return each_patient(study, "signal.receipt.safetensors")
+
+
+def network_folders(split, *groups):
+    parts = [(group, part) for group in groups for part in range(jobs_of(group, RUN.config))]
+    return [f"{split}/{group}/{part}" for group, part in parts]
+
+
+def search_folders(study, split):
+    """Where the study's own search leaves a split's results, within a patient's folder."""
+    if study == "waveforms":
+        return [split]
+    groups = {"paper": GROUPS, "whole": ["exported"]}.get(split, ["held_out"])
+    return network_folders(split, *groups)
+
+
+def model_folders(study, *splits):
+    """Where every method's models are, within a patient's folder."""
+    folders = []
+    for split in splits:
+        folders += [f"{folder}/models" for folder in search_folders(study, split)]
+        folders += [f"{split}/{name}/models" for name in RUN.classifiers]
+        folders += [f"{split}/own_{name}/models" for name in RUN.own_models]
+    return folders
+
+
+def prediction_files(study, *splits):
+    """Where their predictions are, in the same order."""
+    files = []
+    for split in splits:
+        files += [f"{folder}/predictions.parquet" for folder in search_folders(study, split)]
+        files += [f"{split}/{name}/predictions.parquet" for name in RUN.classifiers]
+        files += [f"{split}/own_{name}.parquet" for name in RUN.own_models]
+    return files
+
+
+def feature_files(split):
+    """The features of the autoencoder's encoders under the split `paper` or `in_fold`."""
+    settings = RUN.config["autoencoder"]
+    if split == "paper":
+        names = [f"m{m}" for m in sorted(settings["sizes"])]
+    else:
+        folds = range(settings["folds"])
+        names = [f"m{m}_fold{fold}" for m in settings["in_fold_sizes"] for fold in folds]
+    return [f"{CLIPS}/{name}.features.safetensors" for name in names]
+
+
+def exported_methods(study):
+    return [*RUN.searched(study), *RUN.classifiers, *RUN.own_models]
+
+
+def refits(files, study):
+    """The `model_folders` or `prediction_files` of the refit, for each of `exported_methods`."""
+    search, *others = [f"{PATIENT}/{file}" for file in files(study, "whole")]
+    return [search] * len(RUN.searched(study)) + others
+
+
+def method_models(study):
+    return expand(
+        f"{RESULTS}/{study}/models/{{method}}/{{patient}}.safetensors",
+        method=exported_methods(study),
+        patient=list(RUN.studies[study].patients),
+    )
+
+
+def exported(study):
+    """Each patient's main model, its plain arrays, and every method's model."""
+    patients = RUN.studies[study].patients
+    main = [f"{RESULTS}/{study}/models/{p}.{x}" for p in patients for x in ("safetensors", "npz")]
+    return main + method_models(study)
+
+
+def stored(study):
+    if study == "autoencoder":
+        return clip_results()
+    searched = waveform_results() if study == "waveforms" else network_results()
+    return timeline_results(study) | searched
+
+
+def timeline_results(study):
+    has_alarms = HELD_OUT and RUN.config[study]["protocol"]["target"] == "preictal"
+    streams = each_patient(study, "stream.parquet") if has_alarms else []
+    return {
+        "plans": each_patient(study, "plan.parquet"),
+        "segments": each_patient(study, "segments.parquet"),
+        "outcomes": each_patient(study, "outcomes.parquet"),
+        "quality": each_patient(study, "quality.safetensors"),
+        "scored": each_patient(study, *prediction_files(study, "paper", *HELD_OUT)),
+        "streams": streams,
+        "risk": streams or each_patient(study, *prediction_files(study, *HELD_OUT)),
+        "scores": [f"{RESULTS}/{study}/scores.parquet"],
+        "models": method_models(study),
+    }
+
+
+def waveform_results():
+    markers = ["unseen/markers.safetensors"] if "unseen" in HELD_OUT else []
+    return {
+        "search": each_patient("waveforms", "paper/search.parquet"),
+        "predictions": each_patient("waveforms", "paper/predictions.parquet"),
+        "ranking": each_patient("waveforms", "paper/ranking.safetensors"),
+        "markers": each_patient("waveforms", *markers),
+    }
+
+
+def network_results():
+    results = {}
+    for group in GROUPS:
+        folders = each_patient("c2spnet", *network_folders("paper", group))
+        results[group] = [f"{folder}/predictions.parquet" for folder in folders]
+        results[f"{group}_models"] = [f"{folder}/models" for folder in folders]
+    return results
+
+
+def clip_results():
+    paper = [f"{CLIPS}/paper.predictions.parquet"]
+    in_fold = [f"{CLIPS}/in_fold.predictions.parquet"]
+    baselines = [f"{CLIPS}/reductions.parquet", f"{CLIPS}/baselines.parquet"]
+    return {
+        "clips": [f"{CLIPS}/clips.parquet"],
+        "features": feature_files("paper"),
+        "predictions": paper,
+        "in_fold": in_fold,
+        "baselines": baselines,
+        "explored": [f"{CLIPS}/groupings.parquet"],
+        "scored": paper + in_fold + baselines,
+        "streams": [],
+        "scores": [f"{RESULTS}/autoencoder/scores.parquet"],
+    }
+
+
+def needs(wildcards):
+    item = item_of(wildcards)
+    results = stored(item.study)
+    return {need: results[need] for need in item.needs.split()}
+
+
+def on_page(study):
+    """The stored results that the page itself reads."""
+    names = ("scores", "outcomes", "quality", "risk", "models", "clips")
+    return {name: files for name, files in stored(study).items() if name in names}
+
+
+def item_files(item):
+    return [f"{RESULTS}/{item.study}/{item.name}.{suffix}" for suffix in item.formats]
+
+
+def study_files(study):
+    tables = ["scores", "skipped"]
+    if RUN.studies[study].patients:
+        tables += ["seizures", "signal"]
+    items = [file for item in ITEMS.values() if item.study == study for file in item_files(item)]
+    return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items + exported(study)

@@ -1,0 +1,137 @@
+# The waveform search as a job for each step and split, with the codebooks in several parts.
+
+PARTS = range(WAVEFORMS["jobs"])
+
+
+rule measure_covariances:
+    """Store each segment's covariance in every band."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+    output:
+        covariances=f"{WAVES}/covariances.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/covariances.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    params:
+        bands=WAVEFORMS["bands"],
+    script:
+        "../scripts/measure_covariances.py"
+
+
+rule select_band:
+    """Choose the band within the training data, and fit each fold's CSP filters."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        covariances=rules.measure_covariances.output.covariances,
+    output:
+        filters=f"{WAVES}/{{split}}/filters.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/{{split}}/select_band.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    params:
+        split=lambda wildcards: RUN.studies["waveforms"].splits[wildcards.split],
+        inner_folds=lambda wildcards: codebook_grid(wildcards.split)["folds"],
+    script:
+        "../scripts/select_band.py"
+
+
+rule learn_codebooks:
+    """Learn one part of the codebooks: a pair for every fold, k and P."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=rules.select_band.output.filters,
+    output:
+        codebooks=f"{WAVES}/{{split}}/codebooks/{{part}}.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/{{split}}/learn_codebooks_{{part}}.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=240,
+    params:
+        n_clusters=lambda wildcards: codebook_grid(wildcards.split)["n_clusters"],
+        lengths=lambda wildcards: codebook_grid(wildcards.split)["lengths"],
+        window_s=WAVEFORMS["window_s"],
+        kmeans=WAVEFORMS["kmeans"],
+        seed=SEED,
+        part=lambda wildcards: (int(wildcards.part), len(PARTS)),
+    script:
+        "../scripts/learn_codebooks.py"
+
+
+rule classify:
+    """Choose k, P and C by cross-validation, and predict the test segments."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=rules.select_band.output.filters,
+        codebooks=expand(rules.learn_codebooks.output.codebooks, part=PARTS, allow_missing=True),
+    output:
+        models=directory(f"{WAVES}/{{split}}/models"),
+        search=f"{WAVES}/{{split}}/search.parquet",
+        predictions=f"{WAVES}/{{split}}/predictions.parquet",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/{{split}}/classify.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=30,
+    params:
+        classifiers=WAVEFORMS["classifiers"],
+    script:
+        "../scripts/classify.py"
+
+
+rule rank_waveforms:
+    """Rank the chosen codebooks' waveforms by χ²."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=f"{WAVES}/paper/filters.safetensors",
+        codebooks=[f"{WAVES}/paper/codebooks/{part}.safetensors" for part in PARTS],
+        search=f"{WAVES}/paper/search.parquet",
+    output:
+        ranking=f"{WAVES}/paper/ranking.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/paper/rank_waveforms.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    script:
+        "../scripts/rank_waveforms.py"
+
+
+rule find_markers:
+    """Measure each fold's top waveforms at the seizure that it held out."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=f"{WAVES}/unseen/filters.safetensors",
+        codebooks=[f"{WAVES}/unseen/codebooks/{part}.safetensors" for part in PARTS],
+        search=f"{WAVES}/unseen/search.parquet",
+    output:
+        markers=f"{WAVES}/unseen/markers.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/unseen/find_markers.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=30,
+    script:
+        "../scripts/find_markers.py"

@@ -1,4 +1,0 @@
-from forewave.evaluation.own_models import compare
-from forewave.job import run
-
-run(compare, snakemake)

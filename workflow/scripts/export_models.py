@@ -1,0 +1,4 @@
+from forewave.job import run
+from forewave.models.export import export_models
+
+run(export_models, snakemake)
