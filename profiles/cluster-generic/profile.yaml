@@ -26,5 +26,12 @@ set-threads:
   encode: 4
 
 # Jobs of a few seconds go four to a submission.
-groups: [table=small, figure=small, account=small, export_waveforms=small, export_c2spnet=small, plan=plans]
+groups:
+  - table=small
+  - figure=small
+  - account=small
+  - export_waveforms=small
+  - export_c2spnet=small
+  - export_own=small
+  - plan=plans
 group-components: [small=4, plans=4]

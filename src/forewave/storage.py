@@ -155,7 +155,7 @@ def load_present(load: Callable[[File], T], paths: Iterable[File]) -> list[T]:
 
 
 def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
-    """The same, but if all were skipped, say what was missing."""
+    """Load the results that were not skipped. If all were, raise an error with the reasons."""
     if not (loaded := load_present(load, paths)):
         raise InputError(
             "No patient has enough data.\n"

@@ -57,8 +57,8 @@ def cleaned(tmp_path_factory):
     return segments, outcomes
 
 
-def run_method(cleaned, folder, name, file=None):
-    """Every job from segments to scores and the exported model."""
+def run_method(cleaned, folder, name, file=None, beside=()):
+    """Every job from segments to scores and the exported model. Models `beside` stream too."""
     segments, outcomes = cleaned
     features = folder / "features.safetensors"
     models = [folder / split for split in STUDY.splits]
@@ -66,11 +66,11 @@ def run_method(cleaned, folder, name, file=None):
     fit_method(segments, features, models, tested, name, list(STUDY.splits.values()), 0, file)
     streamed = folder / "stream.parquet"
     patient = STUDY.patients["sim-a"]
-    stream(segments, outcomes, [features], models[1:2], streamed, patient, {name: file}, 0)
+    compare = {name: file} if file else {}
+    stream(segments, outcomes, [features], [*models[1:2], *beside], streamed, patient, compare, 0)
     score(tested[:2], [streamed], folder / "scores.parquet", 0.5, 0)
-    exported = [folder / "model.safetensors"], folder / "main.safetensors", folder / "main.npz"
-    about = [name], "", "waveforms", 0.5, "simulated"
-    export_models(segments, models[2:], tested[2:], *exported, *about)
+    exported = [folder / "model.safetensors"]
+    export_models(segments, models[2:], tested[2:], exported, [name], "waveforms", 0.5, "simulated")
 
 
 def assert_is_scored_everywhere(folder, title):
@@ -163,6 +163,63 @@ def test_an_own_model_that_needs_a_pickle_gets_alarms_and_says_so(cleaned, tmp_p
         PatientModel.load(tmp_path / "model.safetensors", {"mine": file})
     with pytest.raises(InputError, match=reason):
         load_model(tmp_path / "unseen/fold-0.safetensors", {"mine": file})
+
+
+HIDDEN_STATE = """
+import numpy as np
+from sklearn.base import BaseEstimator
+
+limit = [0]
+
+class Hidden(BaseEstimator):
+    def fit(self, X, y):
+        limit[0] = np.abs(X).max(axis=(1, 2)).mean() + {noise}
+        return self
+
+    def predict_proba(self, X):
+        assert {condition}
+        loud = 1 / (1 + np.exp((limit[0] - np.abs(X).max(axis=(1, 2))) / 100))
+        return np.c_[1 - loud, loud]
+
+def make_model(rate_hz):
+    return Hidden()
+"""
+
+
+def run_hidden(cleaned, folder, noise="0", condition="True"):
+    """A model that keeps what it learns in a global. Returns what its scores say is missing."""
+    (file := folder / "mine.py").write_text(HIDDEN_STATE.format(noise=noise, condition=condition))
+    run_method(cleaned, folder / "ours", "band_power")
+    run_method(cleaned, folder, "mine", str(file), beside=[folder / "ours/unseen"])
+    assert "band_power" in set(pd.read_parquet(folder / "stream.parquet").model)
+    return load_frame(folder / "scores.parquet")[1]["missing"]
+
+
+def test_what_a_model_keeps_outside_itself_is_neither_exported_nor_shared(cleaned, tmp_path):
+    assert not run_hidden(cleaned, tmp_path, noise="__import__('random').random() * 100")
+    assert "seizures_warned" in set(pd.read_parquet(tmp_path / "scores.parquet").metric)
+    with pytest.raises(InputError, match="keeps outside its attributes"):
+        PatientModel.load(tmp_path / "model.safetensors", {"mine": tmp_path / "mine.py"})
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ({"noise": "np.random.default_rng().uniform(0, 999)"}, "predicted differently"),
+        ({"condition": "len(X) <= 60"}, "raised AssertionError"),
+    ],
+)
+def test_a_model_that_cannot_repeat_its_test_gets_no_alarms(cleaned, tmp_path, fault, reason):
+    (sentence,) = run_hidden(cleaned, tmp_path, **fault)
+    assert f"no alarms for mine, as it {reason}" in sentence
+    metrics = set(pd.read_parquet(tmp_path / "scores.parquet").metric)
+    assert "mcc" in metrics
+    assert "seizures_warned" not in metrics
+
+
+def test_a_stored_models_class_name_is_enough_to_find_its_method():
+    estimators = {method.estimator for method in METHODS.values()}
+    assert len({estimator.split(":")[1] for estimator in estimators}) == len(estimators)
 
 
 def test_an_exported_own_model_runs_only_the_code_that_the_user_names(cleaned, tmp_path):

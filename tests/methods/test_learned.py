@@ -1,10 +1,12 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.neural_network import MLPClassifier
@@ -28,7 +30,7 @@ def through_json(fitted):
 @pytest.mark.parametrize(
     "estimator",
     [
-        make_pipeline(StandardScaler(), PCA(3), LinearDiscriminantAnalysis()),
+        make_pipeline(SimpleImputer(), StandardScaler(), PCA(3), LinearDiscriminantAnalysis()),
         make_pipeline(make_union(PCA(2), MinMaxScaler()), LogisticRegression()),
         MLPClassifier(4, max_iter=20),
     ],
@@ -44,6 +46,11 @@ def test_text_and_dictionaries_survive():
     restored = through_json(fitted)
     assert restored.band_ == fitted.band_
     assert restored.average_precision_ == fitted.average_precision_
+
+
+def test_the_names_of_columns_survive():
+    fitted = StandardScaler().fit(pd.DataFrame(X, columns=list("abcde")))
+    assert through_json(fitted).feature_names_in_.tolist() == list("abcde")
 
 
 def test_what_is_no_data_is_named():

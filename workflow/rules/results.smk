@@ -58,20 +58,21 @@ def feature_files(split):
     return [f"{CLIPS}/{name}.features.safetensors" for name in names]
 
 
-def exported_methods(study):
-    return [*RUN.searched(study), *RUN.classifiers, *RUN.own_models]
+def built_in_methods(study):
+    return [*RUN.searched(study), *RUN.classifiers]
 
 
-def refits(files, study):
-    """The `model_folders` or `prediction_files` of the refit, for each of `exported_methods`."""
-    search, *others = [f"{PATIENT}/{file}" for file in files(study, "whole")]
-    return [search] * len(RUN.searched(study)) + others
+def refits(study, file):
+    """One file of a patient's refit on all segments, for each of the `built_in_methods`."""
+    folders = search_folders(study, "whole") * len(RUN.searched(study))
+    folders += [f"whole/{name}" for name in RUN.classifiers]
+    return [f"{PATIENT}/{folder}/{file}" for folder in folders]
 
 
 def method_models(study):
     return expand(
         f"{RESULTS}/{study}/models/{{method}}/{{patient}}.safetensors",
-        method=exported_methods(study),
+        method=[*built_in_methods(study), *RUN.own_models],
         patient=list(RUN.studies[study].patients),
     )
 

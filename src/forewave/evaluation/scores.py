@@ -75,7 +75,8 @@ def _auroc(groups: list[list[np.ndarray]], weights: list[np.ndarray]) -> np.ndar
     """The Mann-Whitney statistic is a sum over pairs of groups, so resampling reweights it."""
     negatives, positives = groups
     sizes = [np.array([len(group) for group in side]) for side in groups]
-    pooled, starts = np.concatenate(positives), np.cumsum(sizes[1]) - sizes[1]
+    pooled = np.concatenate(positives)
+    starts = np.cumsum(sizes[1]) - sizes[1]
     wins = [
         np.add.reduceat(group.searchsorted(pooled) + group.searchsorted(pooled, "right"), starts)
         / 2

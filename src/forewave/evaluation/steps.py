@@ -7,6 +7,7 @@ import pandas as pd
 from forewave.evaluation.alarm_scores import score_stream
 from forewave.evaluation.scores import score_all
 from forewave.files import File
+from forewave.methods import OWN
 from forewave.methods.predictions import IDENTITY, KEYS, failures, join_predictions
 from forewave.storage import load_frame, load_present, save_frame, skip_reasons
 
@@ -20,7 +21,14 @@ def score(
     succeeded = frames[0][KEYS].drop_duplicates()
     missing = skip_reasons(predictions) + failures(joined)
     for stream, meta in load_present(load_frame, streams):
-        alarms = score_stream(stream, meta, threshold, seed)
+        unlike = _unlike_their_tests(stream, joined)
+        missing += meta.get("missing", [])
+        missing += [
+            f"{meta['patient']}: no alarms for {model}, as it predicted differently when it ran "
+            "again. Seed all that is random in it, and predict each segment by itself."
+            for model in unlike
+        ]
+        alarms = score_stream(stream[~stream.model.isin(unlike)], meta, threshold, seed)
         if len(alarms):
             frames.append(alarms.merge(succeeded, on=KEYS))
         missing += [
@@ -30,3 +38,10 @@ def score(
         ]
     identities = joined[IDENTITY].drop_duplicates(KEYS)
     save_frame(scores, pd.concat(frames).merge(identities, on=KEYS, how="left"), missing=missing)
+
+
+def _unlike_their_tests(stream: pd.DataFrame, tested: pd.DataFrame) -> list[str]:
+    """The users' models whose streamed predictions are not those of the model that was scored."""
+    pairs = stream[stream.setting == OWN].merge(tested, on=[*KEYS, "fold", "start_s"])
+    differs = (pairs.probability_x - pairs.probability_y).abs() > 1e-3
+    return list(pairs.model[differs].unique())

@@ -1,6 +1,6 @@
 """The job that predicts all held-out time, a few segments at a time, storing no signal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from forewave.preprocessing.batches import cleaned_batches
 from forewave.preprocessing.metadata import load_outcomes
 from forewave.preprocessing.plan import belongs
 from forewave.preprocessing.segments import Segments
+from forewave.progress import log
 from forewave.sources import Patient, open_timeline
 from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_frame
 
@@ -71,16 +72,35 @@ def stream(
     what = f"Held-out time of {meta['patient']}"
     length_s = meta["protocol"]["length_s"]
     batches = cleaned_batches(timeline, plan[wanted], meta["cleaning"], length_s, what)
-    frames = []
+    frames: dict[str, list[pd.DataFrame]] = {name: [] for name in by_method}
+    missing = []
     for index, signals in batches:
-        for name, folds in by_method.items():
-            X = _features(folds[0].model, signals, kept.get(name), drawn_row[index])
-            for fold in folds:
-                if (tested := fold.held_out[index]).any():
-                    probability = fold.model.predict_features(X[tested])[:, 1]
-                    rows = plan.loc[index[tested]]
-                    frames.append(prediction_frame(rows, probability, fold.identity, fold.fold))
-    save_frame(predictions, pd.concat(frames), **meta)
+        for name in list(frames):
+            folds = by_method[name]
+            try:
+                X = _features(folds[0].model, signals, kept.get(name), drawn_row[index])
+                frames[name] += _predict(folds, X, plan.loc[index])
+            except Exception as error:
+                if name not in compare:
+                    raise
+                # A fault in a user's model must not cost the other methods their alarms.
+                log.warning("%s failed on held-out time.", name, exc_info=True)
+                missing.append(
+                    f"{meta['patient']}: no alarms for {name}, as it raised "
+                    f"{type(error).__name__} on held-out time. The log of `stream` has more."
+                )
+                del frames[name]
+    streamed = pd.concat(frame for method in frames.values() for frame in method)
+    save_frame(predictions, streamed, **meta, missing=missing)
+
+
+def _predict(folds: list[FoldModel], X: np.ndarray, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Each fold's predictions for those of the plan's `rows` that it held out."""
+    for fold in folds:
+        tested = fold.held_out[rows.index]
+        if tested.any():
+            probability = fold.model.predict_features(X[tested])[:, 1]
+            yield prediction_frame(rows[tested], probability, fold.identity, fold.fold)
 
 
 def _features(

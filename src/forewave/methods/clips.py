@@ -34,9 +34,11 @@ def classify_features(
     frames = []
     for encoded in progress(list(map(Encoded.load, features)), "Classifying features"):
         if encoded.fold is None:
-            split, folds = "paper", range(len(data.folds))
+            split = "paper"
+            folds = range(len(data.folds))
         else:
-            split, folds = "in_fold", range(encoded.fold, encoded.fold + 1)
+            split = "in_fold"
+            folds = range(encoded.fold, encoded.fold + 1)
         identity = _identity(data, split, "aecdnn", f"m={encoded.m}", encoded.m)
         frames.append(_classify(data, identity, dict.fromkeys(folds, encoded.features)))
     save_frame(predictions, pd.concat(frames))
@@ -97,7 +99,7 @@ def clip_baselines(clips: File, predictions: File, task: ClipTaskSettings) -> No
 
 
 def _identity(data: ClipTask, split: str, features: str, size: str, m: int = 0) -> Identity:
-    """That of some features, before a classifier is named."""
+    """The identity of predictions from these features. The caller fills in the `model`."""
     setting = f"{features} {size}"
     return Identity(data.patient, "", setting, split, features=features, size=size, m=m)
 

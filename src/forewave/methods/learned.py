@@ -24,8 +24,8 @@ def learned_state(estimator: Any) -> tuple[Arrays, Attributes, list[str]]:
             try:
                 attributes[path][name] = _encode(vars(part)[name], arrays)
             except TypeError:
-                if name.endswith("_") or name.startswith("_"):
-                    left_out.append(f"{type(part).__name__}.{name}")
+                left_out.append(f"{type(part).__name__}.{name}")
+    left_out.sort(key=lambda name: not name.endswith("_"))  # those that were learned come first
     return arrays, attributes, left_out
 
 
@@ -52,6 +52,10 @@ def _encode(value: Any, arrays: Arrays) -> Any:
         name = str(len(arrays))
         arrays[name] = np.asarray(value)
         return {"array" if isinstance(value, np.ndarray) else "scalar": name}
+    if isinstance(value, np.ndarray) and value.ndim == 1:  # such as the names of columns
+        return {"objects": [_encode(item, arrays) for item in value.tolist()]}
+    if isinstance(value, np.dtype) and value.kind in "biuf":
+        return {"dtype": value.name}
     if value is None or type(value) in (bool, int, float, str):
         return value
     if type(value) in (list, tuple):
@@ -69,5 +73,9 @@ def _decode(value: Any, arrays: Arrays) -> Any:
         return arrays[content]
     if kind == "scalar":
         return arrays[content][()]
-    container = {"list": list, "tuple": tuple, "dict": dict}[kind]
-    return container([_decode(item, arrays) for item in content])
+    if kind == "dtype":
+        return np.dtype(content)
+    items = [_decode(item, arrays) for item in content]
+    if kind == "objects":
+        return np.fromiter(items, object)
+    return {"list": list, "tuple": tuple, "dict": dict}[kind](items)

@@ -1,8 +1,9 @@
 """A user's `make_model` file, as a method like any other."""
 
+import random
 import runpy
-from collections.abc import Callable
-from functools import cache
+import sys
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -36,26 +37,23 @@ class OwnModel(Classifier):
         self.rate_hz = rate_hz
         self.seed = seed
 
-    def _parts(self) -> tuple[FunctionTransformer | None, Any]:
-        """The first step if it needs no labels, and the rest, unfitted."""
-        estimator = _make_model(Path(self.file), digest(Path(self.file)), self.rate_hz)
-        if isinstance(estimator, Pipeline) and isinstance(estimator[0], FunctionTransformer):
-            return estimator[0], clone(estimator[1:])
-        return None, clone(estimator)
+    @cached_property
+    def _transformer(self) -> FunctionTransformer | None:
+        return _make_model(self.file, self.rate_hz)[0]
 
     @property
     def has_features(self) -> bool:
-        return self._parts()[0] is not None
+        return self._transformer is not None
 
     def features(self, X: np.ndarray) -> np.ndarray:
-        transformer, _ = self._parts()
-        if transformer is None:
+        if self._transformer is None:
             return X
-        return np.asarray(transformer.transform(X.copy()))  # it may write to its input
+        return np.asarray(self._transformer.transform(X.copy()))  # it may write to its input
 
     def fit_features(self, features: np.ndarray, y: np.ndarray) -> Self:
-        np.random.seed(self.seed)  # noqa: NPY002 (what an unset random_state draws from)
-        self.estimator_ = self._parts()[1].fit(features, y)
+        _, self.estimator_ = _make_model(self.file, self.rate_hz)
+        _seed_global_generators(self.seed)
+        self.estimator_.fit(features, y)
         self._sample = features[:: 1 + len(features) // CHECKED_SEGMENTS].copy()
         return self
 
@@ -68,7 +66,7 @@ class OwnModel(Classifier):
         meta = {"attributes": attributes, "file_sha256": digest(Path(self.file))}
         state = State(arrays, meta | {"params": {"rate_hz": self.rate_hz, "seed": self.seed}})
         if hasattr(self, "_sample") and not self._survives(state):
-            raise NeedsPickle(", ".join(left_out[:3]) or "what it has learned")
+            raise NeedsPickle(", ".join(left_out[:3]) or "what it keeps outside its attributes")
         return state
 
     def _survives(self, state: State) -> bool:
@@ -88,18 +86,31 @@ class OwnModel(Classifier):
                 "Name that file, or run the workflow again."
             )
         model = cls(file, **state.meta["params"])
-        model.estimator_ = restore(model._parts()[1], state.arrays, state.meta["attributes"])
+        _, unfitted = _make_model(file, model.rate_hz)
+        model.estimator_ = restore(unfitted, state.arrays, state.meta["attributes"])
         return model
 
 
-@cache
-def _make_model(file: Path, sha256: str, rate_hz: float) -> Any:
-    """Runs the file once for each content that it has had."""
-    make: Callable[[float], Any] | None = runpy.run_path(str(file)).get("make_model")
-    estimator = make(rate_hz) if make else None
+def _make_model(file: File, rate_hz: float) -> tuple[FunctionTransformer | None, Any]:
+    """The model's first step if that needs no labels, and the rest, unfitted.
+
+    The file runs afresh each time, so that two models never share its variables.
+    """
+    make = runpy.run_path(str(file)).get("make_model")
+    estimator: Any = make(rate_hz) if make else None
     if not hasattr(estimator, "predict_proba"):
         raise InputError(
             f"{file} must define make_model(rate_hz), and that must return a scikit-learn "
             "classifier with predict_proba. See examples/own_model.py."
         )
-    return estimator
+    if isinstance(estimator, Pipeline) and isinstance(estimator[0], FunctionTransformer):
+        return estimator[0], clone(estimator[1:])
+    return None, clone(estimator)
+
+
+def _seed_global_generators(seed: int) -> None:
+    """A model without a seed of its own draws from these."""
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    if torch := sys.modules.get("torch"):
+        torch.manual_seed(seed)

@@ -41,7 +41,8 @@ def fit_method(
     else:
         classifier = METHODS[method].estimator_class().for_segments(data.meta, seed)
     X = features_of(classifier, data)
-    is_kept = classifier.has_features and X.dtype.kind in "biuf"
+    # Features that are as large as the signal are cheaper to compute again than to keep.
+    is_kept = X.dtype.kind in "biuf" and X.size < np.prod(data.shape)
     save_arrays(features, {"features": X} if is_kept else {}, model=method)
 
     fit = partial(fit_and_test, classifier, X, data.labels)

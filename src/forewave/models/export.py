@@ -21,17 +21,18 @@ def export_models(
     fitted: Sequence[File],
     predictions: Sequence[File],
     models: Sequence[File],
-    main: File,
-    arrays: File,
     methods: Sequence[str],
-    main_method: str,
     study: str,
     threshold: float,
     basis: Basis,
+    main_method: str = "",
+    main: File = "",
+    arrays: File = "",
 ) -> None:
-    """Store each method's fit on all segments, and `main_method`'s once more, with plain arrays.
+    """Store each method's fit on all segments, with all that `forewave predict` needs.
 
-    The sequences have an entry for each of the `methods`.
+    The sequences have an entry for each of the `methods`. The study's `main_method` is also stored
+    as `main`, and as plain `arrays`.
     """
     data = Segments(segments)
     meta = data.meta
@@ -56,7 +57,8 @@ def export_models(
             _export(file, model, provenance, is_main=False)
             if is_main:
                 _export(file, main, provenance, is_main=True)
-                # Of a network, only the sensor's part is of use without PyTorch.
+                # A network gives only its sensor's part. The others' stored arrays are all plain,
+                # and reading them as such spares this job the import of scikit-learn.
                 plain = load_model(file).arrays() if study == "c2spnet" else load_arrays(file)[0]
                 about = {"patient": meta["patient"], "channels": meta["channels"]}
                 save_npz(arrays, {**plain, **about, "rate_hz": meta["rate_hz"], "basis": basis})
