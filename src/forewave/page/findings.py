@@ -1,5 +1,7 @@
 """What a run found, in a few sentences and one figure. Both are worked out from the scores."""
 
+import math
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +17,7 @@ from forewave.sources.problems import listing
 TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
 MARKS = {"paper": (GREY, "o"), "unseen": (VERMILION, "D"), "forward": (BLUE, "s")}
 BASELINE = methods.METHODS[methods.BASELINE].title
+PANELS_PER_ROW = 4
 ENOUGH_SEIZURES = 5
 """With fewer, the bootstrap interval of a model that knows nothing excludes 0 too often."""
 
@@ -98,7 +101,7 @@ def summary(scores: dict[str, pd.DataFrame]) -> Figure:
         s: _clip_accuracies(x) if s == "autoencoder" else compared(x) for s, x in scores.items()
     }
     heights = [
-        0.9 + (0.16 * len(x) if s == "autoencoder" else 0.36 * x.patient.nunique())
+        0.9 + 0.16 * len(x) if s == "autoencoder" else _panel_rows(x) * _row_height_in(x) + 0.3
         for s, x in rows.items()
     ]
     figure = new_figure(PAGE_IN, sum(heights) + 0.3)
@@ -109,11 +112,22 @@ def summary(scores: dict[str, pd.DataFrame]) -> Figure:
     return figure
 
 
+def _panel_rows(mcc: pd.DataFrame) -> int:
+    return math.ceil(mcc.method.nunique() / PANELS_PER_ROW)
+
+
+def _row_height_in(mcc: pd.DataFrame) -> float:
+    return 0.6 + 0.36 * mcc.patient.nunique()
+
+
 def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
+    """A panel for each method, with the baseline last."""
     patients = list(mcc.patient.unique())
     titles = sorted(mcc.method.unique(), key=lambda title: title == BASELINE)
-    row = panel.subplots(1, len(titles), sharex=True, sharey=True, squeeze=False)[0]
-    for axes, method in zip(row, titles, strict=True):
+    rows = _panel_rows(mcc)
+    grid = panel.subplots(rows, math.ceil(len(titles) / rows), sharey=True, squeeze=False)
+    limits = np.nanmin([-0.1, *mcc.low, *mcc.value]) - 0.05, 1.05
+    for axes, method in zip(grid.flat, titles, strict=False):
         axes.axvline(0, color=GREY, linestyle=":", linewidth=0.6)
         for offset, (split, (colour, marker)) in zip((-0.25, 0, 0.25), MARKS.items(), strict=True):
             tested = mcc[(mcc.method == method) & (mcc.split == split)]
@@ -121,15 +135,14 @@ def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
             axes.hlines(y, tested.low, tested.high, color=colour, linewidth=0.8)
             label = SPLITS[split] if (mcc.split == split).any() else None
             axes.plot(tested.value, y, marker, color=colour, markersize=3.5, label=label)
-        axes.set(
-            title=method + " (baseline)" * (method == BASELINE), xlabel="MCC, with 95% interval"
-        )
-    row[0].set_yticks(range(len(patients)), patients)
-    row[0].set(
-        ylim=(len(patients) - 0.45, -0.55),
-        xlim=(np.nanmin([-0.1, *mcc.low, *mcc.value]) - 0.05, 1.05),
-    )
-    row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0)
+        title = f"{method} (baseline)" if method == BASELINE else method
+        axes.set(title=textwrap.fill(title, 24), xlim=limits)
+    for axes in grid.flat[len(titles) :]:
+        axes.remove()
+    grid[0, 0].set_yticks(range(len(patients)), patients)
+    grid[0, 0].set_ylim(len(patients) - 0.45, -0.55)
+    grid[0, -1].legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0)
+    panel.supxlabel("MCC, with 95% interval")
 
 
 def _draw_clips(panel: SubFigure, rows: pd.DataFrame) -> None:
