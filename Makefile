@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick lint docs install benchmark benchmark-memory benchmark-predict test-slurm
+.PHONY: run test test-quick lint docs install benchmark benchmark-cohort benchmark-memory benchmark-predict test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -13,7 +13,7 @@ test: $(READY)
 	$(VENV)/bin/pytest -n 2 --dist loadfile
 
 test-quick: $(READY)
-	$(VENV)/bin/pytest -n 2 --dist loadfile -m "not slow"
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile -m "not slow"
 
 lint: $(READY)
 	$(VENV)/bin/ruff check
@@ -29,6 +29,10 @@ docs: $(READY)
 benchmark: $(READY)
 	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers bowaves==0.0.26
 	PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/run.py $(if $(BONN),--bonn "$(BONN)")
+
+benchmark-cohort: $(READY)
+	@test -n "$(RECORDINGS)" || { echo "Name a folder: make $@ RECORDINGS=FOLDER" >&2; exit 1; }
+	$(VENV)/bin/python benchmarks/cohort.py "$(RECORDINGS)"
 
 benchmark-memory: $(READY)
 	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/memory.py

@@ -1,5 +1,6 @@
 """What every workflow script does around its step: log, skip a patient, or fail clearly."""
 
+import gc
 import logging
 import resource
 import sys
@@ -18,6 +19,7 @@ def run(step: Callable[..., None], snakemake: Any) -> None:
 
     An input named `after` only puts jobs in order, and is not passed.
     """
+    gc.freeze()  # or the collector walks all that was imported, now and again at the exit
     file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.addHandler(file)

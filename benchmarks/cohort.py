@@ -1,0 +1,58 @@
+"""Times the waveform study on a cohort, beside release 4885433, and checks that the scores agree.
+
+python benchmarks/cohort.py FOLDER
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from timing import publish
+
+from forewave.home import HOME
+
+RELEASE = "4885433"
+
+
+def measure(home, recordings, folder):
+    """The jobs, CPU minutes and minutes by the clock of a whole run, and its rows of scores."""
+    folder.mkdir()
+    env = os.environ | {"PYTHONPATH": str(home / "src")}
+    compile_kernels = "import numpy, forewave.waveforms as w; w.ShiftInvariantKMeans(1, 2)"
+    subprocess.run(
+        [sys.executable, "-c", f"{compile_kernels}.fit(numpy.eye(4))"], env=env, check=True
+    )
+
+    command = [sys.executable, "-m", "forewave", "run", "--cores", "2", "--preset", "detection"]
+    command += ["--config", f"recordings={recordings}", "studies=waveforms"]
+    cpu_before_s = sum(os.times()[2:4])
+    start_s = time.monotonic()
+    run = subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True, text=True)
+    cost = {
+        "Jobs": int(re.search(r"(?m)^total +(\d+)", run.stderr)[1]) - 1,  # less the target `all`
+        "CPU minutes": (sum(os.times()[2:4]) - cpu_before_s) / 60,
+        "Minutes on two cores": (time.monotonic() - start_s) / 60,
+    }
+    return cost, set((folder / "results/detection/scores.tsv").read_text().splitlines()[1:])
+
+
+with tempfile.TemporaryDirectory() as name:
+    scratch = Path(name)
+    archive = subprocess.check_output(["git", "archive", "--prefix=release/", RELEASE], cwd=HOME)
+    subprocess.run(["tar", "-x"], input=archive, cwd=scratch, check=True)
+    recordings = Path(sys.argv[1]).resolve()
+    theirs, their_scores = measure(scratch / "release", recordings, scratch / "theirs")
+    ours, our_scores = measure(HOME, recordings, scratch / "ours")
+
+if changed := their_scores - our_scores:
+    sys.exit(f"{len(changed)} of the release's scores differ, such as {min(changed)}")
+rows = [
+    {"Run": f"Release {RELEASE}", **theirs},
+    {"Run": "Now", **ours},
+    {"Run": "Ratio", **{name: ours[name] / theirs[name] for name in ours}},
+]
+publish("make benchmark-cohort", rows)
