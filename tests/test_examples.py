@@ -10,6 +10,8 @@ from helpers import HOME, planned_rules, read_tsv, snakemake
 
 from forewave.sources.simulator import Simulator
 
+pytestmark = pytest.mark.slow
+
 SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [60]}
 CONFIG = {
     "c2spnet": {"patients": None},

@@ -36,6 +36,7 @@ def test_the_losses():
         assert network.losses(x, None)[0].item() == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_transformer_learns_features_that_separate_the_classes(clips):
     data = ClipTask(clips, **TASK)
     _, train, test, _ = data.folds[0]

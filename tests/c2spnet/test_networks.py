@@ -69,6 +69,7 @@ def test_gradients_reach_the_matrix_from_both_losses(matrix):
     assert not torch.allclose(*gradients)
 
 
+@pytest.mark.slow
 def test_the_binary_matrix_is_applied_as_zeros_and_ones():
     x, y = planted(32)
     model = C2SPNet(ratio=1 / 4, matrix="binary", epochs=3, learning_rate=0.5, batch_size=8).fit(
@@ -82,6 +83,7 @@ def test_the_binary_matrix_is_applied_as_zeros_and_ones():
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
+@pytest.mark.slow
 def test_each_network_learns_a_planted_signal_and_not_shuffled_labels(name):
     (x, y), (new_x, new_y) = planted(160), planted(400, seed=1)
     model = ESTIMATORS[name](**QUICK)
@@ -130,6 +132,7 @@ def test_fidelity(seed):
     np.testing.assert_allclose(psnr_db(a, a + peak / 100), 40)
 
 
+@pytest.mark.slow
 def test_a_slow_signal_is_reconstructed_from_an_eighth():
     x = signal.lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=(120, 2, 128)))
     model = C2SPNet(ratio=1 / 8, reconstruction_weight=1, stem=2, width=4, keep_best=False, **QUICK)

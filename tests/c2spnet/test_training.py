@@ -34,6 +34,7 @@ def epochs_run(monkeypatch):
 
 
 @pytest.mark.parametrize("model", [C2SPNet(reconstruction_weight=1, stem=4), TruongNet(rate_hz=64)])
+@pytest.mark.slow
 def test_a_resumed_run_equals_an_unbroken_one(model, epochs_run, tmp_path):
     model.set_params(ratio=1 / 2, epochs=6, batch_size=8)
     with pytest.raises(KeyboardInterrupt):
@@ -52,6 +53,7 @@ def test_a_checkpoint_of_other_data_is_not_resumed(epochs_run, tmp_path):
     assert epochs_run[4:] == [1, 2, 3, 4]
 
 
+@pytest.mark.slow
 def test_the_best_validation_epoch_is_kept():
     model = C2SPNet(epochs=12, stem=4, batch_size=8, mixed_precision=False).fit(X, Y, VALIDATION)
     best = model.history_.sort_values(["validation_error", "validation_loss"]).iloc[0]

@@ -19,6 +19,8 @@ from forewave.preprocessing.segments import Segments
 from forewave.sources.simulator import Simulator
 from forewave.storage import load_arrays
 
+pytestmark = pytest.mark.slow
+
 STUDIES, RATE = ["waveforms", "c2spnet"], 256
 PROTOCOL = {"horizon_s": 10, "preictal_s": 60, "lead_s": 70, "block_s": 60, "length_s": 4}
 PROTOCOL |= {"interictal_before_s": 100, "interictal_after_s": 30, "step_s": None}

@@ -46,6 +46,7 @@ def waveforms(folder, split, sizes=(32,)):
 
 
 @pytest.mark.parametrize(("name", "holds"), [("sim-strong", True), ("sim-drift", False)])
+@pytest.mark.slow
 def test_a_planted_waveform_holds_on_unseen_seizures_and_drift_does_not(tmp_path, name, holds):
     scores = []
     for seed in range(3):
@@ -75,6 +76,7 @@ def fit_everything(folder, name):
 
 
 @pytest.mark.parametrize("split", ["unseen", "forward"])
+@pytest.mark.slow
 def test_changing_held_out_signal_changes_nothing_that_was_fitted(tmp_path, monkeypatch, split):
     patient, models = fit_everything(tmp_path / "a", split)
     held, timeline = read_meta(next(iter(models.values())))["held_out"], open_timeline(patient)
@@ -101,6 +103,7 @@ def test_changing_held_out_signal_changes_nothing_that_was_fitted(tmp_path, monk
     assert not a.equals(b)
 
 
+@pytest.mark.slow
 def test_the_stream_covers_all_held_out_time_and_agrees_with_the_sample(tmp_path):
     splits, patient = prepare(tmp_path, "sim-strong", target_segments=40, interictal_segments=60)
     sample = waveforms(tmp_path, splits["unseen"])

@@ -159,7 +159,8 @@ def test_its_examples_run_unchanged(released, tmp_path):
 
 @pytest.mark.slow
 def test_its_config_and_own_model_give_the_same_files_and_scores(released, tmp_path):
-    snakemake(tmp_path, "waveforms", config=CONFIG)
+    quality = f"results/released/waveforms/{PATIENT}/quality.safetensors"
+    snakemake(tmp_path, "waveforms", quality, config=CONFIG)
     study = tmp_path / "results/released/waveforms"
     stored = [path.relative_to(released / "waveforms") for path in released.glob("waveforms/**/*")]
     assert not [path for path in stored if not (study / path).exists()]

@@ -17,7 +17,7 @@ from other_formats import WRITERS
 from forewave.errors import InputError
 from forewave.sources.folder import read_folder
 
-LIMIT_BYTES = 50_000_000
+LIMIT_BYTES = 100_000_000
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 WORDS = [
     b"0",

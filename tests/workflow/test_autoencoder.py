@@ -1,6 +1,9 @@
 """The autoencoder study, end to end."""
 
+import pytest
 from helpers import read_tsv, snakemake
+
+pytestmark = pytest.mark.slow
 
 CONFIG = {"autoencoder": {"sizes": [8, 32], "training": {"epochs": 8}}}
 

@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+import pytest
 from bonn_files import write_sets
 from edf_files import write_edf
 from helpers import planned_rules, read_tsv, snakemake
@@ -20,6 +21,8 @@ from forewave.preprocessing.segments import Segments
 from forewave.sources.archives import chbmit
 from forewave.sources.archives.ieeg_client import GAP
 from forewave.sources.simulator import Simulator
+
+pytestmark = pytest.mark.slow
 
 PROTOCOL = {"horizon_s": 10, "preictal_s": 60, "lead_s": 70, "block_s": 60}
 PROTOCOL |= {"interictal_before_s": 100, "interictal_after_s": 30, "step_s": None}

@@ -13,6 +13,8 @@ from servers import Files
 
 import forewave as package
 
+pytestmark = pytest.mark.slow
+
 TABLE = "results/demo/waveforms/table1.tsv"
 SMALL = {
     "c2spnet": {"patients": None},

@@ -3,12 +3,15 @@
 import re
 
 import numpy as np
+import pytest
 from edf_files import write_edf
 from folders import table
 from helpers import read_tsv, snakemake
 from sidecars import with_signals
 
 from forewave.storage import read_meta
+
+pytestmark = pytest.mark.slow
 
 
 def test_without_a_clock_detection_runs_and_prediction_says_what_it_lacks(real_data, tmp_path):

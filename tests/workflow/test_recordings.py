@@ -11,6 +11,8 @@ from helpers import planned_rules, read_tsv, snakemake
 
 from forewave.sources.simulator import Simulator
 
+pytestmark = pytest.mark.slow
+
 MARKUP, FORMULA, FOLDER = "<b>&_%$", "=1+1", "my {eeg}"
 SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [60]}
 CONFIG = {

@@ -7,7 +7,10 @@ import subprocess
 import sys
 import time
 
+import pytest
 from helpers import HOME, planned_rules, snakemake
+
+pytestmark = pytest.mark.slow
 
 CONFIG = {
     "c2spnet": {"patients": None},

@@ -8,6 +8,8 @@ import pytest
 import yaml
 from helpers import HOME, snakemake
 
+pytestmark = pytest.mark.slow
+
 PATIENT = "results/demo/c2spnet/patients/sim-strong"
 PROFILE = (HOME / "profiles/slurm/profile.yaml").read_text()
 WITH_GPUS = re.sub(r"(?m)^# (set-resources:|  \w+: \{)", r"\1", PROFILE)

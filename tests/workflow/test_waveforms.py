@@ -7,6 +7,8 @@ from helpers import planned_rules, read_tsv, snakemake
 from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_arrays
 
+pytestmark = pytest.mark.slow
+
 CONFIG = {
     "c2spnet": {"patients": None},
     "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}]},

@@ -9,6 +9,7 @@ from forewave.sources.archives.transfer import Downloader
 
 
 @pytest.mark.parametrize("repacked", [False, True])
+@pytest.mark.slow
 def test_both_packings_download_and_read(tmp_path, repacked):
     with Files(write_sets(tmp_path / "served", repacked)).running() as server:
         server.faults = ["short", 503]

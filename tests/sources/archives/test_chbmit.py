@@ -73,6 +73,7 @@ def test_real_cuts_read_as_in_mne(real_data, tmp_path):
         np.testing.assert_allclose(recording.read(0, recording.n_samples), theirs, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_table_one_from_the_real_headers(real_data, tmp_path):
     copy, labels = tmp_path / "chbmit", [*chbmit.BANANA, *chbmit.EXTRA, "T8-P8"]
     for name, start, seconds in read_tsv(real_data("chbmit") / "header-times.tsv").to_numpy():
