@@ -13,7 +13,8 @@ def confusion(labels: Any, predictions: Any) -> np.ndarray:
 def from_confusion(counts: np.ndarray) -> dict[str, np.ndarray]:
     """Metrics of counts (..., 4). As in scikit-learn, a ratio with no cases is 0."""
     tn, fp, fn, tp = np.moveaxis(np.asarray(counts, float), -1, 0)
-    sensitivity, specificity = _ratio(tp, tp + fn), _ratio(tn, tn + fp)
+    sensitivity = _ratio(tp, tp + fn)
+    specificity = _ratio(tn, tn + fp)
     return {
         "mcc": _ratio(tp * tn - fp * fn, np.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))),
         "accuracy": _ratio(tp + tn, tn + fp + fn + tp),

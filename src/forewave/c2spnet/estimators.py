@@ -42,7 +42,8 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
 
         Training saves its state to `checkpoint` every minute, and resumes from it.
         """
-        X, y = as_inputs(X), np.asarray(y)
+        X = as_inputs(X)
+        y = np.asarray(y)
         if len(X.shape) != 3 or len(X) != len(y):
             raise ValueError(f"Expected ({len(y)} windows, channels, samples), not {X.shape}.")
         if set(y.tolist()) != {0, 1}:
@@ -57,7 +58,8 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
         return self.predict_proba(X).argmax(axis=1)
 
     def _calibrate(self, network: Any, training: Rows) -> None:
-        means, squares = [], []
+        means = []
+        squares = []
         for batch in batches(training):
             means.append(batch.mean(axis=2, dtype=float))
             squares.append(batch.var(axis=2))
@@ -85,7 +87,8 @@ class C2SPNet(CompressedClassifier):
     width: int = 16
 
     def build(self, shape: tuple[int, ...]) -> Network:
-        (channels, samples), reconstructor = shape, None
+        (channels, samples) = shape
+        reconstructor = None
         compress = Compress(samples, self.ratio, self.matrix, self._seed, self.start == "local")
         predictor = Predictor(channels, self.stem, self.hidden)
         if self.reconstruction_weight:
@@ -94,7 +97,8 @@ class C2SPNet(CompressedClassifier):
 
     def compress(self, X: Any) -> np.ndarray:
         """What the sensor sends: (windows, channels, samples * ratio)."""
-        X, network = self._checked(X), self.network_
+        X = self._checked(X)
+        network = self.network_
         return self._apply(lambda windows: network.compress(network.standardise(windows)), X)
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -103,7 +107,8 @@ class C2SPNet(CompressedClassifier):
         `mean` and `deviation` are (channels, 1) in µV, and `matrix` is (samples * ratio, samples):
         0 and 1 as bytes if it is binary. Without compression there is no `matrix` or `gain`.
         """
-        standardise, compress = self.network_.standardise, self.network_.compress
+        standardise = self.network_.standardise
+        compress = self.network_.compress
         arrays = {name: x.cpu().numpy() for name, x in standardise.named_buffers()}
         if compress.kind:
             matrix = compress.matrix().detach().cpu().numpy()

@@ -100,11 +100,13 @@ def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
 
 
 def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
-    recordings, seizures = timeline.recordings, timeline.seizures
+    recordings = timeline.recordings
+    seizures = timeline.seizures
     files = len({recording.name for recording in recordings})
     rates = listing(f"{hz:g}" for hz in sorted(recording.rate_hz for recording in recordings))
     gaps = [b.start_s - a.end_s for a, b in pairwise(recordings) if b.start_s - a.end_s > 1e-3]
-    hours, pauses = sum(recording.duration_s for recording in recordings) / 3600, "none"
+    hours = sum(recording.duration_s for recording in recordings) / 3600
+    pauses = "none"
     if gaps:
         pauses = f"{len(gaps)}, {_span(sum(gaps))} in all, the longest {_span(max(gaps))}"
     facts = {

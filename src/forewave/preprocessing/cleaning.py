@@ -55,15 +55,18 @@ class Cleaner:
         """The samples (first, stop) that are read to clean a segment."""
         n = min(round(length_s * recording.rate_hz), recording.n_samples)
         first = round((start_s - recording.start_s) * recording.rate_hz)
-        first, reach = min(first, recording.n_samples - n), self.reach(recording.rate_hz)
+        first = min(first, recording.n_samples - n)
+        reach = self.reach(recording.rate_hz)
         return first - reach, first + n + reach
 
     def clean(self, timeline: Timeline, recording: int, start_s: float, length_s: float) -> Signal:
         """A segment in µV, of shape (channels, length_s * rate_hz). Raises `Rejected`."""
         source = timeline.recordings[recording]
-        rate, reach = source.rate_hz, self.reach(source.rate_hz)
+        rate = source.rate_hz
+        reach = self.reach(source.rate_hz)
         first, stop = self.span(source, start_s, length_s)
-        raw, n = timeline.read(recording, first, stop), stop - first - 2 * reach
+        raw = timeline.read(recording, first, stop)
+        n = stop - first - 2 * reach
         live = np.setdiff1d(np.arange(len(raw)), self.dead)
         if len(live) < len(raw):
             raw = raw[live]
@@ -84,7 +87,8 @@ class Cleaner:
         resampled = filters.resample(
             filtered[:, reach - lead : reach + n + lead], rate, self.rate_hz
         )
-        skip, wanted = round(lead * self.rate_hz / rate), round(length_s * self.rate_hz)
+        skip = round(lead * self.rate_hz / rate)
+        wanted = round(length_s * self.rate_hz)
         cleaned = np.zeros((len(timeline.channels), wanted), np.float32)
         cleaned[live] = resampled[:, skip : skip + wanted]
         return cleaned
@@ -112,7 +116,9 @@ class Cleaner:
 
     def _fill(self, raw: Signal, present: slice, rate_hz: float) -> Signal:
         """Make up padding for the filter where there is no neighbouring signal."""
-        before, after, signal = present.start, raw.shape[1] - present.stop, raw[:, present]
+        before = present.start
+        after = raw.shape[1] - present.stop
+        signal = raw[:, present]
         if not (before or after):
             return raw
         edge = round(3 * rate_hz)
@@ -146,7 +152,8 @@ class Cleaner:
 def _unbroken(raw: Signal, segment: slice) -> slice:
     """The longest stretch around `segment` with no sample missing."""
     missing = np.flatnonzero(~np.isfinite(raw.sum(axis=0)))
-    before, after = missing[missing < segment.start], missing[missing >= segment.start]
+    before = missing[missing < segment.start]
+    after = missing[missing >= segment.start]
     if len(after) and after[0] < segment.stop:
         raise Rejected("gap")
     return slice(before[-1] + 1 if len(before) else 0, after[0] if len(after) else raw.shape[1])

@@ -15,9 +15,11 @@ from forewave.sources.source import Options
 def store_clips(clips: File, source: str, options: Options) -> None:
     """A clip's `state` is the name of its set. Nothing is filtered, as in the paper."""
     if source == "bonn":
-        patient, sets = "bonn", bonn.read_sets(Path(located(options)["folder"]))
+        patient = "bonn"
+        sets = bonn.read_sets(Path(located(options)["folder"]))
     else:
-        patient, sets = "sim-clips", simulate_sets(rate_hz=bonn.RATE_HZ, **options)
+        patient = "sim-clips"
+        sets = simulate_sets(rate_hz=bonn.RATE_HZ, **options)
     timeless = {"start_s": 0.0, "end_s": 0.0, "seizure": NONE, "block": NONE}
     rows = ((timeless | {"state": name}, clip) for name in sets for clip in sets[name])
     meta = {"patient": patient, "channels": ["EEG"], "rate_hz": bonn.RATE_HZ}

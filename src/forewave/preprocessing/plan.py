@@ -12,8 +12,9 @@ from forewave.sources import Timeline
 Span = tuple[float, float]
 NONE = -1
 """The `seizure` of an interictal segment, and the `block` of any other."""
-USED, NOT_DRAWN = "used", "not drawn"
-"""The outcomes of a planned segment, other than the name of a rule that rejected it."""
+# A planned segment has one of these outcomes, or else the name of the rule that rejected it.
+USED = "used"
+NOT_DRAWN = "not drawn"
 MIN_SEGMENTS = 5
 """The fewest segments of each state that leave some to train, validate and test on."""
 
@@ -40,7 +41,8 @@ class Protocol:
 
 def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
     """For each seizure, why the protocol takes no segments from it, or "" if it is a lead."""
-    objections, last_end = [], None
+    objections = []
+    last_end = None
     for seizure in timeline.seizures:
         objection = seizure.excluded
         if timeline.no_clock and protocol.target == "preictal":
@@ -98,8 +100,8 @@ def groups_of(segments: pd.DataFrame) -> pd.DataFrame:
 
 def belongs(segments: pd.DataFrame, groups: pd.DataFrame) -> np.ndarray:
     """Which segments are in any of the groups."""
-    own = segments.seizure.isin(groups.seizure[groups.seizure >= 0])
-    return (own | segments.block.isin(groups.block[groups.block >= 0])).to_numpy()
+    of_seizures = segments.seizure.isin(groups.seizure[groups.seizure >= 0])
+    return (of_seizures | segments.block.isin(groups.block[groups.block >= 0])).to_numpy()
 
 
 def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
@@ -138,7 +140,8 @@ def tile(
     for index, recording in enumerate(timeline.recordings[near:], near):
         if recording.start_s >= span[1]:
             break
-        start, end = max(span[0], recording.start_s), min(span[1], recording.end_s)
+        start = max(span[0], recording.start_s)
+        end = min(span[1], recording.end_s)
         for i in range(int((end - start - length_s + 1e-6) // step_s) + 1):
             yield index, start + i * step_s, start + i * step_s + length_s
 

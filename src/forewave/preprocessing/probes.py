@@ -12,7 +12,8 @@ Probes = Sequence[tuple[int, float]]
 
 PLAUSIBLE_UV = (0.5, 5000.0)  # EEG has 5 to 500 µV, and a wrong unit is off by a thousand
 MAINS_PEAK = 5  # times the power beside it
-PROBES, PROBE_S = 16, 4
+PROBES = 16
+PROBE_S = 4
 
 
 def dead_channels(timeline: Timeline, probes: Probes) -> list[int]:
@@ -28,7 +29,9 @@ def dead_channels(timeline: Timeline, probes: Probes) -> list[int]:
 
 def signal_warnings(timeline: Timeline, probes: Probes, mains_hz: float | str | None) -> list[str]:
     """What suggests a wrong unit, or mains at another frequency than the notch's `mains_hz`."""
-    odd, peaks, warnings = {}, [], []
+    odd = {}
+    peaks = []
+    warnings = []
     for name, rate_hz, signal in _samples(timeline, probes):
         size_uv = float(np.median(signal.std(axis=1)))
         if not PLAUSIBLE_UV[0] < size_uv < PLAUSIBLE_UV[1]:

@@ -55,7 +55,8 @@ class Simulator:
 
     def timeline(self) -> Timeline:
         total = int((self.seizures + 0.3) * self.interval_s * self.rate_hz)
-        length, gap = round(RECORDING_S * self.rate_hz), round(GAP_S * self.rate_hz)
+        length = round(RECORDING_S * self.rate_hz)
+        gap = round(GAP_S * self.rate_hz)
         recordings = tuple(
             Recording(
                 f"hour {i + 1}",
@@ -92,7 +93,8 @@ class Simulator:
         return np.exp(-(((np.arange(self.channels) - centre) / 1.5) ** 2))
 
     def _read(self, offset: int, first: int, stop: int) -> Signal:
-        first, stop = first + offset, stop + offset
+        first = first + offset
+        stop = stop + offset
         hops = range(first // HOP, stop // HOP + 1)
         signal = np.concatenate([_hop(self, hop) for hop in hops], axis=1)
         return signal[:, first - hops[0] * HOP : stop - hops[0] * HOP]
@@ -112,15 +114,18 @@ class Simulator:
 
     def _frame(self, index: int) -> Signal:
         """The random part of samples (index - 1) * HOP to (index + 1) * HOP."""
-        random, time_s = self._random(FRAME, index), index * HOP / self.rate_hz
+        random = self._random(FRAME, index)
+        time_s = index * HOP / self.rate_hz
         noise = random.standard_normal((self.channels, 2 * HOP + 2), np.float32).view(np.complex64)
         frame = self._mixing @ np.fft.irfft(noise * self._spectrum(time_s))
         frame *= np.sin(np.pi * (np.arange(2 * HOP, dtype=np.float32) + 0.5) / (2 * HOP))
 
-        hop_s, to_onset = HOP / self.rate_hz, self._onsets - time_s
+        hop_s = HOP / self.rate_hz
+        to_onset = self._onsets - time_s
         if self.waveform and np.any((to_onset > 0) & (to_onset <= self.preictal_s)):
             wave = np.outer(self.focus, planted_waveform(self.rate_hz))
-            every, jitter = round(WAVEFORM_EVERY_S * self.rate_hz), (HOP - wave.shape[1]) // 4
+            every = round(WAVEFORM_EVERY_S * self.rate_hz)
+            jitter = (HOP - wave.shape[1]) // 4
             for due in range(-index * HOP % every, HOP, every):
                 at = due + random.integers(jitter)
                 frame[:, at : at + wave.shape[1]] += self.waveform * BACKGROUND_UV * wave

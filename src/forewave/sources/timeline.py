@@ -88,9 +88,9 @@ class Timeline:
 
         There, they come from the recording that adjoins it without a gap, or else are NaN.
         """
-        own = self.recordings[recording]
-        if first >= 0 and stop <= own.n_samples:
-            return own.read(first, stop)
+        current = self.recordings[recording]
+        if first >= 0 and stop <= current.n_samples:
+            return current.read(first, stop)
         signal = np.full((len(self.channels), stop - first), np.nan, np.float32)
         for index, low, high, at in self.pieces(recording, first, stop):
             signal[:, at : at + high - low] = self.recordings[index].read(low, high)
@@ -98,11 +98,15 @@ class Timeline:
 
     def pieces(self, recording: int, first: int, stop: int) -> Iterator[tuple[int, int, int, int]]:
         """What `read` takes from where: (recording, first, stop, place in the result)."""
-        own = self.recordings[recording]
+        current = self.recordings[recording]
         for index in range(max(recording - 1, 0), min(recording + 2, len(self.recordings))):
             other = self.recordings[index]
-            offset = round((other.start_s - own.start_s) * own.rate_hz)
-            adjoins = other.rate_hz == own.rate_hz and offset in (-other.n_samples, own.n_samples)
-            low, high = max(first, offset), min(stop, offset + other.n_samples)
+            offset = round((other.start_s - current.start_s) * current.rate_hz)
+            adjoins = other.rate_hz == current.rate_hz and offset in (
+                -other.n_samples,
+                current.n_samples,
+            )
+            low = max(first, offset)
+            high = min(stop, offset + other.n_samples)
             if (index == recording or adjoins) and low < high:
                 yield index, low - offset, high - offset, low - first

@@ -12,7 +12,8 @@ from forewave.presentation.style import BLUE, COLUMN_IN, GREY, PAGE_IN, VERMILIO
 
 def difference(study: Study, predictions: list[File]) -> Figure:
     """Our accuracy less Wen and Zhang's, wherever they give one."""
-    ours, theirs = by_size(predictions, "accuracy"), published("wen_zhang", "table2")
+    ours = by_size(predictions, "accuracy")
+    theirs = published("wen_zhang", "table2")
     gaps = (ours[list(CLASSIFIERS)] - theirs).reindex(theirs.index)[list(CLASSIFIERS)]
     figure = new_figure(COLUMN_IN, 3.0)
     axes = figure.add_subplot(xlabel="Classifier", ylabel="Features, m")
@@ -30,8 +31,10 @@ def difference(study: Study, predictions: list[File]) -> Figure:
 
 def trend(study: Study, predictions: list[File]) -> Figure:
     """Accuracy against m for each classifier, with a straight line through it."""
-    ours, theirs = by_size(predictions, "accuracy"), published("autoencoder", "table2")
-    octaves, figure = np.log2(ours.index), new_figure(PAGE_IN, 3.4)
+    ours = by_size(predictions, "accuracy")
+    theirs = published("autoencoder", "table2")
+    octaves = np.log2(ours.index)
+    figure = new_figure(PAGE_IN, 3.4)
     grid = figure.subplots(2, 5, sharex=True, sharey=True)
     for axes, (column, name) in zip(grid.flat, COLUMNS.items(), strict=True):
         axes.plot(octaves, ours[column], "o", color=BLUE, markersize=3, label="This run")
@@ -54,7 +57,8 @@ def trend(study: Study, predictions: list[File]) -> Figure:
 
 def posterior(study: Study, predictions: list[File]) -> Figure:
     """The signed-rank test's posterior: as in the paper, and with a margin of equivalence."""
-    accuracy, figure = by_size(predictions, "accuracy"), new_figure(PAGE_IN, 2.7)
+    accuracy = by_size(predictions, "accuracy")
+    figure = new_figure(PAGE_IN, 2.7)
     left, right = figure.subplots(1, 2)
     samples, (better, _, worse) = signed_rank(accuracy, 0)
     left.hist(samples[:, 0], np.linspace(0, 1, 41), density=True, color=BLUE)

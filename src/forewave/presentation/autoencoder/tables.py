@@ -69,7 +69,8 @@ def _metrics(study: Study, predictions: list[File], metrics: dict[str, str]) -> 
     frame = pd.concat({name: by_size(predictions, name) for name in metrics}, names=["metric"])
     headers = {"metric": "Metric", "m": "m"} | COLUMNS
     if len(metrics) == 1:
-        frame, headers = frame.droplevel("metric"), {"m": "m"} | COLUMNS
+        frame = frame.droplevel("metric")
+        headers = {"m": "m"} | COLUMNS
     note = (
         f"{_task(study)} Mean over {study.settings['folds']} folds of m features, learned with the "
         f"{study.settings['training']['loss'].upper()} loss. As in the paper, the encoder has seen "

@@ -22,15 +22,18 @@ WORDS = {
 
 
 def predictor(study: Study) -> Figure:
-    grid, length = study.settings["search"], _samples(study) // DIVISORS[-1]
-    stem, hidden = grid["stem"][0], grid["hidden"][0]
+    grid = study.settings["search"]
+    length = _samples(study) // DIVISORS[-1]
+    stem = grid["stem"][0]
+    hidden = grid["hidden"][0]
     title = f"Predictor at r = 1/{DIVISORS[-1]}, with {stem} stem filters and {hidden} hidden units"
     title += " (the search's first point)" * (len(grid["stem"]) * len(grid["hidden"]) > 1)
     return _stages(Predictor(CHANNELS, stem, hidden), length, title)
 
 
 def reconstructor(study: Study) -> Figure:
-    samples, width = _samples(study), study.settings["training"]["width"]
+    samples = _samples(study)
+    width = study.settings["training"]["width"]
     network = Reconstructor(CHANNELS, samples // DIVISORS[-1], samples, width)
     title = f"Reconstructor at r = 1/{DIVISORS[-1]}. Each doubling of r takes one block away"
     return _stages(network, samples // DIVISORS[-1], title)
@@ -45,8 +48,10 @@ def _stages(network: nn.Sequential, length: int, title: str) -> Figure:
     """A column for each stage, listing its layers, with the shape that a real pass gives."""
     stages = dict(network.eval().named_children())
     words = {name: list(filter(None, map(describe, s.children()))) for name, s in stages.items()}
-    height, pitch = 0.155 * max(map(len, words.values())) + 0.15, (PAGE_IN - 0.6) / len(stages)
-    diagram, y = Diagram(PAGE_IN, height + 1.05), 0.3 + height / 2
+    height = 0.155 * max(map(len, words.values())) + 0.15
+    pitch = (PAGE_IN - 0.6) / len(stages)
+    diagram = Diagram(PAGE_IN, height + 1.05)
+    y = 0.3 + height / 2
     diagram.text(PAGE_IN / 2, height + 0.95, title, 8)
     features = as_image(torch.zeros(1, CHANNELS, length))
     boxes = [diagram.box(Box(0.3, y, 0.52, 0.4), f"Input\nC × {length}", BLUE, 6.5)]
@@ -59,7 +64,9 @@ def _stages(network: nn.Sequential, length: int, title: str) -> Figure:
         diagram.text(box.x, 0.15, " × ".join(shape) if len(shape) > 1 else f"{shape[0]} logits")
         diagram.text(box.x, height + 0.42, name.capitalize().replace("Block", "Block "), 7.5)
         if isinstance(stage, Residual):
-            left, right, top = box.x - 0.46 * pitch, box.x + 0.47 * pitch, height + 0.58
+            left = box.x - 0.46 * pitch
+            right = box.x + 0.47 * pitch
+            top = height + 0.58
             diagram.arrow((left, y), (left, top), (right, top), (right, y + 0.05), dashed=True)
             diagram.text(box.x, top + 0.09, "shortcut, added", 6)
     diagram.chain(*boxes)

@@ -82,7 +82,8 @@ def states(study: Study) -> Figure:
     spans += [("Postictal, not used", protocol["interictal_after_s"], 1.4, GREY)]
     spans += [("Interictal", None, 1.0, BLUE)]
 
-    diagram, x = Diagram(PAGE_IN, 1.35), 0.05
+    diagram = Diagram(PAGE_IN, 1.35)
+    x = 0.05
     scale = (PAGE_IN - 0.1) / sum(width for _, _, width, _ in spans)
     for i, (name, seconds, width, colour) in enumerate(spans):
         box = Box(x + scale * width / 2, 0.7, scale * width, 0.5)
@@ -92,7 +93,8 @@ def states(study: Study) -> Figure:
             diagram.text(x, 1.26, "Onset")
         x += box.width
     diagram.arrow((0.05, 0.33), (x, 0.33))
-    length, step = protocol["length_s"], protocol["step_s"] or protocol["length_s"]
+    length = protocol["length_s"]
+    step = protocol["step_s"] or protocol["length_s"]
     windows = f"Windows are {length:g} s long, and {study.target} ones start every {step:g} s."
     diagram.text(PAGE_IN / 2, 0.16, f"Time, not to scale. {windows}")
     return diagram.figure

@@ -19,7 +19,8 @@ from forewave.splits import PaperSplit
 from forewave.storage import read_meta
 
 PAPERS_PATIENTS = ("chb01", "chb07", "chb14")
-CHANNELS, SECONDS = 3, 4
+CHANNELS = 3
+SECONDS = 4
 
 
 def reconstructions(

@@ -19,7 +19,9 @@ from forewave.presentation.waveforms import Study
 from forewave.storage import load_present
 from forewave.waveforms.steps.rank import Markers, Ranking
 
-TOP, BINS, ELECTRODES = 5, 6, 16
+TOP = 5
+BINS = 6
+ELECTRODES = 16
 
 
 def top_waveforms(study: Study, ranking: list[File]) -> Figure:

@@ -26,7 +26,8 @@ SAMPLES = 4097
 CLIPS = 100
 LETTERS = dict(zip("ABCDE", "ZONFS", strict=True))
 """Each set's name in papers, and the letter of its files."""
-MAX_ARCHIVE_BYTES, MAX_CLIP_BYTES = 2**24, 2**17
+MAX_ARCHIVE_BYTES = 2**24
+MAX_CLIP_BYTES = 2**17
 OFFICIAL = "https://www.ukbonn.de/site/assets/files"
 ARCHIVES = {
     "Z": (21874, "dd7dd53b84fdbdfde16915c608b8333e926112944861aab933f1b76cedb8ad05"),
@@ -51,7 +52,8 @@ def locate(config: Config) -> Options:
 
 def download(downloader: Downloader, folder: str, urls: list[str]) -> None:
     def fetch_set(letter: str) -> None:
-        path, check = Path(folder) / f"{letter}.zip", partial(_read_archive, letter=letter)
+        path = Path(folder) / f"{letter}.zip"
+        check = partial(_read_archive, letter=letter)
         fallback = [f"{urls[-1]}/{name}.zip" for name in (letter, letter.lower())]
         if urls[0] == OFFICIAL:
             number, sha256 = ARCHIVES[letter]
@@ -67,7 +69,8 @@ def download(downloader: Downloader, folder: str, urls: list[str]) -> None:
 
 def read_sets(folder: Path) -> dict[str, np.ndarray]:
     """Sets A to E, each (100, 4097) in µV, from zip files or their unpacked text files."""
-    sets, problems = {}, Problems()
+    sets = {}
+    problems = Problems()
     for name, letter in LETTERS.items():
         files = _find(folder, letter)
         with problems.at(files[0] if len(files) == 1 else folder):
