@@ -49,6 +49,7 @@ METHODS = {method.name: method for method in [
     Method("xu", "Xu†", "c2spnet.estimators:XuNet", "c2spnet", paper_only=True),
     Method("truong", "Truong", "c2spnet.estimators:TruongNet", "c2spnet", paper_only=True),
     Method("band_power", "Band power", "methods.band_power:BandPower"),
+    Method("riemann", "Riemann covariance", "methods.riemann:Riemann"),
 ]}
 # fmt: on
 
