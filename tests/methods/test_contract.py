@@ -10,6 +10,7 @@ from forewave.evaluation.steps import score
 from forewave.evaluation.streaming import stream
 from forewave.methods import METHODS, Method
 from forewave.methods.classifier import Classifier
+from forewave.methods.own import REPEATED_SEGMENTS
 from forewave.methods.steps import fit_method
 from forewave.models import PatientModel, load_model
 from forewave.models.export import export_models
@@ -133,7 +134,7 @@ def own_file(folder, module, classifier):
 
 def assert_features_were_computed_once(folder):
     streamed = load_frame(folder / "stream.parquet")[0]
-    assert len((folder / "mine.py.count").read_text()) == len(streamed)
+    assert len((folder / "mine.py.count").read_text()) == len(streamed) + REPEATED_SEGMENTS
 
 
 @pytest.mark.parametrize(
@@ -215,6 +216,47 @@ def test_a_model_that_cannot_repeat_its_test_gets_no_alarms(cleaned, tmp_path, f
     metrics = set(pd.read_parquet(tmp_path / "scores.parquet").metric)
     assert "mcc" in metrics
     assert "seizures_warned" not in metrics
+
+
+FEATURES = """
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+def make_model(rate_hz):
+    mixing = {generator}.normal(size=(2, 2))
+
+    def features(X):
+        peaks = np.log(np.abs(X).max(axis=2))
+        return (peaks - {centre}) @ mixing
+
+    return make_pipeline(FunctionTransformer(features), LogisticRegression())
+"""
+
+
+def run_features(cleaned, folder, generator="np.random", centre="5"):
+    """A model whose first step is drawn at random. Returns what its scores say is missing."""
+    (file := folder / "mine.py").write_text(FEATURES.format(generator=generator, centre=centre))
+    run_method(cleaned, folder / "ours", "band_power")
+    run_method(cleaned, folder, "mine", str(file), beside=[folder / "ours/unseen"])
+    return load_frame(folder / "scores.parquet")[1]["missing"]
+
+
+def test_features_from_a_global_generator_are_the_same_wherever_they_run(cleaned, tmp_path):
+    assert not run_features(cleaned, tmp_path)
+    np.random.seed(1)  # noqa: NPY002 (as in another process)
+    assert_exports_its_refit(cleaned, tmp_path, {"mine": tmp_path / "mine.py"})
+
+
+@pytest.mark.parametrize(
+    "fault", [{"generator": "np.random.default_rng()"}, {"centre": "peaks.mean(axis=0)"}]
+)
+def test_features_that_do_not_repeat_get_no_alarms_and_no_export(cleaned, tmp_path, fault):
+    (sentence,) = run_features(cleaned, tmp_path, **fault)
+    assert "no alarms for mine, as it predicted differently" in sentence
+    with pytest.raises(InputError, match="first step gave other features"):
+        PatientModel.load(tmp_path / "model.safetensors", {"mine": tmp_path / "mine.py"})
 
 
 def test_a_stored_models_class_name_is_enough_to_find_its_method():

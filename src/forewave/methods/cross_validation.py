@@ -61,6 +61,6 @@ def _store(model: Model, file: Path, identity: Identity, fold: Fold) -> None:
     meta = asdict(identity) | {"fold": fold.number, "held_out": fold.held_out}
     try:
         model.save(file, **meta)
-    except NeedsPickle as parts:
-        reason = f"{identity.model} is not stored, as only a pickle could hold {parts}."
+    except NeedsPickle as cause:
+        reason = f"{identity.model} is not stored, as {cause}."
         save_arrays(file, {"train": fold.train}, needs_pickle=reason, **meta)

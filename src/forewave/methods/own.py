@@ -19,10 +19,11 @@ from forewave.methods.classifier import Classifier
 from forewave.methods.learned import learned_state, restore
 
 CHECKED_SEGMENTS = 16
+REPEATED_SEGMENTS = 2
 
 
 class NeedsPickle(Exception):
-    """A model cannot be stored as arrays. The message says what is in the way."""
+    """A model cannot be stored as arrays. The message gives the reason."""
 
 
 class OwnModel(Classifier):
@@ -30,16 +31,18 @@ class OwnModel(Classifier):
 
     If that is a pipeline that begins with a `FunctionTransformer`, that step is its `features`.
     What it learns is stored, but its code never is: loading it takes the same file again.
+    `repeats` is false if that step is known to give other features each time.
     """
 
-    def __init__(self, file: File, rate_hz: float, seed: int = 0) -> None:
+    def __init__(self, file: File, rate_hz: float, seed: int = 0, repeats: bool = True) -> None:
         self.file = file
         self.rate_hz = rate_hz
         self.seed = seed
+        self.repeats = repeats
 
     @cached_property
     def _transformer(self) -> FunctionTransformer | None:
-        return _make_model(self.file, self.rate_hz)[0]
+        return _make_model(self.file, self.rate_hz, self.seed)[0]
 
     @property
     def has_features(self) -> bool:
@@ -50,9 +53,18 @@ class OwnModel(Classifier):
             return X
         return np.asarray(self._transformer.transform(X.copy()))  # it may write to its input
 
+    def gives_again(self, X: np.ndarray, features: np.ndarray) -> bool:
+        """Whether a new copy gives the first segments, on their own, the same `features`."""
+        again = clone(self).features(X[:REPEATED_SEGMENTS])
+        before = features[: len(again)]
+        if again.dtype.kind not in "biuf":  # these are never kept, so streaming checks them
+            return True
+        return again.shape == before.shape and np.allclose(
+            again, before, rtol=1e-3, atol=1e-6, equal_nan=True
+        )
+
     def fit_features(self, features: np.ndarray, y: np.ndarray) -> Self:
-        _, self.estimator_ = _make_model(self.file, self.rate_hz)
-        _seed_global_generators(self.seed)
+        _, self.estimator_ = _make_model(self.file, self.rate_hz, self.seed)
         self.estimator_.fit(features, y)
         self._sample = features[:: 1 + len(features) // CHECKED_SEGMENTS].copy()
         return self
@@ -62,11 +74,14 @@ class OwnModel(Classifier):
 
     def state(self) -> State:
         """Raises `NeedsPickle` unless a model that is restored from it predicts the same."""
+        if not self.repeats:
+            raise NeedsPickle("its first step gave other features when it ran again")
         arrays, attributes, left_out = learned_state(self.estimator_)
         meta = {"attributes": attributes, "file_sha256": digest(Path(self.file))}
         state = State(arrays, meta | {"params": {"rate_hz": self.rate_hz, "seed": self.seed}})
         if hasattr(self, "_sample") and not self._survives(state):
-            raise NeedsPickle(", ".join(left_out[:3]) or "what it keeps outside its attributes")
+            parts = ", ".join(left_out[:3]) or "what it keeps outside its attributes"
+            raise NeedsPickle(f"only a pickle could hold {parts}")
         return state
 
     def _survives(self, state: State) -> bool:
@@ -86,17 +101,19 @@ class OwnModel(Classifier):
                 "Name that file, or run the workflow again."
             )
         model = cls(file, **state.meta["params"])
-        _, unfitted = _make_model(file, model.rate_hz)
+        _, unfitted = _make_model(file, model.rate_hz, model.seed)
         model.estimator_ = restore(unfitted, state.arrays, state.meta["attributes"])
         return model
 
 
-def _make_model(file: File, rate_hz: float) -> tuple[FunctionTransformer | None, Any]:
+def _make_model(file: File, rate_hz: float, seed: int) -> tuple[FunctionTransformer | None, Any]:
     """The model's first step if that needs no labels, and the rest, unfitted.
 
     The file runs afresh each time, so that two models never share its variables.
     """
+    _seed_global_generators(seed)
     make = runpy.run_path(str(file)).get("make_model")
+    _seed_global_generators(seed)  # again, as the file may only now have imported PyTorch
     estimator: Any = make(rate_hz) if make else None
     if not hasattr(estimator, "predict_proba"):
         raise InputError(

@@ -43,6 +43,9 @@ def fit_method(
     X = features_of(classifier, data)
     # Features that are as large as the signal are cheaper to compute again than to keep.
     is_kept = X.dtype.kind in "biuf" and X.size < np.prod(data.shape)
+    if file and classifier.has_features and not classifier.gives_again(next(data.batches()), X):
+        classifier.repeats = False
+        is_kept = False  # or streaming would mix these features with others
     save_arrays(features, {"features": X} if is_kept else {}, model=method)
 
     fit = partial(fit_and_test, classifier, X, data.labels)
