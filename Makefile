@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick lint docs install benchmark benchmark-cohort benchmark-memory benchmark-predict test-slurm
+.PHONY: run test test-quick lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-predict test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -29,6 +29,14 @@ docs: $(READY)
 benchmark: $(READY)
 	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers bowaves==0.0.26
 	PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/run.py $(if $(BONN),--bonn "$(BONN)")
+
+benchmark-chance: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/chance.py "$(DATA)"
+
+benchmark-chance-waveforms: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	$(VENV)/bin/python benchmarks/chance_waveforms.py "$(DATA)"
 
 benchmark-cohort: $(READY)
 	@test -n "$(RECORDINGS)" || { echo "Name a folder: make $@ RECORDINGS=FOLDER" >&2; exit 1; }

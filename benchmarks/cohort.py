@@ -37,7 +37,8 @@ def measure(home, recordings, folder):
         "CPU minutes": (sum(os.times()[2:4]) - cpu_before_s) / 60,
         "Minutes on two cores": (time.monotonic() - start_s) / 60,
     }
-    return cost, set((folder / "results/detection/scores.tsv").read_text().splitlines()[1:])
+    rows = (folder / "results/detection/scores.tsv").read_text().splitlines()
+    return cost, {row for row in rows if "\tpaper\t" in row}  # the held-out folds are not the same
 
 
 with tempfile.TemporaryDirectory() as name:

@@ -19,14 +19,14 @@ def row(work, peer, ratio, target, check=""):
     return {"Work": work, "Peer": peer, "Ratio": ratio, "Target": target, "Check": check}
 
 
-def publish(command, rows, lead=""):
-    """Prints the rows as a table, and puts it under the command's mark in docs/performance.md."""
+def publish(command, rows, lead="", page="performance.md"):
+    """Prints the rows as a table, and puts it under the command's mark in a page of the docs."""
     table = lead + "\n".join(
         "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
         for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows))
     )
     print(table)
-    page = Path(__file__).parents[1] / "docs" / "performance.md"
+    page = Path(__file__).parents[1] / "docs" / page
     mark, end = f"<!-- {command} -->\n", "<!-- end -->"
     before, rest = page.read_text("utf-8").split(mark)
     page.write_text(f"{before}{mark}{table}\n{rest[rest.index(end) :]}", "utf-8")

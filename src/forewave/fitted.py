@@ -46,6 +46,14 @@ class Model(Stored):
     first step needs no labels. That step then runs once for each segment, and all folds share it.
     """
 
+    reads_times = False
+    """Whether it takes each segment's start in seconds, (segments,), in place of the signal."""
+
+    @property
+    def is_balanced(self) -> bool:
+        """Whether it takes both states to be equally common, whatever it was shown."""
+        return False
+
     def features(self, X: np.ndarray) -> np.ndarray:
         """An array with a row for each of the (segments, channels, samples) in µV."""
         return X

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 
-def confusion(labels: Any, predictions: Any) -> np.ndarray:
+def confusion(labels: Any, predictions: Any, weights: Any = None) -> np.ndarray:
     """The counts (TN, FP, FN, TP)."""
-    return np.bincount(2 * np.asarray(labels, int) + np.asarray(predictions, int), minlength=4)
+    cells = 2 * np.asarray(labels, int) + np.asarray(predictions, int)
+    return np.bincount(cells, weights, minlength=4)
 
 
 def from_confusion(counts: np.ndarray) -> dict[str, np.ndarray]:

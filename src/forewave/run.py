@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from forewave import schema
+from forewave.c2spnet.entries import entries_of
 from forewave.config import DATA_KEYS, STUDIES, TimelineStudy, UserConfig, load_config, read_schema
 from forewave.errors import InputError
 from forewave.home import PRESETS
@@ -53,7 +54,7 @@ class Study:
     papers_task : whether its data and task are the paper's, so that their numbers compare.
     is_remote : whether its data have to be downloaded.
     patients : by the name of each one's results folder. The autoencoder has none.
-    splits : the paper's, the held-out ones, and `whole` for the refit, by name.
+    splits : those within a patient, by name: the paper's, the held-out ones, and `whole`.
     """
 
     name: str
@@ -78,6 +79,7 @@ class Run:
     ----------
     own_models : the Python file of each of the user's models, by name.
     classifiers : the registry's methods that have no search of their own.
+    tested : the methods that are fitted again to test them against chance.
     wanted : the studies behind the target `all`.
     """
 
@@ -90,6 +92,7 @@ class Run:
         self.classifiers = [
             name for name, method in METHODS.items() if not method.search and name not in compared
         ]
+        self.tested = _tested(config)
         published = schema.defaults(read_schema(home))
         self.studies = {
             "waveforms": _timeline_study("waveforms", config, published),
@@ -108,6 +111,14 @@ class Run:
     def searched(self, study: str) -> list[str]:
         """The methods that a study's own search fits on all segments, and so can export."""
         return [name for name, m in METHODS.items() if m.search == study and not m.paper_only]
+
+    def recipe(self, study: str, methods: Iterable[str]) -> dict[str, Any]:
+        """The `Recipe` with which to fit these methods again, as a held-out fold does."""
+        search: dict[str, Any] = {}
+        if set(methods) & set(self.searched(study)):
+            search = _held_out_search(study, self.config)
+        compare = {name: str(file) for name, file in self.own_models.items()}
+        return {"search": search, "compare": compare, "seed": self.config["seed"]}
 
     def check_accounts(self, downloading: set[str]) -> None:
         """Refuse to start if one of the studies that are about to download lacks its login."""
@@ -236,10 +247,43 @@ def _splits(study: TimelineStudy, config: Config) -> dict[str, SplitSettings]:
         paper["n_splits"] = config["c2spnet"]["folds"]
     evaluation = config["evaluation"]
     held_out = {
-        name: SplitSettings(name=name, gap_s=evaluation["gap_s"], max_folds=evaluation["max_folds"])
+        name: SplitSettings(
+            name=name, revision=2, gap_s=evaluation["gap_s"], max_folds=evaluation["max_folds"]
+        )
         for name in evaluation["splits"]
+        if name != "other_patients"
     }
     return {"paper": paper, **held_out, "whole": SplitSettings(name="whole")}
+
+
+def _held_out_search(study: str, config: Config) -> dict[str, Any]:
+    if study == "c2spnet":
+        networks = config["c2spnet"]
+        entries = [list(entry) for entry in entries_of("held_out", config)]
+        return {"entries": entries, "grid": networks["search"], "training": networks["training"]}
+    waveforms = config["waveforms"]
+    return {
+        "bands": waveforms["bands"],
+        "grids": [waveforms["held_out_search"]],
+        "window_s": waveforms["window_s"],
+        "kmeans": waveforms["kmeans"],
+        "classifiers": waveforms["classifiers"],
+    }
+
+
+def _tested(config: Config) -> list[str]:
+    evaluation = config["evaluation"]
+    known = [name for name, method in METHODS.items() if not method.paper_only]
+    known += evaluation["compare"]
+    if unknown := [name for name in evaluation["test_chance"] if name not in known]:
+        raise InputError(
+            f"`evaluation.test_chance` names {', '.join(unknown)}, but the methods here are "
+            f"{', '.join(known)}. Choose among them."
+        )
+    asked = {BASELINE, *evaluation["test_chance"]}
+    for search in {METHODS[name].search for name in asked & METHODS.keys()} - {""}:
+        asked |= {name for name in known if name in METHODS and METHODS[name].search == search}
+    return [name for name in dict.fromkeys(known) if name in asked]
 
 
 def _cleaning(config: Config, study: TimelineStudy, source: str) -> CleaningSettings:

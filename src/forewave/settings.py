@@ -73,6 +73,8 @@ class SimulatedPatient(TypedDict):
     name: str
     waveform: NotRequired[float]
     drift: NotRequired[float]
+    slow_drift: NotRequired[float]
+    clustered: NotRequired[bool]
 
 
 class SimulatedSets(TypedDict):
@@ -96,13 +98,21 @@ class EvaluationSettings(TypedDict):
     gap_s: float
     max_folds: int
     alarm_threshold: float
+    test_chance: list[str]
+    surrogates: int
+    cohort_segments: int
+    same_person: list[list[str]]
     compare: dict[str, str]
 
 
 class SplitSettings(TypedDict):
-    """A split's name, and the arguments of its cross-validator."""
+    """A split's name, and the arguments of its cross-validator.
+
+    `revision` rises when its folds change, so that stored fits are redone.
+    """
 
     name: str
+    revision: NotRequired[int]
     seed: NotRequired[int]
     test_size: NotRequired[float]
     n_splits: NotRequired[int]

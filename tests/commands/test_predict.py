@@ -113,11 +113,18 @@ def test_it_warns_of_the_seizure_that_it_has_not_seen(run, predict, tmp_path):
     events = read_tsv(tmp_path / "out/new_events.tsv")
     assert list(events) == ["onset", "duration", "trial_type", "basis"]
     assert set(events.trial_type) == {"alarm"}
-    # Nothing tells it that the seizure has begun, so it may warn again during that.
-    lead_s = PATIENT.seizures[3].onset_s - SPLIT_S - events.onset
-    assert 10 <= lead_s[0] <= 70
-    assert (lead_s[1:] <= 0).all()
+    (lead_s,) = PATIENT.seizures[3].onset_s - SPLIT_S - events.onset  # none during the seizure
+    assert 10 <= lead_s <= 70
     assert (tmp_path / "out/risk.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_clock_places_a_new_recording_by_its_start_and_refuses_to_guess(run, predict):
+    model = run / "results/ward/waveforms/models/clock/p1.safetensors"
+    risk, _ = predict(run / "new.edf", model=model)
+    expected = PatientModel.load(model).estimator.predict_proba(SPLIT_S + risk.start_s.to_numpy())
+    np.testing.assert_allclose(risk.probability, expected[:, 1], atol=1e-6)
+    with pytest.raises(SystemExit, match="these recordings have no true start time"):
+        predict(run / "new.edf", "--config", "clock=false", model=model)
 
 
 def test_channels_are_found_in_any_order_and_among_others(run, predict, tmp_path):

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
-from helpers import empty_timeline
+from helpers import HOME, empty_timeline
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from forewave.errors import NotEnoughData
 from forewave.preprocessing.plan import Protocol, groups_of, plan_segments
+from forewave.run import Run
+from forewave.sources.archives import chbmit
 from forewave.splits import BlockedSplit, ForwardSplit, PaperSplit, UnseenSplit
 
 
@@ -46,13 +48,42 @@ def test_no_sample_is_in_both_training_and_test(onsets, target, block_s, kind, g
             assert {len(set(a.seizure.iloc[x] >= 0)) for x in (inner_train, inner_test)} == {2}
 
 
-def test_unseen_tests_everything_once_with_contiguous_interictal_time():
+def test_unseen_tests_everything_once_with_the_interictal_time_that_is_nearest():
     plan = plan_of([1000, 3000, 5000])
     tests = [plan.iloc[test] for _, test in UnseenSplit(50).split(plan)]
     assert sum(map(len, tests)) == len(plan)
     assert [set(test.seizure) for test in tests] == [{-1, 0}, {-1, 1}, {-1, 2}]
     blocks = np.concatenate([test.block[test.block >= 0] for test in tests])
     assert np.all(np.diff(blocks) >= 0)
+    assert [test.start_s.max() for test in tests[:2]] == pytest.approx([1940, 3940], abs=60)
+
+
+def share_lost(plan, folds):
+    """For each fold, how much of the other seizures' time its gap takes from training."""
+    is_target = (plan.seizure >= 0).to_numpy()
+    return [1 - is_target[a].sum() / (is_target.sum() - is_target[b].sum()) for a, b in folds]
+
+
+def test_the_gap_spares_other_seizures_when_they_come_early():
+    plan = plan_of([500, 1100, 1700])
+    assert share_lost(plan, UnseenSplit(150).split(plan)) == [0, 0, 0]
+
+
+def test_no_fold_takes_the_interictal_time_that_it_needs_for_training():
+    plan = plan_of([5500, 5700, 5940])
+    folds = list(UnseenSplit(20).split(plan))
+    assert len(folds) == 3
+    for train, _ in folds:
+        assert (plan.seizure[train] < 0).sum() > 0.3 * (plan.seizure < 0).sum()
+
+
+def test_on_the_real_chbmit_timelines_no_fold_is_lost_or_starved(real_data):
+    protocol = Protocol(**Run({"preset": "paper"}, HOME).config["c2spnet"]["protocol"])
+    for patient in chbmit.USUAL:
+        plan = plan_segments(chbmit.open_outline(patient, real_data("chbmit"))[0], protocol)
+        folds = list(UnseenSplit().split(plan))
+        assert len(folds) == plan.seizure.nunique() - 1
+        assert max(share_lost(plan, folds)) < 0.1
 
 
 def test_rejected_segments_do_not_move_the_folds():
@@ -81,9 +112,11 @@ def test_the_papers_split_has_the_papers_sizes():
     assert plan.seizure[test].value_counts().to_dict() == {-1: 153, 0: 46}
 
 
-@pytest.mark.parametrize(("seizures", "whole"), [(2, False), (4, True), (5, True)])
-def test_validation_takes_about_its_share_and_whole_seizures_if_it_can(seizures, whole):
+@pytest.mark.parametrize("seizures", [1, 2, 3, 5])
+def test_validation_takes_whole_seizures_if_there_are_several(seizures):
     plan = plan_of(np.arange(1, seizures + 1) * 1000)
     train, held = (plan.iloc[rows] for rows in UnseenSplit().hold_out(plan, 0.2))
-    assert (held.state.value_counts() / plan.state.value_counts()).between(0.15, 0.26).all()
-    assert (set(train.seizure) & set(held.seizure) == {-1}) == whole
+    shares = held.state.value_counts() / plan.state.value_counts()
+    assert shares.interictal == pytest.approx(0.2, abs=0.03)
+    assert shares.preictal == pytest.approx(1 / seizures if seizures > 1 else 0.2, abs=0.03)
+    assert (set(train.seizure) & set(held.seizure) == {-1}) == (seizures > 1)

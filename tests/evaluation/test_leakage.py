@@ -109,7 +109,8 @@ def test_the_stream_covers_all_held_out_time_and_agrees_with_the_sample(tmp_path
     sample = waveforms(tmp_path, splits["unseen"])
     outcomes, streamed = tmp_path / "outcomes.parquet", tmp_path / "stream.parquet"
     models = [tmp_path / "unseen/waveforms"]
-    stream(tmp_path / "segments.parquet", outcomes, [], models, streamed, patient, {}, 0)
+    outputs = streamed, tmp_path / "continuous.parquet", tmp_path / "recorded.safetensors"
+    stream(tmp_path / "segments.parquet", outcomes, [], models, *outputs, patient, {}, 0)
     everything = (
         load_frame(streamed)[0].query("model == 'logistic_regression'").set_index("start_s")
     )

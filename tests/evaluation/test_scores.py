@@ -57,3 +57,38 @@ def test_intervals_resample_seizures_and_not_windows():
 def test_one_seizure_gives_no_interval():
     labels = np.array([0, 0, 1, 1])
     assert np.isnan(score(predictions(labels, np.array([0, 1, 2, 2]), 1.0 * labels))[0][2:]).all()
+
+
+def forward(*folds):
+    """From each fold's (interictal probabilities, preictal probabilities)."""
+    frames = []
+    for fold, (zeros, ones) in enumerate(folds):
+        labels = np.repeat([0, 1], [len(zeros), len(ones)])
+        frames.append(predictions(labels, fold, np.r_[zeros, ones]).assign(fold=fold))
+    return pd.concat(frames).assign(split="forward")
+
+
+def values(frame):
+    return {row[0]: row[1] for row in score(frame)}
+
+
+def test_forward_folds_that_drift_as_a_whole_show_no_skill():
+    frame = forward(([0.1] * 90, [0.1] * 10), ([0.9] * 10, [0.9] * 30), ([], [0.9] * 50))
+    assert values(frame.assign(split="unseen"))["mcc"] > 0.7
+    within = values(frame)
+    assert [within[name] for name in ("mcc", "auroc", "seizures")] == pytest.approx([0, 0.5, 2])
+
+
+@given(st.integers(0, 1000))
+def test_forward_scores_are_the_folds_own_with_the_weights_of_mantel_and_haenszel(seed):
+    random = np.random.default_rng(seed)
+    sizes = random.integers(1, 9, (3, 2))
+    frame = forward(*[(random.random(a), random.random(b)) for a, b in sizes])
+    ours = values(frame)
+    peers = {
+        "auroc": lambda x: metrics.roc_auc_score(x.label, x.probability),
+        "balanced_accuracy": lambda x: metrics.balanced_accuracy_score(x.label, x.prediction),
+    }
+    for name, peer in peers.items():
+        each = [peer(fold) for _, fold in frame.groupby("fold")]
+        assert ours[name] == pytest.approx(np.average(each, weights=sizes.prod(1) / sizes.sum(1)))

@@ -17,7 +17,8 @@ from forewave.models.export import export_models
 from forewave.preprocessing import steps
 from forewave.preprocessing.segments import Segments
 from forewave.presentation.context import Context
-from forewave.presentation.held_out import alarms, generalisation
+from forewave.presentation.held_out import generalisation
+from forewave.presentation.over_time import alarms, forecasts
 from forewave.run import Run
 from forewave.storage import load_frame
 
@@ -68,8 +69,10 @@ def run_method(cleaned, folder, name, file=None, beside=()):
     streamed = folder / "stream.parquet"
     patient = STUDY.patients["sim-a"]
     compare = {name: file} if file else {}
-    stream(segments, outcomes, [features], [*models[1:2], *beside], streamed, patient, compare, 0)
-    score(tested[:2], [streamed], folder / "scores.parquet", 0.5, 0)
+    continuous = folder / "continuous.parquet"
+    outputs = streamed, continuous, folder / "recorded.safetensors"
+    stream(segments, outcomes, [features], [*models[1:2], *beside], *outputs, patient, compare, 0)
+    score(tested[:2], [continuous], folder / "scores.parquet", 0.5, 0)
     exported = [folder / "model.safetensors"]
     export_models(segments, models[2:], tested[2:], exported, [name], "waveforms", 0.5, "simulated")
 
@@ -82,6 +85,7 @@ def assert_is_scored_everywhere(folder, title):
     assert alarms(context, scores).frame[["method", "seizures_held_out"]].values.tolist() == [
         [title, 3]
     ]
+    assert forecasts(context, scores).frame.brier_skill.notna().tolist() == [True]
     sample = pd.read_parquet(folder / "unseen.parquet")
     streamed = load_frame(folder / "stream.parquet")[0].set_index("start_s")
     assert len(streamed) > 2 * len(sample)
@@ -92,7 +96,9 @@ def assert_exports_its_refit(cleaned, folder, compare=None):
     model = PatientModel.load(folder / "model.safetensors", compare).estimator
     refit = pd.read_parquet(folder / "whole.parquet").probability
     assert refit.std() > 0.01
-    again = model.predict_proba(Segments(cleaned[0]).mapped())[:, 1]
+    data = Segments(cleaned[0])
+    X = data.index.start_s.to_numpy() if model.reads_times else data.mapped()
+    again = model.predict_proba(X)[:, 1]
     np.testing.assert_allclose(again, refit, atol=1e-6)
 
 
@@ -133,7 +139,7 @@ def own_file(folder, module, classifier):
 
 
 def assert_features_were_computed_once(folder):
-    streamed = load_frame(folder / "stream.parquet")[0]
+    streamed = load_frame(folder / "continuous.parquet")[0].query("is_usable")
     assert len((folder / "mine.py.count").read_text()) == len(streamed) + REPEATED_SEGMENTS
 
 

@@ -96,7 +96,8 @@ def test_its_models_stream_and_its_predictions_score_as_they_did(released, tmp_p
     inputs = patient / "segments.parquet", patient / "outcomes.parquet", []
     models = [patient / "unseen/models", patient / "unseen/band_power/models"]
     source = Run(CONFIG, HOME).studies["waveforms"].patients["sim-a"]
-    stream(*inputs, models, tmp_path / "stream.parquet", source, {}, 0)
+    outputs = [tmp_path / name for name in ("a.parquet", "stream.parquet", "b.safetensors")]
+    stream(*inputs, models, *outputs, source, {}, 0)
     predictions = [*patient.glob("[pu]*/**/predictions.parquet"), *patient.glob("*/own_*.parquet")]
     score(predictions, [tmp_path / "stream.parquet"], tmp_path / "scores.parquet", 0.5, 0)
     before, now = (
@@ -104,7 +105,11 @@ def test_its_models_stream_and_its_predictions_score_as_they_did(released, tmp_p
         for folder in (released / "waveforms", tmp_path)
     )
     assert "seizures_warned" in before.index.get_level_values("metric")
-    pd.testing.assert_frame_equal(now[list(before)], before)
+    now = now.loc[before.index, list(before)]
+    pd.testing.assert_series_equal(now.value, before.value)
+    # The release's intervals of counts were too narrow.
+    counted = ["alarm_sensitivity", "false_alarms_per_hour"]
+    pd.testing.assert_frame_equal(*(x.drop(counted, level="metric") for x in (now, before)))
 
 
 PATIENT = "patients/sim-a"
@@ -168,4 +173,7 @@ def test_its_config_and_own_model_give_the_same_files_and_scores(released, tmp_p
         read_tsv(folder / "scores.tsv").set_index([*KEYS, "metric"])
         for folder in (released / "waveforms", study)
     )
+    assert before.index.isin(now.index).all()
+    # The release gave interictal time to the wrong held-out folds, so those scores may differ.
+    before = before.query("split == 'paper'")
     pd.testing.assert_frame_equal(now.loc[before.index], before)

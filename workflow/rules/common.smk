@@ -5,7 +5,7 @@ from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.errors import plain_errors
 from forewave.files import digest
 from forewave.home import home_of
-from forewave.presentation.catalogue import ITEMS
+from forewave.presentation.catalogue import ITEMS, items_of
 from forewave.run import Run
 from forewave.sources.archives import bonn, location
 
@@ -22,8 +22,11 @@ PATIENT = f"{RESULTS}/{{study}}/patients/{{patient}}"
 CLIPS = f"{RESULTS}/autoencoder/steps"
 ENV = "../../envs/environment.yaml"
 
-HELD_OUT = RUN.config["evaluation"]["splits"]
-SPLITS = ["paper", *HELD_OUT, "whole"]
+EVALUATION = RUN.config["evaluation"]
+# The splits within a patient, and those of them that hold time out.
+SPLITS = list(RUN.studies["waveforms"].splits)
+HELD_OUT = SPLITS[1:-1]
+ACROSS_PATIENTS = "other_patients" in EVALUATION["splits"]
 
 
 wildcard_constraints:
@@ -66,8 +69,9 @@ def if_remote(file):
 
 
 def downloading():
-    """The studies that have a download ahead of them in this run."""
+    """The studies that have a download ahead of them in this run. An outline needs no account."""
     jobs = [job for job in workflow.dag.needrun_jobs() if "download_" in job.rule.name]
+    jobs = [job for job in jobs if not job.rule.name.endswith("download_outline")]
     return {job.wildcards.get("study") for job in jobs} - {None}
 
 

@@ -45,6 +45,49 @@ rule download_signal:
         "../scripts/download_signal.py"
 
 
+rule download_in_between:
+    """Fetch the time that the plan gives to neither state, for forecasts and for surrogates."""
+    input:
+        plan=f"{PATIENT}/plan.parquet",
+        after=f"{PATIENT}/signal.receipt.safetensors",
+    output:
+        receipt=f"{PATIENT}/in_between.receipt.safetensors",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/download_in_between.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=1440,
+        downloads=1,
+    params:
+        patient=patient_of,
+        cleaning=lambda wildcards: study_of(wildcards).cleaning,
+        in_between=True,
+    script:
+        "../scripts/download_signal.py"
+
+
+rule download_outline:
+    """Fetch the times of a patient's recordings and seizures."""
+    output:
+        receipt=f"{PATIENT}/outline.receipt.safetensors",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/download_outline.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=120,
+        downloads=1,
+    params:
+        patient=patient_of,
+    script:
+        "../scripts/download_outline.py"
+
+
 rule download_bonn:
     """Fetch the five Bonn sets."""
     output:

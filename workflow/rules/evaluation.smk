@@ -1,18 +1,45 @@
-# What every method is judged by: all held-out time, and one set of scores.
+# What every method is judged by: other patients, all held-out time, chance, and one set of scores.
+
+
+rule other_patients:
+    """Train every method on the other patients, and test it on this one."""
+    input:
+        segments=f"{PATIENT}/segments.parquet",
+        cohort=lambda wildcards: each_patient(wildcards.study, "segments.parquet"),
+    output:
+        models=directory(f"{PATIENT}/other_patients/models"),
+        predictions=f"{PATIENT}/other_patients/predictions.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/other_patients.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(4000),
+        runtime=1440,
+    params:
+        methods=lambda wildcards: all_methods(wildcards.study),
+        recipe=lambda wildcards: RUN.recipe(wildcards.study, all_methods(wildcards.study)),
+        same_person=EVALUATION["same_person"],
+        most_segments=EVALUATION["cohort_segments"],
+        digests=lambda _: [digest(file) for file in RUN.own_models.values()],
+    script:
+        "../scripts/other_patients.py"
 
 
 rule stream:
-    """Predict all held-out time, for the alarms."""
+    """Predict all held-out time, for the alarms, forecasts and events."""
     input:
         segments=f"{PATIENT}/segments.parquet",
         outcomes=f"{PATIENT}/outcomes.parquet",
         features=[f"{PATIENT}/features/{name}.safetensors" for name in RUN.classifiers]
         + [f"{PATIENT}/features/own_{name}.safetensors" for name in RUN.own_models],
-        models=lambda wildcards: [
-            f"{PATIENT}/{folder}" for folder in model_folders(wildcards.study, *HELD_OUT)
-        ],
+        models=held_out_models,
+        after=if_remote("in_between.receipt.safetensors"),
     output:
         predictions=f"{PATIENT}/stream.parquet",
+        continuous=f"{PATIENT}/continuous.parquet",
+        recorded=f"{PATIENT}/recorded.safetensors",
     log:
         f"{LOGS}/{{study}}/{{patient}}/stream.log",
     conda:
@@ -25,15 +52,72 @@ rule stream:
         patient=patient_of,
         compare=lambda _: {name: str(file) for name, file in RUN.own_models.items()},
         seed=SEED,
+        tested=[name for name in RUN.tested if name in [*RUN.classifiers, *RUN.own_models]],
     script:
         "../scripts/stream.py"
 
 
+rule try_surrogates:
+    """Test methods against chance, by fitting them again on signal that was moved in time."""
+    input:
+        segments=f"{PATIENT}/segments.parquet",
+        outcomes=f"{PATIENT}/outcomes.parquet",
+        continuous=rules.stream.output.continuous,
+        recorded=rules.stream.output.recorded,
+    output:
+        tests=f"{PATIENT}/chance.parquet",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/try_surrogates.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(4000),
+        runtime=1440,
+    params:
+        patient=patient_of,
+        splits=lambda wildcards: [study_of(wildcards).splits[name] for name in HELD_OUT],
+        tested=lambda wildcards: [x for x in RUN.tested if x in all_methods(wildcards.study)],
+        surrogates=EVALUATION["surrogates"],
+        recipe=lambda wildcards: RUN.recipe(wildcards.study, RUN.tested),
+    script:
+        "../scripts/try_surrogates.py"
+
+
+rule clock_alone:
+    """Score the clock under a study's protocol, from the times of recordings and seizures."""
+    input:
+        after=outlines,
+    output:
+        scores=f"{RESULTS}/{{study}}/clock.parquet",
+    log:
+        f"{LOGS}/{{study}}/clock_alone.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=60,
+    params:
+        patients=lambda wildcards: list(study_of(wildcards).patients.values()),
+        protocol=lambda wildcards: study_of(wildcards).settings["protocol"],
+        splits=lambda wildcards: [
+            study_of(wildcards).splits.get(name, {"name": name})
+            for name in ["paper", *EVALUATION["splits"]]
+        ],
+        same_person=EVALUATION["same_person"],
+        most_segments=EVALUATION["cohort_segments"],
+        seed=SEED,
+    script:
+        "../scripts/clock_alone.py"
+
+
 rule score:
-    """Score a study's predictions and alarms."""
+    """Score a study's predictions, and reach its verdicts."""
     input:
         predictions=lambda wildcards: stored(wildcards.study)["scored"],
         streams=lambda wildcards: stored(wildcards.study)["streams"],
+        tests=lambda wildcards: stored(wildcards.study)["tests"],
     output:
         scores=f"{RESULTS}/{{study}}/scores.parquet",
     log:
@@ -45,7 +129,8 @@ rule score:
         mem_mb=memory(2000),
         runtime=30,
     params:
-        threshold=RUN.config["evaluation"]["alarm_threshold"],
+        threshold=EVALUATION["alarm_threshold"],
+        same_person=EVALUATION["same_person"],
         seed=SEED,
     script:
         "../scripts/score.py"

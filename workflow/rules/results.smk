@@ -11,7 +11,13 @@ def receipts(study):
         return []
     if study == "autoencoder":
         return [f"{RESULTS}/autoencoder/signal.receipt.safetensors"]
-    return each_patient(study, "signal.receipt.safetensors")
+    names = ["outline", "signal"] + (["in_between"] if EVALUATION["splits"] else [])
+    return each_patient(study, *(f"{name}.receipt.safetensors" for name in names))
+
+
+def outlines(wildcards):
+    is_remote = study_of(wildcards).is_remote
+    return each_patient(wildcards.study, "outline.receipt.safetensors") if is_remote else []
 
 
 def network_folders(split, *groups):
@@ -62,6 +68,16 @@ def built_in_methods(study):
     return [*RUN.searched(study), *RUN.classifiers]
 
 
+def all_methods(study):
+    return [*built_in_methods(study), *RUN.own_models]
+
+
+def held_out_models(wildcards):
+    folders = model_folders(wildcards.study, *HELD_OUT)
+    folders += ["other_patients/models"] if ACROSS_PATIENTS else []
+    return [f"{PATIENT}/{folder}" for folder in folders]
+
+
 def refits(study, file):
     """One file of a patient's refit on all segments, for each of the `built_in_methods`."""
     folders = search_folders(study, "whole") * len(RUN.searched(study))
@@ -72,7 +88,7 @@ def refits(study, file):
 def method_models(study):
     return expand(
         f"{RESULTS}/{study}/models/{{method}}/{{patient}}.safetensors",
-        method=[*built_in_methods(study), *RUN.own_models],
+        method=all_methods(study),
         patient=list(RUN.studies[study].patients),
     )
 
@@ -92,16 +108,24 @@ def stored(study):
 
 
 def timeline_results(study):
-    has_alarms = HELD_OUT and RUN.config[study]["protocol"]["target"] == "preictal"
-    streams = each_patient(study, "stream.parquet") if has_alarms else []
+    scored = prediction_files(study, "paper", *HELD_OUT)
+    scored += ["other_patients/predictions.parquet"] if ACROSS_PATIENTS else []
+    over_time = {
+        "risk": "stream.parquet",
+        "streams": "continuous.parquet",
+        "tests": "chance.parquet",
+    }
     return {
         "plans": each_patient(study, "plan.parquet"),
         "segments": each_patient(study, "segments.parquet"),
         "outcomes": each_patient(study, "outcomes.parquet"),
         "quality": each_patient(study, "quality.safetensors"),
-        "scored": each_patient(study, *prediction_files(study, "paper", *HELD_OUT)),
-        "streams": streams,
-        "risk": streams or each_patient(study, *prediction_files(study, *HELD_OUT)),
+        "scored": each_patient(study, *scored),
+        **{
+            name: each_patient(study, file) if EVALUATION["splits"] else []
+            for name, file in over_time.items()
+        },
+        "clock": [f"{RESULTS}/{study}/clock.parquet"],
         "scores": [f"{RESULTS}/{study}/scores.parquet"],
         "models": method_models(study),
     }
@@ -139,6 +163,7 @@ def clip_results():
         "explored": [f"{CLIPS}/groupings.parquet"],
         "scored": paper + in_fold + baselines,
         "streams": [],
+        "tests": [],
         "scores": [f"{RESULTS}/autoencoder/scores.parquet"],
     }
 
@@ -163,5 +188,6 @@ def study_files(study):
     tables = ["scores", "skipped"]
     if RUN.studies[study].patients:
         tables += ["seizures", "signal"]
-    items = [file for item in ITEMS.values() if item.study == study for file in item_files(item)]
+    target = RUN.config[study].get("protocol", {}).get("target")
+    items = [file for item in items_of(study, target) for file in item_files(item)]
     return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items + exported(study)

@@ -199,10 +199,13 @@ properties:
               description: A simulated patient's name begins with `sim-`.
             waveform: {type: number, minimum: 0, description: The planted waveform's peak in standard deviations of the background. Without it there is none.}
             drift: {type: number, minimum: 0, description: The size of the drifting rhythms in the same unit.}
+            slow_drift: {type: number, minimum: 0, maximum: 2, description: "The standard deviation of three bands' log amplitudes, which wander with a memory of twice `interval_s`."}
+            clustered: {type: boolean, description: Whether the seizures come in one burst.}
         default:
           - {name: sim-strong, waveform: 20, drift: 0.3}
           - {name: sim-weak, waveform: 1.5, drift: 0.3}
           - {name: sim-drift, waveform: 0, drift: 2}
+          - {name: sim-clustered, slow_drift: 0.2, clustered: true}
         description: The simulated patients.
       rate_hz: {type: number, minimum: 100, maximum: 4096, default: 500, description: Sampling rate.}
       channels: {type: integer, minimum: 1, maximum: 512, default: 6, description: Electrodes.}
@@ -240,12 +243,25 @@ properties:
       splits:
         type: array
         uniqueItems: true
-        items: {enum: [unseen, forward]}
+        items: {enum: [unseen, forward, other_patients]}
         default: [unseen, forward]
         description: The splits that are run beside the paper's.
       gap_s: {<<: *seconds, default: 1800, description: Training segments stay this far from held-out time.}
       max_folds: {type: integer, minimum: 2, default: 10, description: "With more seizures than this, neighbours are held out together."}
       alarm_threshold: {<<: *positive, maximum: 1, default: 0.5, description: An alarm needs this share of the last `preictal_s` to be called preictal.}
+      test_chance:
+        type: array
+        uniqueItems: true
+        items: {type: string}
+        default: []
+        description: The methods that get a `p_chance`, besides `band_power` and `clock`. Each is fitted again up to `surrogates` times.
+      surrogates: {type: integer, minimum: 19, maximum: 9999, default: 39, description: The most surrogates in a test against chance.}
+      cohort_segments: {type: integer, minimum: 20, default: 2000, description: "Under `other_patients`, the most training segments, shared equally among the patients and states."}
+      same_person:
+        type: array
+        items: {type: array, minItems: 2, items: {type: string}}
+        default: [[chb01, chb21]]
+        description: Lists of patients who are one person. They never train for each other, and count once in the cohort.
       compare:
         type: object
         default: {}

@@ -68,7 +68,7 @@ def main(
             f"{listing(files)}: no segment is left. Look for a flat or faulty channel."
         )
     alarms = fitted.alarms(risk)
-    write_report(output, fitted, timeline, risk, alarms, warnings)
+    write_report(output, fitted, timeline, risk, alarms, warnings, starts)
 
     recorded_s = sum(recording.duration_s for recording in timeline.recordings)
     found = ("detection" if fitted.detects else "alarm") + "s" * (len(alarms) != 1)

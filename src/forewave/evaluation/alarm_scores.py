@@ -8,6 +8,7 @@ import pandas as pd
 
 from forewave.evaluation import chance
 from forewave.evaluation.alarms import AlarmRule, judge, spans_of
+from forewave.evaluation.intervals import poisson_rate, proportion
 from forewave.evaluation.scores import COLUMNS, interval, resampling_weights
 from forewave.methods.predictions import KEYS
 from forewave.preprocessing.metadata import PlanMeta
@@ -48,9 +49,11 @@ def score_alarms(
     by_block = by_block.groupby(stream.block[interictal].to_numpy()).sum()
     false, hours = (resampling_weights(len(by_block), random) @ by_block.to_numpy()).T
     rate = false / np.where(hours > 1e-9, hours, np.nan)
-    sensitivity = resampling_weights(len(warned), random) @ warned / len(warned)
-    yield "alarm_sensitivity", *interval(sensitivity, len(warned))
-    yield "false_alarms_per_hour", *interval(rate, len(by_block) if false[0] else 0)
+    yield "alarm_sensitivity", *proportion(warned.sum(), len(warned))
+    # The bootstrap sees that false alarms come in bursts, and the exact interval that they are few.
+    value, low, high = interval(rate, len(by_block) if false[0] else 0)
+    _, exact_low, exact_high = poisson_rate(round(false[0]), hours[0])
+    yield "false_alarms_per_hour", value, np.fmin(low, exact_low), np.fmax(high, exact_high)
 
     # No false alarm does not prove a rate of 0: its upper 95% bound is that of three.
     by_rate = chance.poisson_sensitivity(max(false[0], 3) / max(hours[0], 1e-9), rule.period_s)

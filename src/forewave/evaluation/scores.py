@@ -31,6 +31,9 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
     seizures and, separately, over blocks of interictal time. With one of either there is none.
     """
     random = np.random.default_rng(seed)
+    predictions = predictions.reset_index(drop=True)
+    predictions["weight"] = fold_weights(predictions)
+    predictions = predictions[predictions.weight > 0]
     measured = [
         name for name in FIDELITY if name in predictions and predictions[name].notna().all()
     ]
@@ -38,6 +41,7 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
     sums = np.zeros(len(measured))
     weights = []
     probabilities = []
+    by_group = []
     for label in (0, 1):
         state = predictions[predictions.label == label]
         group, names = pd.factorize(state.block if label == 0 else state.seizure)
@@ -45,12 +49,20 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
         members = [group == index for index in range(len(names))]
         predicted = state.prediction.to_numpy()
         probability = state.probability.to_numpy()
-        counts = counts + weight @ [confusion(label, predicted[member]) for member in members]
+        by_group.append(state.groupby(group).first())
+        cells = [confusion(label, predicted[member]) for member in members]
+        counts = counts + weight @ (cells * by_group[-1].weight.to_numpy()[:, None])
         sums = sums + weight @ state[measured].groupby(group).sum().to_numpy()
         weights.append(weight)
         probabilities.append([probability[member] for member in members])
 
-    metrics = from_confusion(counts) | {"auroc": _auroc(probabilities, weights)}
+    pairs = np.ones([len(groups) for groups in by_group])
+    if _is_forward(predictions):
+        blocks, seizures = by_group
+        in_fold = predictions[predictions.label == 1].groupby("fold").size()
+        pairs = np.equal.outer(blocks.fold.to_numpy(), seizures.fold.to_numpy())
+        pairs = pairs * (blocks.weight / blocks.fold.map(in_fold)).to_numpy()[:, None]
+    metrics = from_confusion(counts) | {"auroc": _auroc(probabilities, weights, pairs)}
     metrics["false_positive_share"] = 1 - metrics["specificity"]
     if (length_s := (predictions.end_s - predictions.start_s).mean()) > 0:  # clips have no clock
         metrics["false_windows_per_hour"] = metrics["false_positive_share"] * 3600 / length_s
@@ -60,6 +72,31 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
     return rows + [("seizures", weights[1].shape[1], np.nan, np.nan)] * bool(length_s)
 
 
+def fold_weights(predictions: pd.DataFrame) -> np.ndarray:
+    """Each segment's weight in the scores. It is 1, except under the forward split.
+
+    There, drift lifts or lowers all of a fold's probabilities, which looks like skill if the folds
+    differ in their share of seizures. So the states are compared within each fold, and the folds
+    are weighted as by Mantel and Haenszel. A fold with one state then counts for nothing.
+    """
+    if not _is_forward(predictions):
+        return np.ones(len(predictions))
+    predictions = predictions.reset_index(drop=True)
+    in_fold = predictions.groupby("fold").label.transform("size")
+    alike = predictions.groupby(["fold", "label"]).label.transform("size")
+    weight = (in_fold - alike) / in_fold
+    # Each state keeps its number of segments, and so precision and MCC their meaning.
+    return (
+        (weight / weight[weight > 0].groupby(predictions.label).transform("mean"))
+        .fillna(0)
+        .to_numpy()
+    )
+
+
+def _is_forward(predictions: pd.DataFrame) -> bool:
+    return "split" in predictions and predictions.split.iloc[0] == "forward"
+
+
 def resampling_weights(n: int, random: np.random.Generator) -> np.ndarray:
     """How often each of `n` groups is drawn in each resample. Row 0 takes each once."""
     return np.vstack([np.ones(n), random.multinomial(n, np.full(n, 1 / n), RESAMPLES)])
@@ -67,12 +104,17 @@ def resampling_weights(n: int, random: np.random.Generator) -> np.ndarray:
 
 def interval(values: np.ndarray, groups: int) -> tuple[float, float, float]:
     """(value, low, high) of a statistic under `resampling_weights`. One group gives no interval."""
-    low, high = np.percentile(values[1:], [2.5, 97.5]) if groups > 1 else (np.nan, np.nan)
+    low, high = np.nanpercentile(values[1:], [2.5, 97.5]) if groups > 1 else (np.nan, np.nan)
     return values[0], low, high
 
 
-def _auroc(groups: list[list[np.ndarray]], weights: list[np.ndarray]) -> np.ndarray:
-    """The Mann-Whitney statistic is a sum over pairs of groups, so resampling reweights it."""
+def _auroc(
+    groups: list[list[np.ndarray]], weights: list[np.ndarray], pairs: np.ndarray
+) -> np.ndarray:
+    """The Mann-Whitney statistic is a sum over pairs of groups, so resampling reweights it.
+
+    `pairs` has the weight of each pair of a block and a seizure.
+    """
     negatives, positives = groups
     sizes = [np.array([len(group) for group in side]) for side in groups]
     pooled = np.concatenate(positives)
@@ -82,5 +124,6 @@ def _auroc(groups: list[list[np.ndarray]], weights: list[np.ndarray]) -> np.ndar
         / 2
         for group in map(np.sort, negatives)
     ]
-    pairs = (weights[0] @ sizes[0]) * (weights[1] @ sizes[1])
-    return np.sum(weights[0] @ np.array(wins) * weights[1], axis=1) / pairs
+    won = np.sum(weights[0] @ (pairs * wins) * weights[1], axis=1)
+    compared = np.sum(weights[0] @ (pairs * np.outer(*sizes)) * weights[1], axis=1)
+    return won / np.where(compared > 0, compared, np.nan)

@@ -2,34 +2,38 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from forewave.errors import NotEnoughData
+from forewave.evaluation import forecasts
 from forewave.files import File
 from forewave.fitted import Model
-from forewave.methods.loading import load_model
-from forewave.methods.own import OwnModel
-from forewave.methods.predictions import Identity, prediction_frame
-from forewave.methods.steps import features_of
+from forewave.methods.predictions import KEYS, Identity, prediction_frame
+from forewave.methods.steps import open_fold
 from forewave.preprocessing.batches import cleaned_batches
-from forewave.preprocessing.metadata import load_outcomes
-from forewave.preprocessing.plan import belongs
+from forewave.preprocessing.metadata import PlanMeta, load_outcomes
+from forewave.preprocessing.plan import Protocol, belongs
+from forewave.preprocessing.recorded import NEITHER, all_segments, as_met, nearest_rows
 from forewave.preprocessing.segments import Segments
 from forewave.progress import log
 from forewave.sources import Patient, open_timeline
-from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_frame
+from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_arrays, save_frame
 
 
 class FoldModel(NamedTuple):
-    """A fold's model, and whether it held out each planned segment."""
+    """A fold's model, its stored metadata, and whether it held out each recorded segment."""
 
-    identity: Identity
-    fold: int
     model: Model
+    about: dict[str, Any]
     held_out: np.ndarray
+
+    @property
+    def reader(self) -> tuple[str, tuple[int, ...]]:
+        """Folds of one method that take the same channels share their features."""
+        return self.about["model"], tuple(self.about.get("picks", ()))
 
 
 def stream(
@@ -38,48 +42,59 @@ def stream(
     features: Sequence[File],
     models: Sequence[File],
     predictions: File,
+    continuous: File,
+    recorded: File,
     patient: Patient,
     compare: Mapping[str, str],
     seed: int,
+    tested: Sequence[str] = (),
 ) -> None:
-    """Clean each planned segment once, for every fold's model that held its time out.
+    """Clean each recorded segment once, for every fold's model that held its time out.
 
-    `features` are those that were kept of the drawn segments, and `compare` has the Python file
-    of each of the user's own models.
+    `continuous` gets all predictions, and `predictions` those of the protocol's two states.
+    `recorded` gets the usable segments, and their features for the methods that are `tested`
+    against chance. `features` are those that were kept of the drawn segments, and `compare` has the
+    Python file of each of the user's own models.
     """
     data = Segments(segments)
     plan, meta = load_outcomes(outcomes)
-    timeline = open_timeline(patient)
     files = [file for folder in models for file in sorted(Path(folder).glob("*.safetensors"))]
     if not files:
         raise NotEnoughData(f"{meta['patient']}: no alarms, as no seizure could be held out.")
+    protocol = Protocol(**meta["protocol"])
+    timeline = open_timeline(patient)
+    rows = all_segments(timeline, plan, protocol)
     stored = load_present(load_arrays, features)
     kept = {about["model"]: arrays["features"] for arrays, about in stored if arrays}
+    missing: list[str] = []
+    readers: dict[tuple[str, tuple[int, ...]], list[FoldModel]] = {}
+    for fold in _open(files, rows, data, kept, compare, seed, missing):
+        readers.setdefault(fold.reader, []).append(fold)
 
-    by_method: dict[str, list[FoldModel]] = {}
-    for file in files:
-        about = read_meta(file)
-        if "needs_pickle" in about:
-            model = _fit_again(file, data, kept, compare, seed)
-        else:
-            model = load_model(file, compare)
-        held_out = belongs(plan, pd.DataFrame(about["held_out"]))
-        fold = FoldModel(Identity.of(about), about["fold"], model, held_out)
-        by_method.setdefault(about["model"], []).append(fold)
-
-    wanted = np.any([fold.held_out for folds in by_method.values() for fold in folds], axis=0)
-    drawn_row = pd.Index(data.index.start_s).get_indexer(plan.start_s)  # -1 if it was not drawn
-    what = f"Held-out time of {meta['patient']}"
-    length_s = meta["protocol"]["length_s"]
-    batches = cleaned_batches(timeline, plan[wanted], meta["cleaning"], length_s, what)
-    frames: dict[str, list[pd.DataFrame]] = {name: [] for name in by_method}
-    missing = []
+    drawn_row = pd.Index(data.index.start_s).get_indexer(rows.start_s)  # -1 if it was not drawn
+    what = f"Recorded time of {meta['patient']}"
+    batches = cleaned_batches(
+        as_met(timeline, protocol.target), rows, meta["cleaning"], protocol.length_s, what
+    )
+    probabilities = {key: np.full((len(x), len(rows)), np.nan) for key, x in readers.items()}
+    for_tests: dict[str, list[np.ndarray]] = {name: [] for name in tested if name in kept}
+    is_usable = np.zeros(len(rows), bool)
     for index, signals in batches:
-        for name in list(frames):
-            folds = by_method[name]
+        is_usable[index] = True
+        for (name, picks), folds in list(readers.items()):
+            model = folds[0].model
             try:
-                X = _features(folds[0].model, signals, kept.get(name), drawn_row[index])
-                frames[name] += _predict(folds, X, plan.loc[index])
+                if model.reads_times:
+                    X = rows.start_s[index].to_numpy()
+                elif picks:
+                    X = model.features(signals[:, picks])
+                else:
+                    X = _features(model, signals, kept.get(name), drawn_row[index])
+                for fold, probability in zip(folds, probabilities[name, picks], strict=True):
+                    if (held := fold.held_out[index]).any():
+                        probability[index[held]] = fold.model.predict_features(X[held])[:, 1]
+                if name in for_tests and not picks:
+                    for_tests[name].append(X)
             except Exception as error:
                 if name not in compare:
                     raise
@@ -89,18 +104,92 @@ def stream(
                     f"{meta['patient']}: no alarms for {name}, as it raised "
                     f"{type(error).__name__} on held-out time. The log of `stream` has more."
                 )
-                del frames[name]
-    streamed = pd.concat(frame for method in frames.values() for frame in method)
-    save_frame(predictions, streamed, **meta, missing=missing)
+                del readers[name, picks]
+                for_tests.pop(name, None)
+
+    frames = [
+        _frame(fold, probability, rows, is_usable, meta, data.labels.mean())
+        for key, folds in readers.items()
+        for fold, probability in zip(folds, probabilities[key], strict=True)
+    ]
+    streamed = pd.concat(frames).sort_values("start_s", kind="stable")
+    streamed = pd.concat(own for _, own in streamed.groupby(KEYS, sort=False))
+    if protocol.target == "preictal":
+        streamed = _with_reference(streamed, meta)
+    save_frame(continuous, streamed, **meta, missing=missing)
+    planned = streamed[(streamed.state != NEITHER) & streamed.is_usable]
+    save_frame(predictions, planned.drop(columns="is_usable"), **meta, missing=missing)
+    arrays = {name: np.concatenate(parts) for name, parts in for_tests.items() if parts}
+    save_arrays(recorded, {"segments.is_usable": is_usable, **arrays})
 
 
-def _predict(folds: list[FoldModel], X: np.ndarray, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Each fold's predictions for those of the plan's `rows` that it held out."""
-    for fold in folds:
-        tested = fold.held_out[rows.index]
-        if tested.any():
-            probability = fold.model.predict_features(X[tested])[:, 1]
-            yield prediction_frame(rows[tested], probability, fold.identity, fold.fold)
+def _open(
+    files: Sequence[File],
+    rows: pd.DataFrame,
+    data: Segments,
+    kept: Arrays,
+    compare: Mapping[str, str],
+    seed: int,
+    missing: list[str],
+) -> Iterator[FoldModel]:
+    """A model that cannot be had adds its reason to `missing`."""
+    for file in files:
+        about = read_meta(file)
+        if "needs_pickle" in about and "picks" in about:  # the others' segments are not at hand
+            no_alarms = f"{about['patient']}: no alarms under the {about['split']} split."
+            missing.append(f"{no_alarms} {about['needs_pickle']}")
+            continue
+        model = open_fold(file, data, kept, compare, seed)
+        yield FoldModel(model, about, belongs(rows, pd.DataFrame(about["held_out"])))
+
+
+def _frame(
+    fold: FoldModel,
+    probability: np.ndarray,
+    rows: pd.DataFrame,
+    is_usable: np.ndarray,
+    meta: PlanMeta,
+    drawn_share: float,
+) -> pd.DataFrame:
+    """A fold's predictions, and for a predictor its forecasts. A rejected segment has NaN."""
+    held = rows[fold.held_out]
+    probability = probability[fold.held_out]
+    frame = prediction_frame(held, probability, Identity.of(fold.about), fold.about["fold"])
+    frame["recording"] = held.recording.to_numpy()
+    frame["state"] = held.state.to_numpy()
+    frame["is_usable"] = is_usable[fold.held_out]
+    frame.loc[frame.state == NEITHER, ["label", "seizure", "block"]] = -1
+    if meta["protocol"]["target"] == "preictal":
+        assumed = 0.5 if fold.model.is_balanced else fold.about.get("training_share", drawn_share)
+        frame["base_rate"] = rate = _base_rate(fold, rows, meta)
+        frame["forecast"] = forecasts.corrected(probability, assumed, rate)
+    return frame
+
+
+def _base_rate(fold: FoldModel, rows: pd.DataFrame, meta: PlanMeta) -> float:
+    """The rate of seizures in the fold's training time, which knows of no held-out onset."""
+    if "base_rate" in fold.about:  # it trained on other patients
+        return fold.about["base_rate"]
+    is_training = ~fold.held_out
+    if fold.about["split"] == "forward":
+        is_training[fold.held_out.argmax() :] = False
+    onsets_s = forecasts.onsets_of(meta)
+    at_onsets = nearest_rows(rows, pd.DataFrame({"start_s": onsets_s, "end_s": onsets_s}))
+    return forecasts.base_rate(
+        rows[is_training], onsets_s[is_training[at_onsets]], meta["protocol"]
+    )
+
+
+def _with_reference(streamed: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
+    """Add what came of each forecast, and what past seizure times alone would have said."""
+    issued_s = np.unique(streamed.end_s)
+    place = issued_s.searchsorted(streamed.end_s)
+    reference = np.empty(len(streamed))
+    for rate in streamed.base_rate.unique():
+        has_rate = (streamed.base_rate == rate).to_numpy()
+        reference[has_rate] = forecasts.reference(issued_s, meta, rate)[place[has_rate]]
+    outcome = forecasts.outcomes(issued_s, forecasts.onsets_of(meta), meta["protocol"])[place]
+    return streamed.assign(reference=reference, outcome=outcome.astype(int))
 
 
 def _features(
@@ -113,14 +202,3 @@ def _features(
     if (missing := rows < 0).any():
         features[missing] = model.features(signals[missing])
     return features
-
-
-def _fit_again(
-    file: File, data: Segments, kept: Arrays, compare: Mapping[str, str], seed: int
-) -> Model:
-    """A user's model that could not be stored, from the same segments and seed as before."""
-    arrays, about = load_arrays(file)
-    name = about["model"]
-    model = OwnModel(compare[name], data.meta["rate_hz"], seed)
-    X = kept[name] if name in kept else features_of(model, data)
-    return model.fit_features(X[arrays["train"]], data.labels[arrays["train"]])

@@ -14,6 +14,8 @@ OWN = "own"
 """The `setting` of a user's own model."""
 BASELINE = "band_power"
 """The method that the page measures the others against."""
+CLOCK = "clock"
+"""The baseline that sees no signal."""
 
 
 class Method(NamedTuple):
@@ -50,6 +52,7 @@ METHODS = {method.name: method for method in [
     Method("truong", "Truong", "c2spnet.estimators:TruongNet", "c2spnet", paper_only=True),
     Method("band_power", "Band power", "methods.band_power:BandPower"),
     Method("riemann", "Riemann covariance", "methods.riemann:Riemann"),
+    Method("clock", "Clock", "methods.clock:Clock"),
 ]}
 # fmt: on
 

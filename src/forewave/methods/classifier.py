@@ -14,10 +14,15 @@ class Classifier(Model, ClassifierMixin, BaseEstimator):
 
     A subclass gives `fit_features` and `predict_features`, and `features` if its first step needs
     no labels. Its parameters must be plain values, and all that it learns must be arrays or
-    numbers in attributes that end in an underscore. Those are then what is stored.
+    numbers in attributes that end in an underscore. Those are then what is stored. It should weigh
+    both states equally, or else override `is_balanced`.
     """
 
     classes_ = np.array([0, 1])
+
+    @property
+    def is_balanced(self) -> bool:
+        return True
 
     @classmethod
     def for_segments(cls, meta: SegmentsMeta, seed: int) -> Self:

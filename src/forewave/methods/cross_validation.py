@@ -13,6 +13,7 @@ from forewave.methods.own import NeedsPickle
 from forewave.methods.predictions import Identity, prediction_frame
 from forewave.progress import progress
 from forewave.splits import Fold
+from forewave.splits.fold import labels_of
 from forewave.storage import save_arrays
 
 
@@ -44,7 +45,7 @@ def cross_validate(
     for fold in progress(folds, f"Folds of {identity.model} for {identity.patient}"):
         tested = fit_and_test(fold)
         if folder and tested.model is not None:
-            _store(tested.model, fold_file(folder, prefix, fold.number), identity, fold)
+            _store(tested.model, fold_file(folder, prefix, fold.number), identity, fold, segments)
         rows = segments.iloc[fold.test]
         frame = prediction_frame(rows, tested.probability, identity, fold.number)
         frames.append(frame.assign(**tested.measures))
@@ -56,9 +57,12 @@ def fold_file(folder: Path, prefix: str, fold: int) -> Path:
     return folder / f"{prefix}fold-{fold}.safetensors"
 
 
-def _store(model: Model, file: Path, identity: Identity, fold: Fold) -> None:
+def _store(
+    model: Model, file: Path, identity: Identity, fold: Fold, segments: pd.DataFrame
+) -> None:
     """A model that needs a pickle leaves the reason, and its training rows for another fit."""
     meta = asdict(identity) | {"fold": fold.number, "held_out": fold.held_out}
+    meta["training_share"] = float(labels_of(segments)[fold.train].mean())
     try:
         model.save(file, **meta)
     except NeedsPickle as cause:

@@ -48,6 +48,13 @@ class OwnModel(Classifier):
     def has_features(self) -> bool:
         return self._transformer is not None
 
+    @property
+    def is_balanced(self) -> bool:
+        """It is taken to be so if a part of it has scikit-learn's balanced `class_weight`."""
+        params = self.estimator_.get_params()
+        weights = [params[name] for name in params if name.endswith("class_weight")]
+        return any(str(weight).startswith("balanced") for weight in weights)
+
     def features(self, X: np.ndarray) -> np.ndarray:
         if self._transformer is None:
             return X

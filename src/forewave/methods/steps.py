@@ -1,22 +1,26 @@
 """The job that runs a `Classifier`, ours or a user's, under every split."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 from sklearn.base import clone
 
 from forewave.files import File, resumable
+from forewave.fitted import Model
 from forewave.methods import METHODS, OWN
 from forewave.methods.classifier import Classifier
 from forewave.methods.cross_validation import Tested, cross_validate
+from forewave.methods.loading import load_model
 from forewave.methods.own import OwnModel
 from forewave.methods.predictions import Identity
 from forewave.preprocessing.accounting import require_both_states
+from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.preprocessing.segments import Segments
 from forewave.settings import SplitSettings
 from forewave.splits import Fold, make_split
-from forewave.storage import save_arrays, save_frame, skippable
+from forewave.storage import Arrays, load_arrays, read_meta, save_arrays, save_frame, skippable
 
 
 def fit_method(
@@ -36,16 +40,13 @@ def fit_method(
     """
     data = Segments(segments)
     require_both_states(data)
-    if file:
-        classifier = OwnModel(file, data.meta["rate_hz"], seed)
-    else:
-        classifier = METHODS[method].estimator_class().for_segments(data.meta, seed)
+    classifier = make_classifier(method, data.meta, seed, file)
     X = features_of(classifier, data)
     # Features that are as large as the signal are cheaper to compute again than to keep.
-    is_kept = X.dtype.kind in "biuf" and X.size < np.prod(data.shape)
-    if file and classifier.has_features and not classifier.gives_again(next(data.batches()), X):
-        classifier.repeats = False
-        is_kept = False  # or streaming would mix these features with others
+    is_kept = X.dtype.kind in "biuf" and X.size < math.prod(data.shape)
+    if isinstance(classifier, OwnModel) and classifier.has_features:
+        classifier.repeats = classifier.gives_again(next(data.batches()), X)
+        is_kept &= classifier.repeats  # or streaming would mix these features with others
     save_arrays(features, {"features": X} if is_kept else {}, model=method)
 
     fit = partial(fit_and_test, classifier, X, data.labels)
@@ -58,8 +59,33 @@ def fit_method(
             save_frame(tested, frame)
 
 
+def make_classifier(method: str, meta: SegmentsMeta, seed: int, file: str | None) -> Classifier:
+    """An unfitted method of the registry, or the user's own from its `file`."""
+    if file:
+        return OwnModel(file, meta["rate_hz"], seed)
+    return METHODS[method].estimator_class().for_segments(meta, seed)
+
+
+def open_fold(
+    file: File, data: Segments, kept: Arrays, compare: Mapping[str, str], seed: int
+) -> Model:
+    """A fold's stored model. One that only a pickle could store is fitted again, as before.
+
+    `kept` has the features of `data` by method, where they are known.
+    """
+    if "needs_pickle" not in read_meta(file):
+        return load_model(file, compare)
+    arrays, about = load_arrays(file)
+    name = about["model"]
+    model = OwnModel(compare[name], data.meta["rate_hz"], seed)
+    X = kept[name] if name in kept else features_of(model, data)
+    return model.fit_features(X[arrays["train"]], data.labels[arrays["train"]])
+
+
 def features_of(classifier: Classifier, data: Segments) -> np.ndarray:
     """The part that needs no labels, for all segments. The signal itself stays on disk."""
+    if classifier.reads_times:
+        return data.index.start_s.to_numpy()
     if not classifier.has_features:
         return data.mapped()
     return np.concatenate([classifier.features(batch) for batch in data.batches()])

@@ -92,7 +92,6 @@ def search_waveforms(
     models: Sequence[File],
     search: Sequence[File],
     predictions: Sequence[File],
-    ranking: File,
     bands: list[str],
     splits: Sequence[SplitSettings],
     grids: Sequence[CodebookSearch],
@@ -100,6 +99,7 @@ def search_waveforms(
     kmeans: KMeansSettings,
     classifiers: ClassifierSettings,
     seed: int,
+    ranking: File = "",
     markers: Sequence[File] = (),
 ) -> None:
     """Take every step of a patient's search in turn, which saves starting a job for each.
@@ -119,6 +119,6 @@ def search_waveforms(
         if split["name"] == "paper":
             with skippable(ranking):
                 rank_waveforms(*learned, search[i], ranking)
-        if split["name"] == "unseen":
+        if split["name"] == "unseen" and markers:
             with skippable(*markers):
                 find_markers(*learned, search[i], *markers)

@@ -76,6 +76,8 @@ def _fitted_model(folder: File, method: str, patient: str) -> Path:
 
 def _export(fitted: File, model: File, provenance: Provenance, is_main: bool) -> None:
     weights, meta = load_arrays(fitted)
-    meta = {key: meta[key] for key in meta if key not in ("split", "fold", "held_out")}
+    meta = {
+        key: meta[key] for key in meta if key not in ("split", "fold", "held_out", "training_share")
+    }
     meta |= {**provenance, "is_main": is_main}
     save_arrays(model, weights, **meta, checksum=checksum(weights, meta))

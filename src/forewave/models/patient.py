@@ -12,14 +12,16 @@ import pandas as pd
 
 from forewave.errors import InputError, NotEnoughData
 from forewave.evaluation.alarms import AlarmRule, spans_of
+from forewave.evaluation.events import as_events
 from forewave.files import File
 from forewave.methods.loading import load_model
-from forewave.models.span import TrainingSpan
+from forewave.models.span import TrainingSpan, seconds_into
 from forewave.preprocessing.batches import cleaned_batches
 from forewave.preprocessing.metadata import Cleaned
 from forewave.preprocessing.plan import tile
+from forewave.preprocessing.recorded import as_met
 from forewave.settings import Basis, ProtocolSettings
-from forewave.sources.timeline import Seizure, Timeline
+from forewave.sources.timeline import Timeline
 from forewave.storage import load_arrays
 
 WHERE = (
@@ -95,14 +97,16 @@ class PatientModel:
         length_s = self.meta["protocol"]["length_s"]
         spans = tile(timeline, (-np.inf, np.inf), length_s, step_s)
         risk = pd.DataFrame(spans, columns=["recording", "start_s", "end_s"])
-        # A seizure looks like an artefact, and a detector cannot know where to make the exception.
-        timeline = replace(timeline, seizures=(Seizure(-np.inf, np.inf),) * self.detects)
+        timeline = as_met(replace(timeline, seizures=()), self.meta["protocol"]["target"])
+        reads_times = self.estimator.reads_times
+        elapsed_s = seconds_into(self.meta["training_span"], timeline) if reads_times else 0
         probability = np.full(len(risk), np.nan)
         rejected: dict[int, str] = {}
         cleaning = self.meta["cleaning"]
         batches = cleaned_batches(timeline, risk, cleaning, length_s, "Predicting", rejected)
         for rows, signals in batches:
-            probability[rows] = self.estimator.predict_proba(signals)[:, 1]
+            X = elapsed_s + risk.start_s[rows].to_numpy() if reads_times else signals
+            probability[rows] = self.estimator.predict_proba(X)[:, 1]
         kept = ~np.isnan(probability)
         power = np.full(len(risk), np.nan)
         if kept.any():
@@ -113,20 +117,17 @@ class PatientModel:
     def alarms(self, risk: pd.DataFrame) -> pd.DataFrame:
         """A row for each alarm, with its `recording`, `start_s` and `end_s`.
 
-        A warning runs from its alarm to the latest onset that it foretells. A detection is an
-        unbroken run of segments that were called ictal, and may span adjoining recordings.
+        A warning runs from its alarm to the latest onset that it foretells, and a detection over
+        the segments that were called ictal. What follows within 90 s prolongs it, so that one
+        seizure raises one alarm.
         """
         kept = risk.dropna()
         rule = self.rule
         if self.detects:
-            found = kept[kept.probability > 0.5]
-            runs = found.groupby((found.start_s > found.end_s.shift() + 1e-6).cumsum())
-            return runs.agg({"recording": "first", "start_s": "first", "end_s": "last"})
+            return as_events(kept[kept.probability > 0.5])
         times = rule.alarms(spans_of(kept), kept.probability.to_numpy() > 0.5)
         fired = kept[kept.end_s.isin(times)]
-        return fired[["recording"]].assign(
-            start_s=fired.end_s, end_s=fired.end_s + rule.refractory_s
-        )
+        return as_events(fired.assign(start_s=fired.end_s, end_s=fired.end_s + rule.refractory_s))
 
 
 def checksum(arrays: Mapping[str, np.ndarray], meta: Mapping[str, object]) -> str:

@@ -8,6 +8,7 @@ from typing import TypedDict
 
 import pandas as pd
 
+from forewave.errors import InputError
 from forewave.preprocessing.metadata import PlanMeta
 from forewave.sources.folder.clock import seconds_between
 from forewave.sources.problems import listing
@@ -43,6 +44,17 @@ def training_span(segments: pd.DataFrame, meta: PlanMeta) -> TrainingSpan:
         span["start"] = (origin + timedelta(seconds=start_s)).isoformat()
         span["end"] = (origin + timedelta(seconds=end_s)).isoformat()
     return span
+
+
+def seconds_into(span: TrainingSpan, timeline: Timeline) -> float:
+    """When a timeline begins, in seconds from the first sample of the training patient."""
+    if not (span["start"] and timeline.origin):
+        which = "these recordings have" if span["start"] else "its training data had"
+        raise InputError(
+            f"The clock predicts from the time alone, and {which} no true start time. "
+            "List the start times in starts.csv, or choose a model that reads the signal."
+        )
+    return span["start_s"] + seconds_between(datetime.fromisoformat(span["start"]), timeline.origin)
 
 
 def overlap_warnings(

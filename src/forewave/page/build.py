@@ -13,17 +13,18 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from forewave.files import File, write_text
-from forewave.methods import OWN
-from forewave.methods.predictions import join_predictions, load_identified
+from forewave.methods import CLOCK, OWN
+from forewave.methods.predictions import join_predictions
 from forewave.page import findings
 from forewave.page.patient import overview
 from forewave.preprocessing.accounting import seizure_account, signal_account
 from forewave.preprocessing.metadata import load_outcomes
 from forewave.preprocessing.quality import Quality
 from forewave.presentation import export
-from forewave.presentation.catalogue import ITEMS
+from forewave.presentation.catalogue import items_of
 from forewave.presentation.context import CAVEATS
 from forewave.presentation.published import papers
+from forewave.presentation.score_rows import load_scores
 from forewave.presentation.style import RC, add_caveat, save_figure
 from forewave.presentation.table import Table
 from forewave.settings import Basis, Config
@@ -54,7 +55,7 @@ def page(
         name: {key: [folder / file for file in files] for key, files in study["stored"].items()}
         for name, study in studies.items()
     }
-    scores = {name: load_identified(files["scores"][0]) for name, files in stored.items()}
+    scores = {name: load_scores(files["scores"][0]) for name, files in stored.items()}
     caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))
     with rc_context(RC):
         summary = findings.summary({name: frame for name, (frame, _) in scores.items()})
@@ -69,8 +70,8 @@ def page(
                 "basis": study["basis"],
                 "target": study["target"],
                 "findings": findings.sentences(name, scores[name][0]),
-                "missing": scores[name][1]["missing"],
-                "exhibits": _exhibits(name, folder / name),
+                "missing": scores[name][1],
+                "exhibits": _exhibits(name, study["target"], folder / name),
                 "patients": _patients(stored[name], CAVEATS[study["basis"]], threshold),
                 "checksums": _checksums(stored[name]),
             }
@@ -104,7 +105,7 @@ def _data_title(source: str) -> str:
     return bonn.TITLE if source == "bonn" else source_named(source).title
 
 
-def _exhibits(study: str, folder: Path) -> list[dict[str, object]]:
+def _exhibits(study: str, state: str | None, folder: Path) -> list[dict[str, object]]:
     return [
         {"target": item.target, "title": item.title, "number": item.number}
         | (
@@ -115,8 +116,7 @@ def _exhibits(study: str, folder: Path) -> list[dict[str, object]]:
                 "narrow": _narrow(folder / f"{item.name}.png"),
             }
         )
-        for item in ITEMS.values()
-        if item.study == study
+        for item in items_of(study, state)
     ]
 
 
@@ -146,6 +146,8 @@ def _patients(stored: Files, caveat: str, threshold: float) -> list[dict[str, ob
         models = [
             path for path in stored["models"] if Path(path).stem == Path(outcomes).parent.name
         ]
+        if not meta["origin"]:  # the clock could not place a new recording
+            models = [path for path in models if Path(path).parent.name != CLOCK]
         commands = [_predict_command(model) for model in models if not skip_reason(model)]
         tables = [
             Table(seizure_account(plan, meta), seizures, decimals=0),

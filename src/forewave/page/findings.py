@@ -1,6 +1,7 @@
 """What a run found, in a few sentences and one figure. Both are worked out from the scores."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator
 
@@ -9,59 +10,99 @@ import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
 from forewave import methods
+from forewave.evaluation.verdicts import LEADS, side
 from forewave.presentation.autoencoder.tables import FEATURES
-from forewave.presentation.held_out import SPLITS, compared
+from forewave.presentation.score_rows import SPLITS, compared
 from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, VERMILION, new_figure
 from forewave.sources.problems import listing
 
 TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
-MARKS = {"paper": (GREY, "o"), "unseen": (VERMILION, "D"), "forward": (BLUE, "s")}
+MARKS = {
+    "paper": (GREY, "o"),
+    "unseen": (VERMILION, "D"),
+    "forward": (BLUE, "s"),
+    "other_patients": (GREEN, "^"),
+}
+WHERE = {
+    "unseen": "on unseen seizures",
+    "forward": "on unseen seizures from the past alone",
+    "other_patients": "when trained on other patients",
+}
 BASELINE = methods.METHODS[methods.BASELINE].title
-PANELS_PER_ROW = 4
-ENOUGH_SEIZURES = 5
-"""With fewer, the bootstrap interval of a model that knows nothing excludes 0 too often."""
+RIVALS = {LEADS[methods.BASELINE]: "band power", LEADS[methods.CLOCK]: "the clock"}
+PANELS_PER_ROW = 5
 
 
 def sentences(study: str, scores: pd.DataFrame) -> list[str]:
     made = _about_clips(scores) if study == "autoencoder" else _about_seizures(compared(scores))
-    return [sentence.replace(" -0.", " −0.") for sentence in made]
+    return [re.sub(r"(?<=[ (])-(?=\d\.)", "−", sentence) for sentence in made]
 
 
-def _about_seizures(mcc: pd.DataFrame) -> Iterator[str]:
-    """Each sentence compares scores on the same patients."""
-    split = "unseen" if (mcc.split == "unseen").any() else "forward"
-    paper = mcc[mcc.split == "paper"].set_index("patient")
-    held = mcc[mcc.split == split].set_index("patient")
-    where = "on unseen seizures" + " from the past alone" * (split == "forward")
-    baseline = held.value[held.method == BASELINE]
-    for method in paper.method[paper.method != BASELINE].unique():
-        before = paper.value[paper.method == method]
-        tested = held[held.method == method]
-        tested = tested[tested.index.isin(before.index) & tested.index.isin(baseline.index)]
-        if tested.empty:
-            yield (
-                f"{method}: MCC {before.mean():z.2f} under the paper's split. It was not tested on "
-                "a held-out seizure, so that may not hold on a new one."
-            )
+def _about_seizures(scores: pd.DataFrame) -> Iterator[str]:
+    """Each method under the main held-out split, and then when trained on other patients."""
+    splits = [split for split in WHERE if split in set(scores.split)]
+    if "unseen" in splits and "forward" in splits:
+        splits.remove("forward")
+    for split in splits or ["unseen"]:
+        for method, own in scores.groupby("method", sort=False):
+            paper = _values(own[own.split == "paper"], "mcc")
+            held = own[own.split == split]
+            mcc = _values(held, "mcc")
+            is_clock = _is_clock(own)
+            name = "The clock, which sees no EEG" if is_clock else method
+            if mcc.empty:
+                if split != "other_patients" and len(paper):
+                    yield (
+                        f"{name}: MCC {paper.mean():z.2f} under the paper's split. It was not "
+                        "tested on a held-out seizure, so that may not hold on a new one."
+                    )
+                continue
+            found = f"{mcc.mean():z.2f} {WHERE[split]}"
+            if split != "other_patients" and mcc.index.isin(paper.index).all():
+                found = f"{paper[mcc.index].mean():z.2f} under the paper's split, and {found}"
+            found += f" (mean of {len(mcc)} patients)" * (len(mcc) > 1)
+            judged = [] if is_clock else [*_against_chance(held), *_against_baselines(held)]
+            yield " ".join([f"{name}: MCC {found}.", *judged])
+
+
+def _is_clock(scores: pd.DataFrame) -> bool:
+    return scores.model.iloc[0] == methods.CLOCK and scores.setting.iloc[0] != methods.OWN
+
+
+def _values(scores: pd.DataFrame, metric: str) -> pd.Series:
+    """One method's metric under one split, by patient."""
+    return scores[(scores.metric == metric) & (scores.patients == 0)].set_index("patient").value
+
+
+def _against_chance(scores: pd.DataFrame) -> Iterator[str]:
+    verdicts = _values(scores, "above_chance").reindex(_values(scores, "mcc").index)
+    if verdicts.isna().all():
+        model = scores.model.iloc[0]
+        cure = f": add {model} to the setting evaluation.test_chance" * (model != methods.BASELINE)
+        yield f"Not tested against chance{cure}."
+        return
+    sides = {
+        "Above chance": verdicts == 1,
+        "Not shown to beat chance": verdicts == 0,
+        "Not tested": verdicts.isna(),
+    }
+    for words, is_so in sides.items():
+        if is_so.any():
+            yield f"{words}: {listing(verdicts.index[is_so])}."
+
+
+def _against_baselines(scores: pd.DataFrame) -> Iterator[str]:
+    """By the cohort's paired interval, or by the patient's if there is only one."""
+    for metric, rival in RIVALS.items():
+        leads = scores[scores.metric == metric]
+        if leads.empty:
             continue
-        n = len(tested)
-        rival = baseline[tested.index]
-        enough = tested.seizures >= ENOUGH_SEIZURES
-        sides = {
-            "Above chance": tested.index[enough & (tested.low > 0)],
-            "Not shown to beat chance": tested.index[enough & ~(tested.low > 0)],
-            "Too few seizures to tell from chance": tested.index[~enough],
-        }
-        ahead = int((rival.round(2) > tested.value.round(2)).sum())
-        yield " ".join(
-            [
-                f"{method}: MCC {before[tested.index].mean():z.2f} under the paper's split, and",
-                f"{tested.value.mean():z.2f} {where}" + f" (mean of {n} patients)" * (n > 1) + ".",
-                *(f"{words}: {listing(who)}." for words, who in sides.items() if len(who)),
-                _verdict(round(rival.mean(), 2), round(tested.value.mean(), 2)),
-                f"with {rival.mean():z.2f}" + f" (higher for {ahead} of {n})" * (n > 1) + ".",
-            ]
+        lead = leads.iloc[-1 if leads.patients.iloc[-1] > 1 else 0]
+        words = {1: "It beats", -1: "It loses to", 0: "It is not shown to differ from"}
+        interval = (
+            "" if pd.isna(lead.low) else f", 95% interval {lead.low:z.2f} to {lead.high:z.2f}"
         )
+        yield f"{words[side(lead.low, lead.high)]} {rival} ({lead.value:+z.2f}{interval})."
 
 
 def _verdict(baseline: float, ours: float) -> str:
@@ -72,7 +113,7 @@ def _verdict(baseline: float, ours: float) -> str:
 
 def _clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
     """The methods fitted in the fold, and the paper's encoder at the same sizes."""
-    rows = scores[scores.metric == "accuracy"]
+    rows = scores[(scores.metric == "accuracy") & (scores.patients == 0)]
     alone = rows.groupby("setting").model.transform("nunique") == 1
     in_fold = rows.setting.isin(rows.setting[rows.split == "in_fold"])
     rows = rows[(alone | (rows.model == "ensemble")) & in_fold]
@@ -97,9 +138,7 @@ def _about_clips(scores: pd.DataFrame) -> Iterator[str]:
 
 def summary(scores: dict[str, pd.DataFrame]) -> Figure:
     """A row of panels for each study: the paper's split, held-out seizures and the baseline."""
-    rows = {
-        s: _clip_accuracies(x) if s == "autoencoder" else compared(x) for s, x in scores.items()
-    }
+    rows = {s: _clip_accuracies(x) if s == "autoencoder" else _mccs(x) for s, x in scores.items()}
     heights = [
         0.9 + 0.16 * len(x) if s == "autoencoder" else _panel_rows(x) * _row_height_in(x) + 0.3
         for s, x in rows.items()
@@ -112,6 +151,10 @@ def summary(scores: dict[str, pd.DataFrame]) -> Figure:
     return figure
 
 
+def _mccs(scores: pd.DataFrame) -> pd.DataFrame:
+    return compared(scores[scores.metric == "mcc"])
+
+
 def _panel_rows(mcc: pd.DataFrame) -> int:
     return math.ceil(mcc.method.nunique() / PANELS_PER_ROW)
 
@@ -121,22 +164,24 @@ def _row_height_in(mcc: pd.DataFrame) -> float:
 
 
 def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
-    """A panel for each method, with the baseline last."""
+    """A panel for each method."""
     patients = list(mcc.patient.unique())
-    titles = sorted(mcc.method.unique(), key=lambda title: title == BASELINE)
+    titles = mcc.method.unique()
+    splits = [split for split in MARKS if split in set(mcc.split)]
+    offsets = (np.arange(len(splits)) - (len(splits) - 1) / 2) * 0.75 / len(splits)
     rows = _panel_rows(mcc)
     grid = panel.subplots(rows, math.ceil(len(titles) / rows), sharey=True, squeeze=False)
     limits = np.nanmin([-0.1, *mcc.low, *mcc.value]) - 0.05, 1.05
     for axes, method in zip(grid.flat, titles, strict=False):
         axes.axvline(0, color=GREY, linestyle=":", linewidth=0.6)
-        for offset, (split, (colour, marker)) in zip((-0.25, 0, 0.25), MARKS.items(), strict=True):
+        for offset, split in zip(offsets, splits, strict=True):
+            colour, marker = MARKS[split]
             tested = mcc[(mcc.method == method) & (mcc.split == split)]
             y = [patients.index(patient) + offset for patient in tested.patient]
             axes.hlines(y, tested.low, tested.high, color=colour, linewidth=0.8)
-            label = SPLITS[split] if (mcc.split == split).any() else None
-            axes.plot(tested.value, y, marker, color=colour, markersize=3.5, label=label)
+            axes.plot(tested.value, y, marker, color=colour, markersize=3.5, label=SPLITS[split])
         title = f"{method} (baseline)" if method == BASELINE else method
-        axes.set(title=textwrap.fill(title, 24), xlim=limits)
+        axes.set(title=textwrap.fill(title, 16), xlim=limits)
     for axes in grid.flat[len(titles) :]:
         axes.remove()
     grid[0, 0].set_yticks(range(len(patients)), patients)

@@ -10,8 +10,8 @@ from forewave.methods.predictions import KEYS
 from forewave.preprocessing.metadata import PlanMeta
 from forewave.preprocessing.plan import NOT_DRAWN, USED
 from forewave.preprocessing.quality import Quality
-from forewave.presentation.held_out import with_titles
 from forewave.presentation.risk import TimeAxis, draw_alarms, draw_probability
+from forewave.presentation.score_rows import with_titles
 from forewave.presentation.style import BLUE, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
 
 
@@ -22,7 +22,7 @@ def overview(
     predictions: pd.DataFrame | None,
     threshold: float,
 ) -> Figure:
-    """`predictions` are streamed where there are alarms, and otherwise the test segments'."""
+    """`predictions` are those of the protocol's two states in all held-out time."""
     figure = new_figure(PAGE_IN, 2.9)
     axes = figure.subplot_mosaic("TS\nRS", width_ratios=[2.6, 1], height_ratios=[1.1, 1])
     clock = TimeAxis(meta["recordings"], bool(meta["no_clock"]))

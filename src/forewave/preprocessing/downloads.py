@@ -3,6 +3,8 @@
 from forewave.files import File
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.preprocessing.metadata import load_plan
+from forewave.preprocessing.plan import Protocol
+from forewave.preprocessing.recorded import all_segments
 from forewave.settings import CleaningSettings, TransferSettings
 from forewave.sources import Patient, open_timeline, source_named
 from forewave.sources.archives import bonn
@@ -19,16 +21,30 @@ def download_headers(receipt: File, patient: Patient, transfer: TransferSettings
     save_arrays(receipt, {}, patient=patient["name"])
 
 
+def download_outline(receipt: File, patient: Patient, transfer: TransferSettings) -> None:
+    """Fetch the times of the patient's recordings and seizures."""
+    downloads = _downloads(patient)
+    fetch = downloads.outline or downloads.headers
+    fetch(Downloader(**transfer), patient["name"], **located(patient["options"]))
+    save_arrays(receipt, {}, patient=patient["name"])
+
+
 def download_signal(
     plan: File,
     receipt: File,
     patient: Patient,
     cleaning: CleaningSettings,
     transfer: TransferSettings,
+    in_between: bool = False,
 ) -> None:
-    """Fetch every planned segment, with the neighbouring signal that cleaning it reads."""
+    """Fetch every planned segment, with the neighbouring signal that cleaning it reads.
+
+    With `in_between`, fetch the time that the protocol gives to neither state too.
+    """
     timeline = open_timeline(patient)
     rows, meta = load_plan(plan)
+    if in_between and meta["usable"]:
+        rows = all_segments(timeline, rows, Protocol(**meta["protocol"]))
     cleaner = Cleaner.for_timeline(timeline, **cleaning)
     length_s = meta["protocol"]["length_s"]
     spans = [

@@ -104,6 +104,13 @@ def belongs(segments: pd.DataFrame, groups: pd.DataFrame) -> np.ndarray:
     return (of_seizures | segments.block.isin(groups.block[groups.block >= 0])).to_numpy()
 
 
+def seconds_apart(these: pd.DataFrame, those: pd.DataFrame) -> np.ndarray:
+    """The time between each of these spans and each of those. It is negative where they overlap."""
+    before = those.start_s.to_numpy() - these.end_s.to_numpy()[:, None]
+    after = these.start_s.to_numpy()[:, None] - those.end_s.to_numpy()
+    return np.maximum(before, after)
+
+
 def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
     """What is left of `span` outside all `holes`."""
     start, end = span

@@ -12,7 +12,8 @@ class Item(NamedTuple):
     """A table or a figure, which `formats` tells apart.
 
     `maker` is a function in this package, as `module:function`. It is called with the study's
-    context and, by name, the files of each stored result in `needs`.
+    context and, by name, the files of each stored result in `needs`. An item that is `only_for`
+    preictal or ictal targets is left out of other studies, unless it is asked for by name.
     """
 
     study: str
@@ -21,6 +22,7 @@ class Item(NamedTuple):
     maker: str
     needs: str
     title: str
+    only_for: str = ""
 
     @property
     def target(self) -> str:
@@ -50,7 +52,12 @@ ITEMS = {item.target: item for item in [
     Item("waveforms", "fig1", FIGURE, "waveforms.figures:top_waveforms", "ranking", "Top waveforms of each codebook"),
     Item("waveforms", "fig2", FIGURE, "waveforms.figures:cluster_members", "ranking", "Windows matched to the top waveform"),
     Item("waveforms", "unseen", TABLE, "held_out:generalisation", "scores", "Scores on unseen seizures"),
-    Item("waveforms", "alarms", TABLE, "held_out:alarms", "scores", "Alarms over held-out time"),
+    Item("waveforms", "verdicts", TABLE, "held_out:verdicts", "scores", "Against chance and against the baselines"),
+    Item("waveforms", "clock", TABLE, "clock:beside_waveforms", "clock", "What the clock alone scores"),
+    Item("waveforms", "alarms", TABLE, "over_time:alarms", "scores", "Alarms over held-out time"),
+    Item("waveforms", "forecasts", TABLE, "over_time:forecasts", "scores", "Forecasts over held-out time", "preictal"),
+    Item("waveforms", "forecast_curves", FIGURE, "forecast_curves:curves", "streams", "Calibration, and sensitivity against time in warning", "preictal"),
+    Item("waveforms", "events", TABLE, "over_time:events", "scores", "Detections as events", "ictal"),
     Item("waveforms", "markers", TABLE, "waveforms.tables:rises", "markers", "Top waveforms at held-out seizures"),
     Item("waveforms", "marker_profiles", FIGURE, "waveforms.figures:profiles", "markers", "When and where the top waveforms occur"),
     Item("c2spnet", "table1", TABLE, "c2spnet.tables:selected_patients", "plans", "Summary of the patients"),
@@ -65,7 +72,12 @@ ITEMS = {item.target: item for item in [
     Item("c2spnet", "fig6", FIGURE, "c2spnet.figures:reconstructions", "joint joint_models segments", "Reconstructed signal"),
     Item("c2spnet", "fig7", FIGURE, "c2spnet.figures:matrices", "binary_matrix_models joint_models segments", "Learned compression matrices"),
     Item("c2spnet", "unseen", TABLE, "held_out:generalisation", "scores", "Scores on unseen seizures"),
-    Item("c2spnet", "alarms", TABLE, "held_out:alarms", "scores", "Alarms over held-out time"),
+    Item("c2spnet", "verdicts", TABLE, "held_out:verdicts", "scores", "Against chance and against the baselines"),
+    Item("c2spnet", "clock", TABLE, "clock:beside_c2spnet", "clock", "What the clock alone scores"),
+    Item("c2spnet", "alarms", TABLE, "over_time:alarms", "scores", "Alarms over held-out time"),
+    Item("c2spnet", "forecasts", TABLE, "over_time:forecasts", "scores", "Forecasts over held-out time", "preictal"),
+    Item("c2spnet", "forecast_curves", FIGURE, "forecast_curves:curves", "streams", "Calibration, and sensitivity against time in warning", "preictal"),
+    Item("c2spnet", "events", TABLE, "over_time:events", "scores", "Detections as events", "ictal"),
     Item("autoencoder", "table1", TABLE, "autoencoder.tables:definitions", "", "Metrics and their definitions"),
     Item("autoencoder", "table2", TABLE, "autoencoder.tables:accuracy", "predictions", "Accuracy on AE-CDNN features"),
     Item("autoencoder", "table3", TABLE, "autoencoder.tables:behaviour", "predictions", "Precision, specificity and sensitivity"),
@@ -80,3 +92,8 @@ ITEMS = {item.target: item for item in [
     Item("autoencoder", "groupings", TABLE, "autoencoder.tables:groupings", "explored", "Other groupings of the sets"),
 ]}
 # fmt: on
+
+
+def items_of(study: str, state: str | None) -> list[Item]:
+    """The items of a study that tells this `state` from interictal."""
+    return [x for x in ITEMS.values() if x.study == study and x.only_for in ("", state)]

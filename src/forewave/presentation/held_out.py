@@ -2,109 +2,71 @@
 
 import pandas as pd
 
+from forewave.evaluation.verdicts import LEADS
 from forewave.files import File
-from forewave.methods import method_of
-from forewave.methods.predictions import KEYS, load_identified
 from forewave.presentation.context import Context
+from forewave.presentation.score_rows import SPLITS, compared, load_scores, widen
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
 
-SPLITS = {"paper": "Paper's split", "unseen": "Unseen seizures", "forward": "Past only"}
-
-
-def method_title(model: str, setting: str, ratio: str) -> str:
-    """A reader's name for a model, with its compression ratio if it has one."""
-    title = method_of(model, setting).title
-    if ratio == "1":
-        return f"{title}, uncompressed"
-    return f"{title} at {ratio}" if ratio else title
-
-
-def with_titles(rows: pd.DataFrame) -> pd.DataFrame:
-    """Scores or predictions, with each row's title in the column `method`."""
-    identity = ["model", "setting", "ratio"]
-    methods = rows[identity].drop_duplicates()
-    methods["method"] = [method_title(*row) for row in methods.itertuples(index=False)]
-    return rows.merge(methods, on=identity, how="left")
-
-
-def compared(scores: pd.DataFrame) -> pd.DataFrame:
-    """The MCC of every method, with its title and the number of `seizures` that were tested.
-
-    Of the many networks in the paper's tables, it keeps those that were tested on held-out
-    seizures, or else the uncompressed one.
-    """
-    mcc = scores[scores.metric == "mcc"]
-    paper_only = [method_of(row.model, row.setting).paper_only for row in mcc.itertuples()]
-    mcc = mcc[~pd.Series(paper_only, mcc.index, bool)]
-    is_network = mcc.ratio != ""
-    held_out = mcc.setting[is_network & (mcc.split != "paper")]
-    is_main = mcc.setting.isin(held_out) if len(held_out) else mcc.ratio == "1"
-    seizures = scores[scores.metric == "seizures"].set_index(KEYS).value.rename("seizures")
-    return with_titles(mcc[is_main | ~is_network].join(seizures, on=KEYS))
+COHORT_NOTE = (
+    "The cohort's rows sum the counts, and average the rest over the patients who have that score."
+)
+KEYS = {"patient": "Patient", "method": "Method", "split": "Split"}
 
 
 def generalisation(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
-    frame, meta = load_identified(scores[0])
-    rows: dict[tuple[str, str], dict[str, float]] = {}
-    for row in compared(frame).itertuples():
-        rows.setdefault((row.patient, row.method), {}).update(
-            {
-                row.split: row.value,
-                f"{row.split}_low": row.low,
-                f"{row.split}_high": row.high,
-                f"{row.split}_seizures": row.seizures,
-            }
-        )
-    columns = [split + end for split in SPLITS for end in ("", "_low", "_high", "_seizures")]
-    wide = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows), columns, float)
-    wide = wide.reset_index(names=["patient", "method"]).sort_values("patient", kind="stable")
-    wide = wide.astype({f"{split}_seizures": "Int64" for split in SPLITS})
-    note = (
+    frame, missing = load_scores(scores[0])
+    splits = [split for split in SPLITS if split != "other_patients" or split in set(frame.split)]
+    rows = compared(frame[frame.metric.isin(["mcc", "seizures"])])
+    rows["metric"] = rows.split.where(rows.metric == "mcc", rows.split + "_seizures")
+    names = [split + end for split in splits for end in ("", "_seizures")]
+    wide = widen(rows, ["patient", "method"], names, splits)
+    wide = wide.astype({f"{split}_seizures": "Int64" for split in splits})
+    notes = [
         "MCC, pooled over folds: 0 is chance and 1 is perfect. In parentheses, a 95% interval that "
-        "resamples whole seizures and blocks of interictal time. With fewer than five seizures it "
-        "is too narrow."
-    )
+        "resamples whole seizures and blocks of interictal time. It is too narrow with few "
+        "seizures or slow drift, and is no test against chance."
+    ]
+    notes += [f"{COHORT_NOTE} Their interval is over patients."] * any(wide.pop("is_cohort"))
     headers = {"patient": "Patient", "method": "Method"}
-    headers |= {split: f"MCC | {title}" for split, title in SPLITS.items()}
+    headers |= {split: f"MCC | {SPLITS[split]}" for split in splits}
     headers |= {f"{s}_seizures": f"Seizures tested | {s}" for s in ("unseen", "forward")}
-    return Table(wide, headers, [note, *meta["missing"]], 2)
+    return Table(wide, headers, [*notes, *missing], 2)
 
 
-def alarms(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
-    frame, meta = load_identified(scores[0])
-    keys = {"patient": "Patient", "method": "Method", "split": "Split"}
-    counts = {
-        "seizures_warned": "Seizures | warned of",
-        "seizures_tested": "Seizures | tested",
-        "seizures_held_out": "Seizures | held out",
-        "false_alarms": "False alarms | in all",
+def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
+    frame, missing = load_scores(scores[0])
+    rows = compared(frame[frame.split != "paper"])
+    leads = list(LEADS.values())
+    names = ["mcc", "p_chance", "p_chance_corrected", "above_chance", *leads]
+    wide = widen(rows, list(KEYS), names, leads)
+    tested = rows[(rows.metric == "above_chance") & (rows.patients > 0)]
+    counts = wide[list(KEYS)].merge(tested, how="left").patients
+    words = map(_in_words, wide.pop("above_chance"), counts, wide.is_cohort)
+    wide["verdict"] = pd.Series(words, wide.index, str)
+    notes = [
+        "p is the chance of doing as well on signal that was moved against the seizures, with the "
+        "method fitted again. The correction is Holm's, over a split's patients and methods. A "
+        "method that is not tested can be named in the setting evaluation.test_chance. The leads "
+        "are differences in MCC on the same segments, with a paired 95% interval that leaves out "
+        "one fold at a time and is not corrected."
+    ]
+    notes += [f"{COHORT_NOTE} Their interval is over patients."] * any(wide.pop("is_cohort"))
+    headers = KEYS | {
+        "mcc": "MCC",
+        "p_chance": "Against chance | p",
+        "p_chance_corrected": "Against chance | corrected",
+        "verdict": "Against chance | verdict",
+        leads[0]: "Lead over | band power",
+        leads[1]: "Lead over | the clock",
     }
-    metrics = counts | {
-        "false_alarms_per_hour": "False alarms | per hour at risk",
-        "time_in_warning": "Time in warning",
-        "warning_time_min": "Warning (min)",
-        "p_by_false_alarms": "p against chance",
-    }
-    long = with_titles(frame[frame.metric.isin(metrics)]).set_index([*keys, "metric"])
-    wide = long.value.unstack().reindex(columns=list(metrics))
-    for end in ("low", "high"):
-        wide[f"false_alarms_per_hour_{end}"] = long[end].unstack().get("false_alarms_per_hour")
-    wide = wide.reset_index().astype(dict.fromkeys(counts, int))
+    return Table(wide, headers, notes + [line for line in missing if "against chance" in line], 2)
 
-    protocol = study.settings["protocol"]
-    soonest_min = protocol["horizon_s"] / 60
-    latest_min = (protocol["horizon_s"] + protocol["preictal_s"]) / 60
-    note = (
-        "From every held-out segment, not a sample. An alarm is true if a seizure begins "
-        f"{soonest_min:g} to {latest_min:g} min later. A seizure is tested if enough of its "
-        "preictal time is there for an alarm to fire. Hours at risk leave out the silence after "
-        "each alarm, so a model that is always on has a very high rate. p is the chance that "
-        "random alarms at the same false rate warn of as many seizures."
-    )
-    if study.target != "preictal":
-        note = "Detection has no horizon, so there are no alarms: only segments are scored."
-    elif wide.empty:
-        note = "There are no alarms, as no continuous time was held out."
-    notes = [note, *(sentence for sentence in meta["missing"] if "alarm" in sentence)]
-    return Table(wide, keys | metrics, notes, 2)
+
+def _in_words(above_chance: float, tested: float, is_cohort: bool) -> str:
+    if pd.isna(above_chance):
+        return "not tested"
+    if is_cohort:
+        return f"shown in {above_chance:g} of {tested:g}"
+    return "above chance" if above_chance else "not shown"

@@ -3,6 +3,8 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -26,6 +28,7 @@ from forewave.presentation.style import (
     new_figure,
     save_figure,
 )
+from forewave.presentation.szcore import szcore_table
 from forewave.sources.timeline import Timeline
 from forewave.storage import FORMAT_VERSION
 
@@ -35,7 +38,7 @@ _COLUMNS = {
         "Description": "What the model said. No person has reviewed it.",
         "Levels": {
             "alarm": "Raised at the onset, and in force for the duration.",
-            "sz": "A run of segments that were called ictal.",
+            "sz": "Segments that were called ictal, with pauses of less than 90 s.",
         },
     },
     "basis": {"Description": "Whether the model is of simulated data, or of reduced settings."},
@@ -56,14 +59,21 @@ def write_report(
     risk: pd.DataFrame,
     alarms: pd.DataFrame,
     warnings: list[str],
+    starts: Mapping[str, datetime | None],
 ) -> None:
-    """Times in the tables are seconds from the first sample of each row's file."""
+    """Times in the tables are seconds from the first sample of each row's file.
+
+    `starts` has the time of each file's first sample, or None.
+    """
     meta = model.meta
     basis = meta["basis"]
     files = pd.DataFrame(timeline.described()).rename(columns={"start_s": "first_s"})
+    last_s = (files.first_s + files.duration_s).groupby(files.file).max()
     files["first_s"] = files.groupby("file").first_s.transform("min")
     tables = _event_tables(list(files.file.unique()))
-    for stale in set(_earlier_tables(folder)) - {folder / name for name in tables.values()}:
+    for_szcore = {file: _szcore_name(file, tables[file]) for file in tables if model.detects}
+    written = {folder / name for name in [*tables.values(), *for_szcore.values()]}
+    for stale in set(_earlier_tables(folder)) - written:
         stale.unlink()
         stale.with_suffix(".json").unlink(missing_ok=True)
     about = {
@@ -73,6 +83,7 @@ def write_report(
         "alarm_rule": meta["alarm_rule"],
         "warnings": warnings,
         "events": tables,
+        "szcore": for_szcore,
     }
     write_text(folder / ABOUT, json.dumps(about, indent=2))
 
@@ -87,6 +98,9 @@ def write_report(
         in_file = events.loc[events.file == file, ["onset", "duration", "trial_type"]]
         write_tsv(folder / name, in_file, basis)
         write_text((folder / name).with_suffix(".json"), json.dumps(_COLUMNS, indent=2))
+    for file, name in for_szcore.items():
+        first_s = files.first_s[files.file == file].iloc[0]
+        write_text(folder / name, szcore_table(alarms, first_s, last_s[file], starts[file]))
     with rc_context(RC):
         save_figure(_plot(model, timeline, risk, alarms), folder / "risk.pdf", folder / "risk.png")
 
@@ -101,10 +115,16 @@ def _event_tables(files: list[str]) -> dict[str, str]:
     }
 
 
+def _szcore_name(file: str, table: str) -> str:
+    """SzCORE's tools pair a table with the annotations at the same place in a BIDS tree."""
+    return str("szcore" / PurePosixPath(file).with_name(PurePosixPath(table).name))
+
+
 def _earlier_tables(folder: Path) -> list[Path]:
     """The events tables that an earlier prediction wrote here."""
     try:
-        listed = set(json.loads((folder / ABOUT).read_bytes())["events"].values())
+        about = json.loads((folder / ABOUT).read_bytes())
+        listed = {*about["events"].values(), *about.get("szcore", {}).values()}
     except (OSError, ValueError, KeyError):
         return []
     return [p for p in folder.rglob("*_events.tsv") if p.relative_to(folder).as_posix() in listed]

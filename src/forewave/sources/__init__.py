@@ -44,6 +44,13 @@ def open_timeline(patient: Patient) -> Timeline:
     return source.open_timeline(patient["name"], **located(patient["options"]))
 
 
+def open_outline(patient: Patient) -> tuple[Timeline, str]:
+    """A timeline whose samples may not be there, and what was assumed to make it, if anything."""
+    if outline := source_named(patient["source"]).open_outline:
+        return outline(patient["name"], **located(patient["options"]))
+    return open_timeline(patient), ""
+
+
 def input_files(patient: Patient, recordings: list[str]) -> dict[str, Path]:
     """The files behind the named recordings and the patient's seizures, by a name to show."""
     source = source_named(patient["source"])

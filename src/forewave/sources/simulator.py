@@ -22,6 +22,7 @@ GAP_S = 20
 SEIZURE_S = 40
 WAVEFORM_EVERY_S = 3
 ARTEFACTS_PER_S = 6 / 3600
+SLOW_BANDS_HZ = (8, 30)  # the borders between the bands of the slow drift
 ANATOMY, FRAME, DRIFT = range(3)  # independent random streams
 
 
@@ -39,6 +40,9 @@ class Simulator:
     `waveform` is the planted waveform's peak, and `drift` the size of rhythms whose frequency and
     strength change about every `drift_s`, whatever the seizures do. Both are multiples of the
     background's standard deviation. The waveform occurs in the `preictal_s` before each seizure.
+
+    `slow_drift` is the standard deviation of the log amplitude of three bands, which wander with a
+    memory of two intervals. If the seizures are `clustered`, they come in one burst.
     """
 
     name: str = "sim"
@@ -52,6 +56,8 @@ class Simulator:
     drift_s: float = 3600
     mains_hz: float = 60
     seed: int = 0
+    slow_drift: float = 0
+    clustered: bool = False
 
     def timeline(self) -> Timeline:
         total = int((self.seizures + 0.3) * self.interval_s * self.rate_hz)
@@ -76,6 +82,9 @@ class Simulator:
 
     @cached_property
     def _onsets(self) -> np.ndarray:
+        if self.clustered:
+            steps = self._random(ANATOMY, 0).uniform(0.27, 0.33, self.seizures)
+            return np.round((0.35 * self.seizures + steps.cumsum()) * self.interval_s)
         jitter = self._random(ANATOMY, 0).uniform(-0.1, 0, self.seizures)
         return np.round((np.arange(self.seizures) + 1 + jitter) * self.interval_s)
 
@@ -110,7 +119,24 @@ class Simulator:
             for weight, state in ((1 - blend, int(knot)), (blend, int(knot) + 1)):
                 if weight:
                     power = power + weight * self.drift**2 * _rhythms(self, state)
+        if self.slow_drift:
+            power = power * self._slow_gains(time_s)[:, np.digitize(hz, SLOW_BANDS_HZ)] ** 2
         return BACKGROUND_UV * HOP * np.sqrt(power)
+
+    @cached_property
+    def _slow_waves(self) -> tuple[np.ndarray, np.ndarray]:
+        """Angular frequencies and phases, whose waves add up to a process with fading memory."""
+        random = self._random(ANATOMY, 3)
+        shape = self.channels, len(SLOW_BANDS_HZ) + 1, 64
+        frequencies = random.standard_cauchy(shape) / (2 * self.interval_s)
+        return frequencies, random.uniform(0, 2 * np.pi, shape)
+
+    def _slow_gains(self, time_s: float) -> np.ndarray:
+        """Each source's gain in each band, (channels, bands)."""
+        frequencies, phases = self._slow_waves
+        waves = np.cos(frequencies * time_s + phases)
+        wandering = waves.sum(axis=-1) * np.sqrt(2 / waves.shape[-1])
+        return np.exp(self.slow_drift * wandering).astype(np.float32)
 
     def _frame(self, index: int) -> Signal:
         """The random part of samples (index - 1) * HOP to (index + 1) * HOP."""
@@ -179,8 +205,9 @@ def list_patients(config: Config) -> dict[str, Options]:
         "seed": config["seed"],
         "mains_hz": 50 if config["cleaning"]["mains_hz"] == 50 else 60,
     }
+    shared |= {"waveform": 0, "drift": 0}
     return {
-        patient["name"]: shared | {key: patient.get(key, 0) for key in ("waveform", "drift")}
+        patient["name"]: shared | {key: x for key, x in patient.items() if key != "name"}
         for patient in config["simulator"]["patients"]
     }
 

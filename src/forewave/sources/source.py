@@ -28,12 +28,14 @@ class Downloads:
     headers : `(downloader, patient, **options)` fetches what opening the timeline reads.
     signal : `(downloader, timeline, spans, **options)` fetches the samples of the spans.
     check_login : raises an `InputError` if the user lacks the account that the server asks for.
+    outline : as `headers`, for what the source's `open_outline` reads, if that is less.
     """
 
     needed: Callable[[Config], bool]
     headers: Callable[..., None]
     signal: Callable[..., None]
     check_login: Callable[[], object] = lambda: None
+    outline: Callable[..., None] | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Source:
         and the seizures, by a name to show. A run records their checksums.
     usual_patients : those to study by default. If there are none, all are studied.
     downloads : how to fetch the files, if they are on a server.
+    open_outline : `(patient, **options)` gives a timeline of times alone, and a sentence on what
+        was assumed to make it. It is for a source whose timelines take more than that to open.
     """
 
     title: str
@@ -57,6 +61,7 @@ class Source:
     input_files: Callable[..., dict[str, Path]] = lambda *_, **__: {}
     usual_patients: Sequence[str] = ()
     downloads: Downloads | None = None
+    open_outline: Callable[..., tuple[Timeline, str]] | None = None
 
     def is_remote(self, config: Config) -> bool:
         """Whether a run with this config has to download."""

@@ -35,6 +35,15 @@ class Recording:
         return self.start_s + self.duration_s
 
 
+def without_signal(name: str, start_s: float, duration_s: float) -> Recording:
+    """A recording of which only the times are known, to the second. It has no channels."""
+
+    def read(first: int, stop: int) -> Signal:
+        return np.empty((0, stop - first), np.float32)
+
+    return Recording(name, start_s, round(duration_s), 1.0, read)
+
+
 class RecordingMeta(TypedDict):
     """A `Recording` as it is stored."""
 

@@ -14,16 +14,28 @@ from forewave.splits.held_out import (
     WholeSplit,
 )
 from forewave.splits.paper import PaperSplit
+from forewave.splits.people import OtherPatientsSplit
 
-__all__ = ["BlockedSplit", "Fold", "ForwardSplit", "PaperSplit", "UnseenSplit"]
+__all__ = [
+    "BlockedSplit",
+    "Fold",
+    "ForwardSplit",
+    "OtherPatientsSplit",
+    "PaperSplit",
+    "UnseenSplit",
+]
 
-HELD_OUT = {split.name: split for split in (UnseenSplit, ForwardSplit, WholeSplit)}
+HELD_OUT = {
+    split.name: split for split in (UnseenSplit, ForwardSplit, OtherPatientsSplit, WholeSplit)
+}
 
 
 def make_split(meta: SegmentsMeta, settings: SplitSettings) -> PaperSplit | HeldOutSplit:
     """The split that `settings` names, for the stored segments that `meta` describes."""
     name = settings["name"]
-    arguments: dict[str, Any] = {key: x for key, x in settings.items() if key != "name"}
+    arguments: dict[str, Any] = {
+        key: x for key, x in settings.items() if key not in ("name", "revision")
+    }
     if name == "paper":
         return PaperSplit(**arguments)
     if name == "forward" and meta["no_clock"]:

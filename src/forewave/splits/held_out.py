@@ -1,5 +1,6 @@
 """Splits that hold out whole seizures, and contiguous interictal time with them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ from sklearn.model_selection import BaseCrossValidator
 
 from forewave.errors import NotEnoughData
 from forewave.preprocessing.metadata import Groups
-from forewave.preprocessing.plan import belongs, groups_of
+from forewave.preprocessing.plan import belongs, groups_of, seconds_apart
 from forewave.splits.fold import Fold, TrainTest, labels_of
 
 MIN_TRAINING = 4
@@ -95,32 +96,59 @@ class HeldOutSplit(BaseCrossValidator):
         return BlockedSplit(n_splits)
 
     def hold_out(self, X: pd.DataFrame, size: float) -> TrainTest:
-        """Set aside the last `size` of each state: in whole groups, if that comes near enough."""
+        """Set aside about the last `size` of each state.
+
+        Seizures stay whole unless too little would be left to train on. So do blocks, if that
+        comes near the size.
+        """
         held = []
         for state in _states_in_order(X):
-            wanted = max(1, round(size * len(state)))
+            count = max(1, round(size * len(state)))
             group = state.groupby(["seizure", "block"], sort=False).ngroup()
             group_starts = np.flatnonzero(np.diff(group, prepend=-1))
-            whole = len(state) - group_starts
-            nearest = whole[np.abs(whole - wanted).argmin()]
-            count = nearest if abs(nearest - wanted) <= wanted / 2 else wanted
+            whole = len(state) - group_starts[group_starts >= MIN_TRAINING]
+            if len(whole):
+                nearest = whole[np.abs(whole - count).argmin()]
+                if state.seizure.iloc[0] >= 0 or abs(nearest - count) <= count / 2:
+                    count = nearest
             held += state.index[-count:].tolist()
         return np.setdiff1d(range(len(X)), held), np.sort(held)
 
 
 class UnseenSplit(HeldOutSplit):
-    """Each fold tests on a seizure, and on one contiguous share of the interictal time."""
+    """Each fold tests on a seizure, and on the interictal time that is nearest to it.
+
+    The gap around that time then costs the other seizures as little as it can.
+    """
 
     name = "unseen"
 
     def _tests(self, groups: pd.DataFrame, seizures: list[np.ndarray]) -> Iterator[pd.DataFrame]:
-        shares = np.array_split(np.flatnonzero(groups.seizure < 0), len(seizures))
-        return (groups.iloc[np.concatenate(rows)] for rows in zip(seizures, shares, strict=True))
+        blocks = np.flatnonzero(groups.seizure < 0)
+        apart_s = [seconds_apart(groups.iloc[blocks], groups.iloc[run]) for run in seizures]
+        fold_of = _share_out(np.column_stack([seconds.min(axis=1) for seconds in apart_s]))
+        for fold, run in enumerate(seizures):
+            yield groups.iloc[np.concatenate([run, blocks[fold_of == fold]])]
 
     def _may_train(self, X: pd.DataFrame, held: pd.DataFrame) -> np.ndarray:
-        before = X.end_s.to_numpy()[:, None] <= held.start_s.to_numpy() - self.gap_s
-        after = X.start_s.to_numpy()[:, None] >= held.end_s.to_numpy() + self.gap_s
-        return np.all(before | after, axis=1)
+        return seconds_apart(X, held).min(axis=1) >= self.gap_s
+
+
+def _share_out(apart_s: np.ndarray) -> np.ndarray:
+    """Each block's fold, from its distance to each fold's seizures, (blocks, folds).
+
+    A fold that is nearest to most blocks would have few left to train on. So each takes at most
+    twice an even share, and at most two thirds. The blocks that are nearest choose first.
+    """
+    blocks, folds = apart_s.shape
+    room = np.full(folds, max(1, min(math.ceil(2 * blocks / folds), 2 * blocks // 3)))
+    fold_of = np.full(blocks, -1)
+    for pair in np.argsort(apart_s, axis=None, kind="stable"):
+        block, fold = divmod(pair, folds)
+        if fold_of[block] < 0 and room[fold]:
+            fold_of[block] = fold
+            room[fold] -= 1
+    return fold_of
 
 
 class ForwardSplit(HeldOutSplit):
@@ -131,6 +159,12 @@ class ForwardSplit(HeldOutSplit):
     def _tests(self, groups: pd.DataFrame, seizures: list[np.ndarray]) -> Iterator[pd.DataFrame]:
         cuts = [run[-1] + 1 for run in seizures[:-1]]
         return (groups.iloc[rows] for rows in np.split(np.arange(len(groups)), cuts)[1:])
+
+    def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
+        folds = super().folds(X)
+        if all(len(set(labels_of(X)[test])) < 2 for (_, test), _ in folds):
+            raise self._no_score("each fold holds out one state only")
+        return folds
 
     def _may_train(self, X: pd.DataFrame, held: pd.DataFrame) -> np.ndarray:
         return (X.end_s <= held.start_s.min() - self.gap_s).to_numpy()

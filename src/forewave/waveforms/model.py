@@ -45,6 +45,10 @@ class WaveformModel(Model):
             return cls(filters, codebooks, window, weights, bias)
         return cls(filters, codebooks, window, last.coef_[0], last.intercept_[0], fitted[0].idf_)
 
+    @property
+    def is_balanced(self) -> bool:
+        return self.idf is not None  # naive Bayes learns how common each state is
+
     def predict_features(self, features: np.ndarray) -> np.ndarray:
         signals = self.filters.astype(np.float32) @ features
         counts = count_waveforms(signals, self.codebooks, int(self.window))

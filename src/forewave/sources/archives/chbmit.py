@@ -1,5 +1,8 @@
 """The CHB-MIT Scalp EEG Database (Shoeb 2009; Guttag 2010), downloaded or from a local copy."""
 
+import csv
+from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +12,7 @@ from forewave.sources.archives.physionet import PhysioNet, read_signal
 from forewave.sources.folder.channels import label_key
 from forewave.sources.formats.edf import Header
 from forewave.sources.problems import Problems, listing
-from forewave.sources.timeline import Recording, Seizure, Timeline
+from forewave.sources.timeline import Recording, Seizure, Timeline, without_signal
 
 ARCHIVE = PhysioNet(
     project="chbmit",
@@ -20,6 +23,7 @@ ARCHIVE = PhysioNet(
     seizure_list="{patient}-summary.txt",
     setting=lambda config: config["chbmit"],
 )
+HEADER_TIMES = "header-times.tsv"
 USUAL = [f"chb{number:02}" for number in (1, 5, 6, 7, 8, 9, 10, 14, 18, 19, 22)]
 BANANA = [
     "FP1-F7",
@@ -49,11 +53,7 @@ def open_timeline(
 ) -> Timeline:
     """Times come from the EDF headers, whose dates are made up but whose intervals are true."""
     case = Path(folder) / patient
-    summary = ARCHIVE.seizure_file(folder, patient)
-    problems = Problems()
-    with problems.at(summary):
-        annotated = parse_summary(summary.read_text("latin-1"))
-    problems.raise_any()
+    annotated = _read_summary(folder, patient)
     headers = ARCHIVE.read_headers(case, downloaded=bool(urls))
     absent = [name for name in annotated if name not in headers]
     if needed := [name for name in absent if annotated[name] or not headers]:
@@ -77,11 +77,7 @@ def open_timeline(
         read = partial(read_signal, case / name, header, picked)
         n_samples = header.n_records * first.samples_per_record
         recordings.append(Recording(name, starts[name], n_samples, first.rate_hz, read))
-    seizures = sorted(
-        Seizure(starts[name] + onset, starts[name] + end)
-        for name, spans in annotated.items()
-        for onset, end in spans
-    )
+    seizures = _seizures(annotated, starts)
     left_out = {
         "not in this copy": absent,
         "other channels": [n for n in headers if n not in indices],
@@ -89,9 +85,65 @@ def open_timeline(
     notes = tuple(
         f"Left out ({why}): {listing(names)}." for why, names in left_out.items() if names
     )
+    return Timeline(patient, tuple(channels), tuple(recordings), seizures, notes, origin=origin)
+
+
+def open_outline(
+    patient: str, folder: str, urls: list[str] | None = None, fingerprint: str = ""
+) -> tuple[Timeline, str]:
+    """A copy without the EDF files may list the times in their headers instead."""
+    assumption = "The time between files is as their headers give it, and holds no seizure."
+    table = Path(folder) / HEADER_TIMES
+    if urls or not table.exists() or any(Path(folder, patient).glob("*.edf")):
+        return open_timeline(patient, folder, urls), assumption
+    annotated = _read_summary(folder, patient)
+    times = {name: pair for name, pair in _read_times(table).items() if name.startswith(patient)}
+    if needed := [
+        name for name in annotated if name not in times and (annotated[name] or not times)
+    ]:
+        raise InputError(f"{table} lacks {listing(needed)}, so seizures cannot be timed. Add them.")
+    origin = min(start for start, _ in times.values())
+    starts = {name: (start - origin).total_seconds() for name, (start, _) in times.items()}
+    names = sorted(starts, key=starts.__getitem__)
+    recordings = tuple(without_signal(name, starts[name], times[name][1]) for name in names)
     return Timeline(
-        patient, tuple(channels), tuple(recordings), tuple(seizures), notes, origin=origin
+        patient, (), recordings, _seizures(annotated, starts), origin=origin
+    ), assumption
+
+
+def _read_times(table: Path) -> dict[str, tuple[datetime, float]]:
+    """Each file's start and length in seconds, by its name."""
+    try:
+        rows = csv.DictReader(table.read_text("utf-8-sig").splitlines(), delimiter="\t")
+        return {
+            row["file"]: (datetime.fromisoformat(row["start"]), float(row["duration_s"]))
+            for row in rows
+        }
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{table} cannot be read. Save it as UTF-8, with tabs between the columns file, start "
+            "(as in 2076-11-06 11:42:54) and duration_s."
+        ) from None
+
+
+def _read_summary(folder: str, patient: str) -> dict[str, list[tuple[float, float]]]:
+    summary = ARCHIVE.seizure_file(folder, patient)
+    problems = Problems()
+    with problems.at(summary):
+        annotated = parse_summary(summary.read_text("latin-1"))
+    problems.raise_any()
+    return annotated
+
+
+def _seizures(
+    annotated: dict[str, list[tuple[float, float]]], starts: dict[str, float]
+) -> tuple[Seizure, ...]:
+    seizures = (
+        Seizure(starts[name] + onset, starts[name] + end)
+        for name, spans in annotated.items()
+        for onset, end in spans
     )
+    return tuple(sorted(seizures))
 
 
 def _montage(headers: dict[str, Header]) -> tuple[list[str], dict[str, list[int]]]:
@@ -111,4 +163,7 @@ def _montage(headers: dict[str, Header]) -> tuple[list[str], dict[str, list[int]
     return channels, indices(channels)
 
 
-SOURCE = ARCHIVE.source("the CHB-MIT scalp EEG (Shoeb, 2009)", open_timeline, USUAL)
+SOURCE = replace(
+    ARCHIVE.source("the CHB-MIT scalp EEG (Shoeb, 2009)", open_timeline, USUAL),
+    open_outline=open_outline,
+)

@@ -14,7 +14,7 @@ from forewave.sources.archives.ieeg_annotations import read_annotations, short_l
 from forewave.sources.archives.ieeg_client import Portal, credentials
 from forewave.sources.archives.transfer import Downloader, make_room
 from forewave.sources.source import Downloads, Options, Source, Spans
-from forewave.sources.timeline import Recording, Signal, Timeline
+from forewave.sources.timeline import Recording, Signal, Timeline, without_signal
 
 __all__ = ["credentials", "download_headers", "download_signal", "list_patients", "open_timeline"]
 
@@ -50,6 +50,19 @@ def open_timeline(patient: str, folder: str, annotations: str | None, **_: objec
     recording = Recording(DATASETS[patient], 0, n_samples, rate_hz, read)
     channels = tuple(short_label(labels[i]) for i in kept)
     return Timeline(patient, channels, (recording,), seizures, (ieeg_annotations.CREDIT,))
+
+
+def open_outline(
+    patient: str, folder: str, annotations: str | None, **_: object
+) -> tuple[Timeline, str]:
+    """From the annotations alone, which need no account."""
+    seizures, _ignored = read_annotations(_annotations_path(folder, annotations), patient)
+    end_s = max((seizure.end_s for seizure in seizures), default=0) + 12 * 3600
+    timeline = Timeline(patient, (), (without_signal(DATASETS[patient], 0, end_s),), seizures)
+    return timeline, (
+        "The annotations give neither a record's length nor its gaps, so each is assumed to run "
+        f"unbroken until 12 h after its last seizure. {ieeg_annotations.CREDIT}"
+    )
 
 
 def input_files(
@@ -92,6 +105,16 @@ def _chunk_path(case: Path, index: int) -> Path:
     return case / f"{index:06}.safetensors"
 
 
+def download_annotations(
+    downloader: Downloader, patient: str, folder: str, annotations: str | None, **_: object
+) -> None:
+    if location.is_remote(annotations):
+        path = _annotations_path(folder, annotations)
+        pinned = None if annotations else ieeg_annotations.SHA256
+        check = partial(read_annotations, patient=patient)
+        downloader.fetch([annotations or ieeg_annotations.URL], path, 2**24, pinned, check)
+
+
 def download_headers(
     downloader: Downloader,
     patient: str,
@@ -102,12 +125,8 @@ def download_headers(
 ) -> None:
     """Fetch the annotations, and the labels, rate and length of the channels."""
     portal = Portal(downloader, urls[0], DATASETS[patient])
-    path = _annotations_path(folder, annotations)
-    if location.is_remote(annotations):
-        pinned = None if annotations else ieeg_annotations.SHA256
-        check = partial(read_annotations, patient=patient)
-        downloader.fetch([annotations or ieeg_annotations.URL], path, 2**24, pinned, check)
-    ignored = read_annotations(path, patient)[1]
+    download_annotations(downloader, patient, folder, annotations)
+    ignored = read_annotations(_annotations_path(folder, annotations), patient)[1]
     wanted = [c for c in portal.channels if short_label(c["label"]) not in ignored]
     if len(rates := {channel["rate_hz"] for channel in wanted}) != 1:
         raise InputError(
@@ -156,5 +175,8 @@ SOURCE = Source(
     list_patients,
     open_timeline,
     input_files,
-    downloads=Downloads(lambda config: True, download_headers, download_signal, credentials),
+    downloads=Downloads(
+        lambda config: True, download_headers, download_signal, credentials, download_annotations
+    ),
+    open_outline=open_outline,
 )

@@ -46,7 +46,8 @@ def read_selection(
     problems.raise_any()
     recordings = assembly.recordings(files, starts_s, montage)
     about = (*notes, *montage.notes)
-    return Timeline(patient, montage.labels, recordings, (), about, no_clock=no_clock), files
+    origin = None if no_clock or doubt else files[recordings[0].name].start
+    return Timeline(patient, montage.labels, recordings, (), about, None, no_clock, origin), files
 
 
 def _recordings_at(path: Path, patient: str) -> list[Path]:

@@ -1,0 +1,92 @@
+"""The job that scores the clock under a study's protocol. It needs seizure times, and no signal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+import pandas as pd
+
+from forewave.errors import NotEnoughData
+from forewave.evaluation.scores import COLUMNS, score_all
+from forewave.evaluation.verdicts import cohort
+from forewave.files import File
+from forewave.methods import CLOCK
+from forewave.methods.clock import Clock
+from forewave.methods.cross_validation import cross_validate
+from forewave.methods.predictions import Identity
+from forewave.methods.steps import fit_and_test
+from forewave.preprocessing.metadata import SegmentsMeta
+from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, groups_of, plan_segments
+from forewave.settings import ProtocolSettings, SplitSettings
+from forewave.sources import Patient, open_outline
+from forewave.splits import OtherPatientsSplit, make_split
+from forewave.splits.fold import labels_of
+from forewave.splits.people import before_time_zero, person_of
+from forewave.storage import save_frame
+
+Drawn = tuple[pd.DataFrame, SegmentsMeta]
+
+
+def clock_alone(
+    scores: File,
+    patients: Sequence[Patient],
+    protocol: ProtocolSettings,
+    splits: Sequence[SplitSettings],
+    same_person: Sequence[Sequence[str]],
+    most_segments: int,
+    seed: int,
+) -> None:
+    """Store the scores, and in the metadata the cohort's, the assumptions and what is missing."""
+    uncapped = replace(Protocol(**protocol), max_interictal_h=None)  # nothing is downloaded here
+    drawn: dict[str, Drawn] = {}
+    assumptions = []
+    missing = []
+    for patient in patients:
+        timeline, assumption = open_outline(patient)
+        assumptions.append(assumption)
+        plan = plan_segments(timeline, uncapped, seed)
+        rows = plan[plan.drawn].reset_index(drop=True)
+        if min((rows.seizure < 0).sum(), (rows.seizure >= 0).sum()) < MIN_SEGMENTS:
+            missing.append(f"{timeline.patient}: the protocol gives too few segments of one state.")
+            continue
+        meta = {
+            "patient": timeline.patient,
+            "no_clock": timeline.no_clock,
+            "origin": timeline.origin.isoformat() if timeline.origin else None,
+            "groups": groups_of(plan).to_dict("list"),
+        }
+        drawn[timeline.patient] = rows, cast(SegmentsMeta, meta)  # all that a split reads
+
+    frames = []
+    for name, (rows, about) in drawn.items():
+        for split in splits:
+            X = rows
+            if split["name"] == OtherPatientsSplit.name:
+                X = pd.concat([*_others(name, drawn, same_person, most_segments), rows])
+            try:
+                folds = make_split(about, split).make_folds(X)
+            except NotEnoughData as reason:
+                missing.append(str(reason))
+                continue
+            fit = partial(fit_and_test, Clock(), X.start_s.to_numpy(), labels_of(X))
+            frames.append(
+                cross_validate(Identity(name, CLOCK, "fixed", split["name"]), X, folds, fit)
+            )
+
+    frame = score_all(pd.concat(frames), seed) if frames else pd.DataFrame(columns=COLUMNS)
+    save_frame(
+        scores,
+        frame,
+        cohort=cohort(frame, same_person).to_dict("records"),
+        assumptions=list(dict.fromkeys(filter(None, assumptions))),
+        missing=missing,
+    )
+
+
+def _others(
+    patient: str, drawn: Mapping[str, Drawn], same_person: Sequence[Sequence[str]], most: int
+) -> Iterator[pd.DataFrame]:
+    person = person_of(patient, same_person)
+    others = [drawn[name] for name in drawn if person_of(name, same_person) != person]
+    return before_time_zero(drawn[patient][1], others, max(1, most // (2 * len(others) or 1)))

@@ -1,0 +1,45 @@
+"""Estimates with 95% intervals, each as (value, low, high). NaN stands for what is unknown."""
+
+import numpy as np
+from scipy.stats import beta, gamma
+from scipy.stats import t as student
+
+Estimate = tuple[float, float, float]
+
+
+def proportion(hits: int, tries: int) -> Estimate:
+    """With the exact interval of Clopper and Pearson."""
+    if not tries:
+        return np.nan, np.nan, np.nan
+    low = beta.ppf(0.025, hits, tries - hits + 1) if hits else 0.0
+    high = beta.ppf(0.975, hits + 1, tries - hits) if hits < tries else 1.0
+    return hits / tries, low, high
+
+
+def poisson_rate(count: int, exposure: float) -> Estimate:
+    """With Garwood's exact interval."""
+    if exposure < 1e-9:
+        return np.nan, np.nan, np.nan
+    low = gamma.ppf(0.025, count) if count else 0.0
+    return count / exposure, low / exposure, gamma.ppf(0.975, count + 1) / exposure
+
+
+def mean(values: np.ndarray) -> Estimate:
+    """With Student's interval, for independent values."""
+    n = len(values)
+    if n < 2:
+        return values.mean(), np.nan, np.nan
+    return _around(values.mean(), values.std(ddof=1) / np.sqrt(n), n)
+
+
+def jackknife(value: float, leaving_one_out: np.ndarray) -> Estimate:
+    """With Student's interval, from the statistic without each of three or more parts."""
+    n = len(leaving_one_out)
+    if n < 3:
+        return value, np.nan, np.nan
+    return _around(value, leaving_one_out.std() * np.sqrt(n - 1), n)
+
+
+def _around(value: float, error: float, n: int) -> Estimate:
+    reach = student.ppf(0.975, n - 1) * error
+    return value, value - reach, value + reach

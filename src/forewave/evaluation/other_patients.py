@@ -1,0 +1,160 @@
+"""The job that trains every method on the other patients, and tests it on one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forewave.errors import NotEnoughData
+from forewave.evaluation import forecasts
+from forewave.evaluation.alarms import covered
+from forewave.files import File, resumable
+from forewave.methods.refit import Recipe, refit
+from forewave.preprocessing.accounting import require_both_states
+from forewave.preprocessing.metadata import SegmentsMeta
+from forewave.preprocessing.plan import subtract
+from forewave.preprocessing.segments import Segments, write_segments
+from forewave.settings import SplitSettings
+from forewave.sources.folder.channels import label_key
+from forewave.sources.problems import listing
+from forewave.splits.people import OtherPatientsSplit, before_time_zero, person_of
+from forewave.storage import (
+    load_arrays,
+    load_frame,
+    load_present,
+    read_meta,
+    save_arrays,
+    save_frame,
+    skip_reasons,
+)
+
+
+def other_patients(
+    segments: File,
+    cohort: Sequence[File],
+    models: File,
+    predictions: File,
+    methods: Sequence[str],
+    recipe: Recipe,
+    same_person: Sequence[Sequence[str]],
+    most_segments: int,
+    digests: Sequence[str] = (),
+) -> None:
+    """`cohort` has every patient's segments. The others share `most_segments` equally.
+
+    They pass through a temporary file, a batch at a time, so memory does not grow with the cohort.
+    The `digests` of the user's models only make an edit rerun this job.
+    """
+    data = Segments(segments)
+    require_both_states(data)
+    others, channels, notes = _choose(data.meta, cohort, same_person)
+    extra: dict[str, Any] = {"picks": _picks(data.meta, channels)}
+    if data.meta["protocol"]["target"] == "preictal":
+        extra["base_rate"] = float(np.mean([_base_rate(read_meta(file)) for file in others]))
+
+    with (
+        resumable(models, segments, methods) as folder,
+        TemporaryDirectory(dir=folder) as scratch,
+    ):
+        pooled = Path(scratch, "segments.parquet")
+        each = max(1, most_segments // (2 * len(others)))
+        lowest_hz = min(read_meta(file)["original_rate_hz"] for file in [segments, *others])
+        shared = [data.meta["channels"][pick] for pick in extra["picks"]]
+        meta = {**data.meta, "channels": shared, "original_rate_hz": lowest_hz}
+        write_segments(pooled, _pool(data, others, channels, each), meta)
+
+        split = SplitSettings(name=OtherPatientsSplit.name)
+        made = refit(methods, pooled, split, Path(scratch), recipe)
+        for stale in folder.glob("*.safetensors"):
+            stale.unlink()
+        for out in made:
+            for file in sorted(out.glob("models/*.safetensors")):
+                arrays, about = load_arrays(file)
+                save_arrays(folder / f"{out.name}_{file.name}", arrays, **about | extra)
+        tested = [out / "predictions.parquet" for out in made]
+        notes += skip_reasons(tested)
+        if not (frames := [frame for frame, _ in load_present(load_frame, tested)]):
+            raise NotEnoughData(" ".join(notes))
+    trained_on = [read_meta(file)["patient"] for file in others]
+    save_frame(predictions, pd.concat(frames), missing=notes, channels=shared, others=trained_on)
+
+
+def _choose(
+    own: SegmentsMeta, cohort: Sequence[File], same_person: Sequence[Sequence[str]]
+) -> tuple[list[File], list[str], list[str]]:
+    """The files of the patients to train on, the channels that all of them have, and notes."""
+    patient = own["patient"]
+    no_score = f"{patient}: no score under the other_patients split, as"
+    live = _live_channels(own)
+    common = {}
+    strangers = []
+    for file in cohort:
+        other = Segments(file)
+        name = other.meta["patient"]
+        if person_of(name, same_person) == person_of(patient, same_person) or not _is_usable(other):
+            continue
+        if shared := set(live) & set(_live_channels(other.meta)):
+            common[file] = shared
+        else:
+            strangers.append(name)
+    if not (common or strangers):
+        raise NotEnoughData(f"{no_score} no other person has enough data.")
+    channels = [key for key in live if common and all(key in keys for keys in common.values())]
+    if not channels:
+        raise NotEnoughData(
+            f"{no_score} the patients share no channel. Channels are matched by label, and this "
+            f"one has {listing(own['channels'])}. Choose patients with a common montage."
+        )
+    notes = [f"{patient}: other_patients leaves out {listing(strangers)}, who share no channel."]
+    return list(common), channels, notes if strangers else []
+
+
+def _is_usable(data: Segments) -> bool:
+    try:
+        require_both_states(data)
+    except NotEnoughData:
+        return False
+    return True
+
+
+def _live_channels(meta: SegmentsMeta) -> dict[str, int]:
+    """The index of each channel that is not flat, by what its labels have in common."""
+    dead = meta["cleaning"].get("dead", [])
+    return {label_key(label): i for i, label in enumerate(meta["channels"]) if i not in dead}
+
+
+def _picks(meta: SegmentsMeta, channels: list[str]) -> list[int]:
+    live = _live_channels(meta)
+    return [live[key] for key in channels]
+
+
+def _pool(
+    own: Segments, others: Sequence[File], channels: list[str], each: int
+) -> Iterator[tuple[Mapping[str, Any], np.ndarray]]:
+    """(row, signal) of the others' chosen segments, and then of all of the patient's own."""
+    indices = ((data.index, data.meta) for data in map(Segments, others))
+    for file, rows in zip(others, before_time_zero(own.meta, indices, each), strict=True):
+        yield from _signals(Segments(file), rows, channels)
+    yield from _signals(own, own.index, channels)
+
+
+def _signals(
+    data: Segments, rows: pd.DataFrame, channels: list[str]
+) -> Iterator[tuple[Mapping[str, Any], np.ndarray]]:
+    wanted = rows.to_dict("index")
+    picks = _picks(data.meta, channels)
+    signals = (signal for batch in data.batches() for signal in batch)
+    yield from ((wanted[i], signal[picks]) for i, signal in enumerate(signals) if i in wanted)
+
+
+def _base_rate(meta: SegmentsMeta) -> float:
+    """The share of a patient's recorded time in which a forecast's window has an onset."""
+    protocol = meta["protocol"]
+    closes_s = forecasts.onsets_of(meta) - protocol["horizon_s"]
+    due = [(close_s - protocol["preictal_s"], close_s) for close_s in closes_s]
+    spans = np.array([(r["start_s"], r["start_s"] + r["duration_s"]) for r in meta["recordings"]])
+    quiet = np.array(list(subtract((0, spans.max()), due)))
+    return 1 - covered(spans, quiet).sum() / np.diff(spans).sum()

@@ -1,0 +1,76 @@
+"""Fit any method, search and all, on segments other than a patient's stored ones."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict
+
+from forewave.files import File
+from forewave.methods import METHODS
+from forewave.methods.steps import fit_method
+from forewave.settings import SplitSettings
+
+
+class Recipe(TypedDict):
+    """What a held-out fold of a study is fitted with.
+
+    `search` has the arguments of the study's search job, if a method needs it, and `compare` the
+    Python file of each of the user's own models.
+    """
+
+    search: dict[str, Any]
+    compare: Mapping[str, str]
+    seed: int
+
+
+def refit(
+    methods: Sequence[str], segments: File, split: SplitSettings, folder: Path, recipe: Recipe
+) -> list[Path]:
+    """Run the methods over the split's folds. Returns the folders that were made within `folder`.
+
+    Each has `predictions.parquet` and a folder of `models`. Methods of one search share theirs.
+    """
+    own = recipe["compare"]
+    jobs = {name: "" if name in own else METHODS[name].search for name in methods}
+    made = []
+    for name, search in jobs.items():
+        out = folder / (f"{search}.search" if search else name)
+        if out in made:
+            continue
+        made.append(out)
+        models = out / "models"
+        predictions = out / "predictions.parquet"
+        if search:
+            _SEARCHES[search](segments, split, out, recipe)
+        else:
+            results = out / "features.safetensors", [models], [predictions]
+            fit_method(segments, *results, name, [split], recipe["seed"], own.get(name))
+    return made
+
+
+def _waveforms(segments: File, split: SplitSettings, out: Path, recipe: Recipe) -> None:
+    from forewave.methods.waveform_search import search_waveforms  # it loads Numba
+
+    search_waveforms(
+        segments,
+        covariances=out / "covariances.safetensors",
+        filters=[out / "filters.safetensors"],
+        codebooks=[out / "codebooks.safetensors"],
+        models=[out / "models"],
+        search=[out / "search.parquet"],
+        predictions=[out / "predictions.parquet"],
+        splits=[split],
+        seed=recipe["seed"],
+        **recipe["search"],
+    )
+
+
+def _c2spnet(segments: File, split: SplitSettings, out: Path, recipe: Recipe) -> None:
+    from forewave.methods.network_search import train_networks  # it loads PyTorch
+
+    results = out / "models", out / "search.parquet", out / "predictions.parquet"
+    train_networks(
+        segments, *results, part=(0, 1), split=split, seed=recipe["seed"], **recipe["search"]
+    )
+
+
+_SEARCHES = {"waveforms": _waveforms, "c2spnet": _c2spnet}

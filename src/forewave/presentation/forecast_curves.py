@@ -1,0 +1,56 @@
+"""Each patient's calibration curve, and sensitivity against time in warning."""
+
+import math
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from forewave.evaluation.forecasts import calibration_curve, warning_curve
+from forewave.files import File
+from forewave.presentation import style
+from forewave.presentation.context import Context
+from forewave.presentation.score_rows import SPLITS, with_titles
+from forewave.settings import TimelineStudySettings
+from forewave.storage import load_frame, skip_reason
+
+COLOURS = [style.VERMILION, style.ORANGE, style.BLUE, style.SKY, style.GREEN, style.PURPLE]
+PER_ROW = 2
+REFERENCE = "Past seizure times"
+
+
+def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure:
+    files = [file for file in streams if study.target == "preictal" and not skip_reason(file)]
+    if not files:
+        figure = style.new_figure(style.COLUMN_IN, 0.7)
+        figure.text(0.5, 0.6, "There are no forecasts to show.", ha="center")
+        return figure
+    columns = min(PER_ROW, len(files))
+    rows = math.ceil(len(files) / columns)
+    figure = style.new_figure(style.PAGE_IN * (columns + 2) / (PER_ROW + 2), 1.9 * rows + 0.5)
+    grid = figure.subplots(rows, 2 * columns, squeeze=False).reshape(-1, 2)
+    colours: dict[str, str] = {}
+    for (left, right), file in zip(grid, files, strict=False):
+        frame = load_frame(file)[0].query("is_usable")
+        split = next(split for split in SPLITS if split in set(frame.split))
+        frame = with_titles(frame[frame.split == split])
+        for method, own in frame.groupby("method", sort=False):
+            colour = colours.setdefault(method, COLOURS[len(colours) % len(COLOURS)])
+            _draw(left, right, own, label=method, color=colour)
+        _draw(left, right, own.assign(forecast=own.reference), REFERENCE, "black")
+        left.set(title=frame.patient.iloc[0], xlabel="Forecast", ylabel="Share with a seizure")
+        right.set(title=SPLITS[split], xlabel="Time in warning", ylabel="Sensitivity")
+        for axes in (left, right):
+            axes.plot([0, 1], [0, 1], ":", color=style.GREY, linewidth=0.6)
+            axes.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+    for axes in grid[len(files) :].flat:
+        axes.remove()
+    lines = {line.get_label(): line for axes in grid[: len(files), 1] for line in axes.lines[:-1]}
+    figure.legend(handles=list(lines.values()), loc="outside upper center", ncols=3)
+    return figure
+
+
+def _draw(left: Axes, right: Axes, rows: pd.DataFrame, label: str, color: str) -> None:
+    left.plot(*calibration_curve(rows), ".-", color=color, linewidth=0.7, markersize=3)
+    if rows.outcome.any():
+        right.plot(*warning_curve(rows), color=color, linewidth=0.9, label=label)

@@ -1,0 +1,106 @@
+"""What the models did over all held-out time: alarms, forecasts and detections."""
+
+from collections.abc import Sequence
+
+from forewave.files import File
+from forewave.presentation.context import Context
+from forewave.presentation.held_out import COHORT_NOTE, KEYS
+from forewave.presentation.score_rows import load_scores, widen, with_titles
+from forewave.presentation.table import Table
+from forewave.settings import TimelineStudySettings
+
+Study = Context[TimelineStudySettings]
+
+
+def alarms(study: Study, scores: list[File]) -> Table:
+    counts = {
+        "seizures_warned": "Seizures | warned of",
+        "seizures_tested": "Seizures | tested",
+        "seizures_held_out": "Seizures | held out",
+        "false_alarms": "False alarms | in all",
+    }
+    measures = {
+        "false_alarms_per_hour": "False alarms | per hour at risk",
+        "time_in_warning": "Time in warning",
+        "warning_time_min": "Warning (min)",
+        "p_by_false_alarms": "p, random alarms",
+    }
+    note = (
+        f"From every held-out segment of the two states. An alarm is true if {_window(study)}. "
+        "A seizure is tested if enough of its preictal time is there for an alarm to fire. Hours "
+        "at risk leave out the silence after each alarm, so a model that is always on has a very "
+        "high rate. p is the chance that random alarms at the same false rate warn of as many "
+        "seizures. Drift and daily rhythms fool it, so no verdict rests on it."
+    )
+    if study.target != "preictal":
+        note = "Detection has no horizon, so there are no alarms. Its events are scored instead."
+    table = _table(scores, counts, measures, ["false_alarms_per_hour"], note, "alarm")
+    ends = ["false_alarms_per_hour_low", "false_alarms_per_hour_high"]
+    table.frame = table.frame[[*table.headers, *ends]]
+    return table
+
+
+def forecasts(study: Study, scores: list[File]) -> Table:
+    measures = {
+        "forecast_rate": "Rate",
+        "brier": "Brier score",
+        "brier_skill": "Brier skill",
+        "forecast_area": "Area",
+    }
+    note = (
+        f"At the end of every held-out segment, the model forecasts whether {_window(study)}. Rate "
+        "is the share of the time in which one does. Probabilities are corrected to that rate in "
+        "the training time. Skill is above 0 if they beat the best forecast from past seizure "
+        "times alone. Area is that under sensitivity against time in warning: 0.5 is chance."
+    )
+    if study.target != "preictal":
+        note = "Detection makes no forecasts."
+    table = _table(scores, {}, measures, [], note)
+    table.decimals = 3
+    return table
+
+
+def events(study: Study, scores: list[File]) -> Table:
+    counts = {"events_detected": "Seizures | detected", "events": "Seizures | in all"}
+    measures = {
+        "event_sensitivity": "Sensitivity",
+        "event_precision": "Precision",
+        "event_f1": "F1",
+        "false_detections_per_day": "False a day",
+        "latency_s": "Latency (s)",
+    }
+    note = (
+        "By SzCORE's rules: a detection is true from 30 s before a seizure to 60 s after it, and "
+        "detections less than 90 s apart are one. On short clips even a model that is always on "
+        "then does well, so compare with the clock. Latency is the median time from the onset to "
+        "the end of the first segment that was called ictal. Intervals are exact, at 95%."
+    )
+    if study.target != "ictal":
+        note = "Events are scored for detection only."
+    return _table(scores, counts, measures, ["event_sensitivity"], note)
+
+
+def _window(study: Study) -> str:
+    protocol = study.settings["protocol"]
+    soonest_min = protocol["horizon_s"] / 60
+    latest_min = soonest_min + protocol["preictal_s"] / 60
+    return f"a seizure begins {soonest_min:g} to {latest_min:g} min later"
+
+
+def _table(
+    scores: list[File],
+    counts: dict[str, str],
+    measures: dict[str, str],
+    intervals: Sequence[str],
+    note: str,
+    topic: str = "no alarms",
+) -> Table:
+    """`topic` picks the sentences on what is missing."""
+    frame, missing = load_scores(scores[0])
+    rows = with_titles(frame).sort_values(["method", "split"], kind="stable")
+    wide = widen(rows, list(KEYS), [*counts, *measures], intervals)
+    notes = [note] + [COHORT_NOTE] * any(wide.pop("is_cohort"))
+    if (frame.split == "paper").all():
+        notes = ["There is nothing to show, as no time was held out."]
+    notes += [sentence for sentence in missing if topic in sentence]
+    return Table(wide.astype(dict.fromkeys(counts, int)), KEYS | counts | measures, notes, 2)

@@ -1,0 +1,76 @@
+"""Stored scores, as the tables and the page pick and name them."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from forewave.files import File
+from forewave.methods import method_of
+from forewave.methods.predictions import load_identified
+
+SPLITS = {
+    "paper": "Paper's split",
+    "unseen": "Unseen seizures",
+    "forward": "Past only",
+    "other_patients": "Other patients",
+}
+
+
+def load_scores(file: File) -> tuple[pd.DataFrame, list[str]]:
+    """The patients' scores and then the cohort's, and the sentences on what is missing.
+
+    The column `patients` counts those behind a cohort's row, and is 0 in a patient's own.
+    """
+    frame, meta = load_identified(file)
+    frame = frame.assign(patients=0)
+    if meta.get("cohort"):
+        frame = pd.concat([frame, pd.DataFrame(meta["cohort"])[frame.columns]], ignore_index=True)
+    return frame, meta["missing"]
+
+
+def method_title(model: str, setting: str, ratio: str) -> str:
+    """A reader's name for a model, with its compression ratio if it has one."""
+    title = method_of(model, setting).title
+    if ratio == "1":
+        return f"{title}, uncompressed"
+    return f"{title} at {ratio}" if ratio else title
+
+
+def with_titles(rows: pd.DataFrame) -> pd.DataFrame:
+    """Scores or predictions, with each row's title in the column `method`."""
+    identity = ["model", "setting", "ratio"]
+    methods = rows[identity].drop_duplicates()
+    methods["method"] = [method_title(*row) for row in methods.itertuples(index=False)]
+    return rows.merge(methods, on=identity, how="left")
+
+
+def compared(scores: pd.DataFrame) -> pd.DataFrame:
+    """The scores of the methods that stand side by side, with their titles.
+
+    Of the many networks in the paper's tables, it keeps those that were tested on held-out
+    seizures, or else the uncompressed one.
+    """
+    paper_only = [method_of(row.model, row.setting).paper_only for row in scores.itertuples()]
+    scores = scores[~pd.Series(paper_only, scores.index, bool)]
+    is_network = scores.ratio != ""
+    held_out = scores.setting[is_network & (scores.split != "paper")]
+    is_main = scores.setting.isin(held_out) if len(held_out) else scores.ratio == "1"
+    return with_titles(scores[is_main | ~is_network])
+
+
+def widen(
+    scores: pd.DataFrame, keys: Sequence[str], names: Sequence[str], intervals: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A row for each combination of `keys`, with the cohort's last, and a column for each metric.
+
+    Those of the metrics' `names` that are in `intervals` also get columns for their two ends.
+    """
+    scores = scores[scores.metric.isin(names)]
+    scores = scores.assign(is_cohort=scores.patients > 0)
+    index = ["is_cohort", *keys]
+    rows = scores[index].drop_duplicates().sort_values(index[:2], kind="stable")
+    for name in names:
+        ends = {"low": f"{name}_low", "high": f"{name}_high"} if name in intervals else {}
+        own = scores.loc[scores.metric == name, [*index, "value", *ends]]
+        rows = rows.merge(own.rename(columns={"value": name, **ends}), on=index, how="left")
+    return rows

@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from sklearn.metrics import matthews_corrcoef
+
+from forewave.evaluation import intervals, verdicts
+
+
+@given(st.integers(0, 30), st.integers(0, 30))
+def test_counts_get_the_interval_of_clopper_and_pearson(hits, misses):
+    tries = max(1, hits + misses)
+    exact = stats.binomtest(hits, tries).proportion_ci()
+    assert intervals.proportion(hits, tries)[1:] == pytest.approx(tuple(exact))
+
+
+def test_five_of_five_and_none_in_ten_hours_leave_room_for_doubt():
+    assert intervals.proportion(5, 5) == pytest.approx((1, 0.478, 1), abs=1e-3)
+    assert intervals.poisson_rate(0, 10) == pytest.approx((0, 0, 0.369), abs=1e-3)
+
+
+def test_holms_correction():
+    assert verdicts.holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+def above_chance(*rows):
+    tests = pd.DataFrame(rows, columns=["patient", "model", "p_chance"])
+    judged = verdicts.against_chance(tests.assign(setting="fixed", split="unseen"))
+    return judged.value[judged.metric == "above_chance"].tolist()
+
+
+def test_more_patients_and_methods_ask_for_more_but_the_clock_is_no_claim():
+    assert above_chance(("a", "band_power", 0.04), ("a", "clock", 1)) == [1, 0]
+    assert above_chance(("a", "band_power", 0.04), ("b", "band_power", 0.5)) == [0, 0]
+    assert above_chance(("a", "band_power", 0.04), ("a", "riemann", 0.5)) == [0, 0]
+
+
+def predictions(model, errors, random):
+    """Six folds, in each of which the model errs at its own rate."""
+    fold = np.repeat(range(6), 40)
+    label = np.arange(240) % 2
+    called = label ^ (random.random(240) < np.asarray(errors)[fold])
+    columns = {"fold": fold, "label": label, "prediction": called, "probability": called}
+    keys = {"patient": "a", "model": model, "setting": "fixed", "split": "unseen"}
+    return pd.DataFrame({"start_s": range(240), **keys, **columns})
+
+
+def lead(ours, theirs):
+    rows = verdicts.leads(pd.concat([ours, theirs]))
+    (row,) = rows[rows.metric == "mcc_over_band_power"].itertuples()
+    return row
+
+
+def test_a_lead_is_the_difference_on_the_same_segments():
+    random = np.random.default_rng(0)
+    ours = predictions("riemann", [0.05] * 6, random)[40:]
+    theirs = predictions("band_power", [0.3] * 6, random)
+    row = lead(ours, theirs)
+    mccs = [matthews_corrcoef(x.label, x.prediction) for x in (ours, theirs[40:])]
+    assert row.value == pytest.approx(mccs[0] - mccs[1])
+    assert verdicts.side(row.low, row.high) == 1
+
+
+def test_equal_methods_that_fail_on_different_folds_are_seldom_told_apart():
+    sides = []
+    for random in map(np.random.default_rng, range(100)):
+        pair = [
+            predictions(x, random.uniform(0, 0.5, 6), random) for x in ("riemann", "band_power")
+        ]
+        row = lead(*pair)
+        sides.append(verdicts.side(row.low, row.high))
+    assert np.count_nonzero(sides) <= 10
+
+
+def test_the_cohort_sums_counts_and_counts_a_person_once():
+    keys = {"model": "m", "setting": "s", "split": "unseen"}
+    patients = pd.DataFrame({"patient": ["CHB01", "chb21", "b", "c"], **keys})
+    values = {"mcc": [0.2, 0.4, 0.5, 0.55], "seizures": [1, 2, 3, 4], "p_chance": 0.5}
+    scores = patients.assign(**values).melt(list(patients), var_name="metric")
+    cohort = verdicts.cohort(scores, [["chb01", "chb21"]]).set_index("metric")
+    assert cohort.value.to_dict() == pytest.approx({"mcc": 0.45, "seizures": 10})
+    expected = stats.ttest_1samp([0.3, 0.5, 0.55], 0).confidence_interval()
+    assert (cohort.low.mcc, cohort.high.mcc) == pytest.approx(tuple(expected))

@@ -1,0 +1,4 @@
+from forewave.evaluation.clock_alone import clock_alone
+from forewave.job import run
+
+run(clock_alone, snakemake)
