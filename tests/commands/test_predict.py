@@ -120,7 +120,7 @@ def test_it_warns_of_the_seizure_that_it_has_not_seen(run, predict, tmp_path):
 
 def test_the_clock_places_a_new_recording_by_its_start_and_refuses_to_guess(run, predict):
     model = run / "results/ward/waveforms/models/clock/p1.safetensors"
-    risk, _ = predict(run / "new.edf", model=model)
+    risk = predict(run / "new.edf", model=model)[0].dropna(subset="probability")
     expected = PatientModel.load(model).estimator.predict_proba(SPLIT_S + risk.start_s.to_numpy())
     np.testing.assert_allclose(risk.probability, expected[:, 1], atol=1e-6)
     with pytest.raises(SystemExit, match="these recordings have no true start time"):

@@ -41,7 +41,7 @@ def test_scores_agree_with_scikit_learn(seed):
     random = np.random.default_rng(seed)
     rows = rows_of(random.random(50), np.arange(50) % 4 == 0, 0.3).astype({"outcome": int})
     assert scores(rows)["brier"] == pytest.approx(brier_score_loss(rows.outcome, rows.forecast))
-    theirs = sklearn_curve(rows.outcome, rows.forecast, n_bins=10)[::-1]
+    theirs = sklearn_curve(rows.outcome, rows.forecast, n_bins=10, strategy="quantile")[::-1]
     np.testing.assert_allclose(forecasts.calibration_curve(rows), theirs)
 
 

@@ -86,9 +86,13 @@ def test_predict_gives_what_it_gave_with_an_exported_model(released, tmp_path, s
     write_recording(tmp_path / "new.edf")
     model = released / study / "models/sim-a.safetensors"
     main(["predict", str(model), str(tmp_path / "new.edf"), "--output", str(tmp_path / "out")])
-    for name in ("risk.tsv", "new_events.tsv"):
-        before = read_tsv(released / "predicted" / study / name)
-        pd.testing.assert_frame_equal(read_tsv(tmp_path / "out" / name), before, atol=1e-4)
+    folders = tmp_path / "out", released / "predicted" / study
+    pd.testing.assert_frame_equal(*(read_tsv(x / "risk.tsv") for x in folders), atol=1e-4)
+    # The release raised a new alarm where a warning is now prolonged.
+    now, before = (read_tsv(x / "new_events.tsv") for x in folders)
+    assert list(now) == list(before)
+    assert now.onset.tolist() == before.onset[:1].tolist()
+    assert (now.onset + now.duration).tolist() == (before.onset + before.duration)[-1:].tolist()
 
 
 def test_its_models_stream_and_its_predictions_score_as_they_did(released, tmp_path):

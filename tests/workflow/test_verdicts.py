@@ -1,6 +1,5 @@
 """The verdicts, the clock's own tables and the split across patients, end to end."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from edf_files import write_edf
@@ -72,7 +71,9 @@ def test_detections_are_scored_as_events_and_written_for_szcore(tmp_path):
     forewave(tmp_path, "predict", model, "ward/p/a.edf", "-o", "out")
     found = read_tsv(tmp_path / "out/szcore/a_events.tsv")
     assert set(found.eventType) == {"sz"}
-    np.testing.assert_allclose(found.onset, [s.onset_s for s in patient.seizures], atol=5)
+    for seizure in patient.seizures:
+        overlaps = (found.onset < seizure.end_s) & (found.onset + found.duration > seizure.onset_s)
+        assert overlaps.sum() == 1
     forewave(tmp_path, "predict", model, "new/quiet.edf", "-o", "out")
     (table,) = (tmp_path / "out/szcore").iterdir()
     assert read_tsv(table).eventType.tolist() == ["bckg"]

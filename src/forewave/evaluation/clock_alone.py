@@ -78,7 +78,7 @@ def clock_alone(
     save_frame(
         scores,
         frame,
-        cohort=cohort(frame, same_person).to_dict("records"),
+        cohort=cohort(frame, same_person).to_dict("records") if len(drawn) > 1 else [],
         assumptions=list(dict.fromkeys(filter(None, assumptions))),
         missing=missing,
     )

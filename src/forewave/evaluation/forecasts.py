@@ -126,7 +126,7 @@ def warning_curve(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def calibration_curve(rows: pd.DataFrame, bins: int = 10) -> tuple[np.ndarray, np.ndarray]:
-    """The mean forecast and the share of windows with an onset, in equal steps of probability."""
-    steps = np.minimum(rows.forecast * bins // 1, bins - 1)
+    """The mean forecast and the share of windows with an onset, in bins of equal size."""
+    steps = (rows.forecast.rank(method="min") - 1) * bins // len(rows)
     means = rows[["forecast", "outcome"]].groupby(steps).mean()
     return means.forecast.to_numpy(), means.outcome.to_numpy()

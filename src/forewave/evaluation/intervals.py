@@ -32,12 +32,15 @@ def mean(values: np.ndarray) -> Estimate:
     return _around(values.mean(), values.std(ddof=1) / np.sqrt(n), n)
 
 
-def jackknife(value: float, leaving_one_out: np.ndarray) -> Estimate:
-    """With Student's interval, from the statistic without each of three or more parts."""
+def jackknife(value: float, leaving_one_out: np.ndarray, least_error: float) -> Estimate:
+    """With Student's interval, from the statistic without each of three or more parts.
+
+    A few parts can agree by luck, so the standard error is at least `least_error`.
+    """
     n = len(leaving_one_out)
     if n < 3:
         return value, np.nan, np.nan
-    return _around(value, leaving_one_out.std() * np.sqrt(n - 1), n)
+    return _around(value, max(leaving_one_out.std() * np.sqrt(n - 1), least_error), n)
 
 
 def _around(value: float, error: float, n: int) -> Estimate:

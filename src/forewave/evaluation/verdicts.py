@@ -61,14 +61,14 @@ def leads(predictions: pd.DataFrame) -> pd.DataFrame:
 def _lead(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[intervals.Estimate]:
     """The interval leaves out one fold at a time, as a fold's segments share a model and a drift.
 
-    With a single fold, it leaves out one seizure with the time around it.
+    With fewer than three folds, it leaves out one seizure with the time around it.
     """
     rival = theirs[["start_s", "prediction"]].rename(columns={"prediction": "rival"})
     both = ours.merge(rival, on="start_s").sort_values("start_s")
     if both.label.nunique() < 2:
         return
     part = both.fold.to_numpy()
-    if both.fold.nunique() == 1:
+    if both.fold.nunique() < 3:
         targets = both[both.label == 1]
         part = targets.seizure.to_numpy()[nearest_rows(targets, both)]
     weights = fold_weights(both)
@@ -79,7 +79,8 @@ def _lead(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[intervals.Estima
         total = counts.sum(axis=0)
         scores.append(from_confusion(np.vstack([total, total - counts]))["mcc"])
     differences = scores[0] - scores[1]
-    yield tuple(np.clip(intervals.jackknife(differences[0], differences[1:]), -2, 2))
+    least_error = 1 / np.sqrt(len(both))  # that of an MCC, if the segments were independent
+    yield tuple(np.clip(intervals.jackknife(differences[0], differences[1:], least_error), -2, 2))
 
 
 def side(low: float, high: float) -> int:

@@ -53,6 +53,6 @@ def _add_published(table: Table, study: str, what: str, values: dict[str, float]
     table.frame["method_published"] = table.frame.patient.map(pd.Series(values))
     table.headers["method_published"] = "Published, from EEG | Paper's split"
     table.notes.append(
-        f"The last column is the {what}, as published by {papers()[study]['authors']}. This table "
+        f"The last column is the {what} that {papers()[study]['authors']} published. This table "
         "does not show what their models learned."
     )

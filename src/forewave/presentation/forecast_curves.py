@@ -38,8 +38,13 @@ def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure
             colour = colours.setdefault(method, COLOURS[len(colours) % len(COLOURS)])
             _draw(left, right, own, label=method, color=colour)
         _draw(left, right, own.assign(forecast=own.reference), REFERENCE, "black")
-        left.set(title=frame.patient.iloc[0], xlabel="Forecast", ylabel="Share with a seizure")
-        right.set(title=SPLITS[split], xlabel="Time in warning", ylabel="Sensitivity")
+        patient = frame.patient.iloc[0]
+        left.set(title=f"{patient}: calibration", xlabel="Forecast", ylabel="Share with a seizure")
+        right.set(
+            title=f"{patient}: {SPLITS[split].lower()}",
+            xlabel="Time in warning",
+            ylabel="Sensitivity",
+        )
         for axes in (left, right):
             axes.plot([0, 1], [0, 1], ":", color=style.GREY, linewidth=0.6)
             axes.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])

@@ -51,7 +51,8 @@ def forecasts(study: Study, scores: list[File]) -> Table:
         f"At the end of every held-out segment, the model forecasts whether {_window(study)}. Rate "
         "is the share of the time in which one does. Probabilities are corrected to that rate in "
         "the training time. Skill is above 0 if they beat the best forecast from past seizure "
-        "times alone. Area is that under sensitivity against time in warning: 0.5 is chance."
+        "times alone. Area is that under sensitivity against time in warning: 0.5 is chance. "
+        "Drift can lift both, so no verdict rests on them."
     )
     if study.target != "preictal":
         note = "Detection makes no forecasts."
