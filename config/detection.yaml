@@ -3,6 +3,9 @@
 preset: detection
 name: detection
 
+cleaning:
+  artefacts: {dead_uv: 2}
+
 evaluation:
   gap_s: 10
   max_folds: 5

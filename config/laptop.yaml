@@ -6,6 +6,9 @@ name: laptop
 downloads:
   max_interictal_h: 24
 
+cleaning:
+  artefacts: {dead_uv: 2} # ieeg.org keeps the authors' rules, in `ieeg.artefacts`
+
 evaluation:
   max_folds: 5
 

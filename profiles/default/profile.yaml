@@ -4,4 +4,3 @@ rerun-incomplete: true
 rerun-triggers: [mtime, params, input] # not code: reinstalling renews every script, and would redo all
 scheduler: greedy
 quiet: [rules, host] # jobs report their own progress
-resources: [downloads=2] # download jobs at once

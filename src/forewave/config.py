@@ -19,6 +19,14 @@ TimelineStudy = Literal["waveforms", "c2spnet"]
 TIMELINE_STUDIES: tuple[TimelineStudy, ...] = ("waveforms", "c2spnet")
 STUDIES = (*TIMELINE_STUDIES, "autoencoder")
 DATA_KEYS = ("recordings", "chbmit", "bonn")
+READING_KEYS = (
+    "starts",
+    "seizure_label",
+    "seizure_end_label",
+    "time_zone",
+    "unknown_unit",
+    "channels",
+)
 
 
 def read_schema(home: Path) -> schema.Schema:
@@ -74,7 +82,7 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "The detection preset runs on your recordings. Add --config recordings=FOLDER."
     if config["seizures"] and not config["recordings"]:
         yield "`seizures` is the table for a folder of recordings. Add recordings=FOLDER."
-    for key in ("starts", "seizure_label", "seizure_end_label", "unknown_unit", "channels"):
+    for key in READING_KEYS:
         if config.get(key) and not config["recordings"]:
             yield f"`{key}` says how to read a folder of recordings. Add recordings=FOLDER."
     if config["seizures"] and config["seizure_label"]:

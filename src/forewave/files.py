@@ -19,6 +19,8 @@ def atomic(path: File) -> Iterator[Path]:
     draft = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}.draft")
     try:
         yield draft
+        with draft.open("rb") as file:  # or a power loss could leave an empty file under the name
+            os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

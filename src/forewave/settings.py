@@ -33,6 +33,7 @@ class ArtefactSettings(TypedDict):
     mains_ratio: float | None
     jump_uv: float | None
     jump_sd: float | None
+    dead_uv: NotRequired[float | None]
 
 
 class CleaningSettings(TypedDict):
@@ -49,6 +50,7 @@ class ChannelSettings(TypedDict, total=False):
     include: list[str]
     exclude: list[str]
     unit: str | None
+    rename: dict[str, str]
 
 
 class TransferSettings(TypedDict):
@@ -222,6 +224,7 @@ class Config(TypedDict):
     seizure_end_label: list[str] | None
     starts: str | None
     clock: bool
+    time_zone: str | None
     unknown_unit: str | None
     channels: dict[str, ChannelSettings]
     chbmit: str | None

@@ -109,7 +109,7 @@ def test_the_authors_margins_reach_a_minute(rule):
 def test_a_flat_run_is_thirteen_equal_samples_at_500_hz(run):
     x = noise(1)
     x[2, 100 : 100 + run] = 7
-    assert AUTHORS.is_flat(x, 500) == (run >= 13)
+    assert AUTHORS.flat(x, 500).any() == (run >= 13)
 
 
 @pytest.mark.parametrize("gain", [1e-3, 1e3])

@@ -5,6 +5,7 @@ from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.errors import plain_errors
 from forewave.files import digest
 from forewave.home import home_of
+from forewave.locks import clear_stale_locks
 from forewave.presentation.catalogue import ITEMS, items_of
 from forewave.run import Run
 from forewave.sources.archives import bonn, location
@@ -21,6 +22,9 @@ LOGS = f"{RESULTS}/logs"
 PATIENT = f"{RESULTS}/{{study}}/patients/{{patient}}"
 CLIPS = f"{RESULTS}/autoencoder/steps"
 ENV = "../../envs/environment.yaml"
+
+if workflow.is_main_process:
+    clear_stale_locks(RESULTS)
 
 EVALUATION = RUN.config["evaluation"]
 # The splits within a patient, and those of them that hold time out.

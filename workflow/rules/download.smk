@@ -3,6 +3,10 @@
 # Not params, since a longer time-out is no reason to run everything after a download again.
 config["transfer"] = RUN.transfer()
 
+# Download jobs at once. In a profile, any `--resources` on the command line would replace this.
+if "downloads" not in workflow.global_resources:
+    workflow.register_resource("downloads", 2)
+
 
 rule download_headers:
     """Fetch what a patient's timeline is made of: annotations and headers, no samples."""

@@ -89,6 +89,9 @@ x-shared: # anchors for the settings below
       jump_sd:
         <<: *optional
         description: The same limit in robust standard deviations of each channel's own differences.
+      dead_uv:
+        <<: *optional
+        description: Reject where a channel's standard deviation is under this many µV, and a twentieth of the others'. A channel that spoils many segments is then set to zero instead. Null, as in the paper, turns both off.
 
 <<: *section
 properties:
@@ -134,6 +137,9 @@ properties:
     type: boolean
     default: true
     description: False takes a patient's files as unrelated in time, which allows detection but not prediction.
+  time_zone:
+    <<: *path
+    description: The zone of the recorders' clocks, such as `Europe/Berlin`, so that summer time is allowed for. Use `UTC` for clocks that never changed.
   unknown_unit:
     <<: *unit
     default: null
@@ -148,6 +154,7 @@ properties:
         include: {<<: *labels, type: array, description: "The only channels to read. `*` stands for any text."}
         exclude: {<<: *labels, type: array, description: Channels to leave out.}
         unit: {<<: *unit, description: The unit that replaces the headers'.}
+        rename: {type: object, additionalProperties: {type: string, minLength: 1, maxLength: 100}, description: "New labels by the old ones. `include` and `exclude` then take the new."}
   chbmit:
     <<: *path
     description: A local copy of CHB-MIT, or a base URL. Null uses its S3 copy, then PhysioNet.

@@ -8,7 +8,7 @@ from forewave.autoencoder.network import AECDNN
 from forewave.autoencoder.task import ClipTask, Encoded
 from forewave.errors import InputError
 from forewave.files import File
-from forewave.networks.hardware import keep_freed_memory
+from forewave.networks.hardware import announce_device, keep_freed_memory
 from forewave.networks.training import Diverged
 from forewave.settings import ClipTaskSettings, EncoderTraining
 
@@ -25,6 +25,7 @@ def encode(
     training: EncoderTraining,
 ) -> None:
     """Train on one `fold`'s training clips or, as the paper does, on a random 80% of all."""
+    announce_device()
     keep_freed_memory()
     data = ClipTask(clips, **task)
     validation = None

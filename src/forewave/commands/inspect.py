@@ -15,7 +15,7 @@ from forewave.home import HOME
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
 from forewave.run import folder_name
 from forewave.settings import Config
-from forewave.sources import Timeline
+from forewave.sources import Seizure, Timeline
 from forewave.sources.folder import Survey, reading_of
 from forewave.sources.problems import listing
 
@@ -42,21 +42,27 @@ def main(
     user = user_settings(configfile, pairs)
     presets = [user["preset"]] if "preset" in user else ["laptop", "detection"]
     configs = {preset: load_config(user | {"preset": preset}, HOME) for preset in presets}
-    survey = Survey(folder.expanduser(), reading_of(configs[presets[0]]))
+    survey = Survey(folder.expanduser(), reading_of(configs[presets[0]]), thorough=True)
     if as_json:
         print(json.dumps({"patients": [_as_json(t, survey) for t in survey.timelines]}, indent=2))
         notes = [f"{t.patient}: {note}" for t in survey.timelines for note in t.notes]
-        for warning in notes + survey.remarks:
+        notes += [f"{patient}: skipped. {why}" for patient, why in survey.unusable.items()]
+        for warning in filter(None, [*notes, *survey.remarks, survey.advice]):
             print(f"Warning: {warning}", file=sys.stderr)
     else:
         uses = []
         for timeline in survey.timelines:
             uses += (own := list(_uses(timeline, configs)))
-            print("\n".join(_describe(timeline, own)), end="\n\n")
+            print("\n".join(_describe(timeline, survey.types[timeline.patient], own)), end="\n\n")
+        for patient, why in survey.unusable.items() if survey.timelines else ():
+            print(patient, _wrapped(why, f"  {'Skipped':<10}"), sep="\n", end="\n\n")
         print(*(f"{remark}\n\n" for remark in survey.remarks), sep="", end="")
         if not survey.problems:
             name = user.get("name") or folder_name(folder.resolve().name)
-            print(_advice(uses, pairs, configfile, user, name))
+            if survey.advice:
+                print(survey.advice)
+            if not survey.advice or any(timeline.seizures for timeline in survey.timelines):
+                print(_advice(uses, pairs, configfile, user, name))
     if survey.problems:
         sys.stdout.flush()
         lines = ["A run could not start:", *survey.problems]
@@ -99,7 +105,7 @@ def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
             yield Use(preset, study, protocol, *counts)
 
 
-def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
+def _describe(timeline: Timeline, types: dict[Seizure, str], uses: list[Use]) -> Iterator[str]:
     recordings = timeline.recordings
     seizures = timeline.seizures
     files = len({recording.name for recording in recordings})
@@ -118,10 +124,8 @@ def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
     yield timeline.patient
     yield from (_wrapped(fact, f"  {name:<10}") for name, fact in facts.items())
     for seizure in seizures:
-        # The file in which it begins, and its place there, can be checked in a viewer.
-        name = next((r.name for r in recordings if r.end_s > seizure.onset_s), "")
-        into_s = seizure.onset_s - next(r.start_s for r in recordings if r.name == name)
-        yield f"{'':12}{_span(seizure.end_s - seizure.onset_s)}, from {into_s:.10g} s into {name}"
+        typed = f", of type {types[seizure][:60]!r}" * bool(types[seizure])
+        yield f"{'':12}{_span(seizure.end_s - seizure.onset_s)}, {_place(seizure, timeline)}{typed}"
     yield from (_wrapped(note, f"  {'Note':<10}") for note in timeline.notes)
     yield f"\n  {'Could be used for':<24}{'Seizures':>9}{'Their segments':>16}{'Interictal':>12}"
     for use in uses:
@@ -131,6 +135,20 @@ def _describe(timeline: Timeline, uses: list[Use]) -> Iterator[str]:
         task = f"{'prediction' if is_prediction else 'detection'}, {use.study}"
         counts = f"{use.seizures:>9}{use.target:>16}{use.interictal:>12}"
         yield f"  {task:<24}{counts}  {verdict}".rstrip()
+
+
+def _place(seizure: Seizure, timeline: Timeline) -> str:
+    """The file in which a seizure begins and its place there, to be checked in a viewer."""
+    recordings = timeline.recordings
+    if seizure.excluded:
+        before = [r for r in recordings if r.start_s <= seizure.onset_s]
+        if not before:
+            return f"without signal, {_span(-seizure.onset_s)} before {recordings[0].name}"
+        last = before[-1]
+        return f"without signal, {_span(seizure.onset_s - last.end_s)} after that of {last.name}"
+    name = next(r.name for r in recordings if r.end_s > seizure.onset_s)
+    into_s = seizure.onset_s - next(r.start_s for r in recordings if r.name == name)
+    return f"from {into_s:.10g} s into {name}"
 
 
 def _advice(

@@ -18,7 +18,7 @@ from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.preprocessing.plan import subtract
 from forewave.preprocessing.segments import Segments, write_segments
 from forewave.settings import SplitSettings
-from forewave.sources.folder.channels import label_key
+from forewave.sources.folder.channel_labels import NEW_NAMES, is_scalp, label_key, respelled
 from forewave.sources.problems import listing
 from forewave.splits.people import OtherPatientsSplit, before_time_zero, person_of
 from forewave.storage import (
@@ -123,7 +123,10 @@ def _is_usable(data: Segments) -> bool:
 def _live_channels(meta: SegmentsMeta) -> dict[str, int]:
     """The index of each channel that is not flat, by what its labels have in common."""
     dead = meta["cleaning"].get("dead", [])
-    return {label_key(label): i for i, label in enumerate(meta["channels"]) if i not in dead}
+    labels = meta["channels"]
+    if is_scalp(labels):
+        labels = [respelled(label, list(NEW_NAMES.values())) for label in labels]
+    return {label_key(label): i for i, label in enumerate(labels) if i not in dead}
 
 
 def _picks(meta: SegmentsMeta, channels: list[str]) -> list[int]:

@@ -19,7 +19,7 @@ from forewave.methods import METHODS
 from forewave.methods.cross_validation import Tested, cross_validate, fold_file
 from forewave.methods.predictions import KEYS, Identity
 from forewave.networks.estimator import batches
-from forewave.networks.hardware import keep_freed_memory
+from forewave.networks.hardware import announce_device, keep_freed_memory
 from forewave.networks.network import Rows
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.segments import Segments
@@ -44,6 +44,7 @@ def train_networks(
     """Search, train and test part i of n of all pairs of an entry and a fold."""
     data = Segments(segments)
     require_both_states(data)
+    announce_device()
     keep_freed_memory()
     patient = data.meta["patient"]
     windows = data.mapped()

@@ -15,7 +15,7 @@ from torch import Tensor
 
 from forewave.files import File
 from forewave.fitted import State, Stored
-from forewave.networks.hardware import best_device
+from forewave.networks.hardware import best_device, true_float32
 from forewave.networks.network import Network, Rows
 from forewave.networks.training import EVALUATION_BATCH, Data, Trainer
 
@@ -58,7 +58,7 @@ class NetworkEstimator(BaseEstimator, Stored):
             )
         sides = np.setdiff1d(range(len(y)), [] if on_all else validation), np.sort(validation)
         self.shape_ = tuple(X.shape[1:])
-        with torch.random.fork_rng():
+        with torch.random.fork_rng(), true_float32():
             torch.manual_seed(self._seed)
             network = self.build(self.shape_)
             self._calibrate(network, Rows(X, sides[0]))
@@ -95,6 +95,7 @@ class NetworkEstimator(BaseEstimator, Stored):
         return digest.hexdigest()
 
     @torch.no_grad()
+    @true_float32()
     def _apply(self, function: Callable[[Tensor], Tensor], X: Any) -> np.ndarray:
         """Run part of the network over `X`, a batch at a time."""
         device = next(self.network_.eval().parameters()).device

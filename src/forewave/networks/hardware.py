@@ -1,14 +1,71 @@
 """Where a network runs, and at what precision."""
 
 import ctypes
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import torch
 
+from forewave.errors import InputError
+from forewave.progress import log
 
+
+@cache
 def best_device() -> torch.device:
-    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    return torch.device("cpu" if _why_no_gpu() else "cuda")
+
+
+def announce_device() -> None:
+    """Log where this job trains. It fails if it was given a GPU that PyTorch cannot use."""
+    if not (why := _why_no_gpu()):
+        log.info("Device: cuda (%s)", torch.cuda.get_device_name())
+    elif variable := _gpu_variable():
+        raise InputError(
+            f"This job was given a GPU by {variable}, but {why}. Install a PyTorch that fits the "
+            "GPU and its driver, as docs/installing.md shows, or run the job without a GPU."
+        )
+    else:
+        log.debug("Device: cpu with %d threads, as %s", torch.get_num_threads(), why)
+
+
+def _why_no_gpu() -> str:
+    build = f"PyTorch {torch.__version__}"
+    if not torch.backends.cuda.is_built():
+        return f"{build} is built without CUDA"
+    if not torch.cuda.is_available():
+        return f"{build} finds no GPU with a driver for CUDA {torch.version.cuda}"
+    try:  # a GPU that is too old for the build shows only when a kernel runs
+        torch.ones(1, device="cuda").add(1).item()
+    except RuntimeError as error:
+        return f"{build} cannot run on it ({str(error).splitlines()[0]})"
+    return ""
+
+
+def _gpu_variable() -> str:
+    """The environment variable by which a scheduler or the user has handed out a GPU, if any."""
+    for name in ("CUDA_VISIBLE_DEVICES", "SLURM_JOB_GPUS", "SLURM_STEP_GPUS"):
+        if name in os.environ:
+            return "" if os.environ[name] in ("", "-1", "NoDevFiles") else name
+    return ""
+
+
+@contextmanager
+def true_float32() -> Iterator[None]:
+    """By default, CUDA's convolutions keep only 10 of float32's 23 bits of precision."""
+    cudnn: Any = torch.backends.cudnn
+    backends = (cudnn.conv, cudnn.rnn, torch.backends.cuda.matmul)
+    before = [backend.fp32_precision for backend in backends]
+    for backend in backends:
+        backend.fp32_precision = "ieee"
+    try:
+        yield
+    finally:
+        for backend, precision in zip(backends, before, strict=True):
+            backend.fp32_precision = precision
 
 
 @cache

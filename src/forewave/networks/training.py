@@ -42,8 +42,9 @@ class Trainer:
     """Trains `network` in place. `history` has a row per epoch, counted from 1.
 
     The best epoch has the fewest validation errors, and among those the lowest validation loss.
-    Every epoch is seeded by itself, so a run resumed from `checkpoint` equals an unbroken one. A
-    checkpoint is used only if it was made under the same `fingerprint`.
+    Every epoch is seeded by itself, so on a CPU a run resumed from `checkpoint` equals an unbroken
+    one. CUDA sums in no fixed order, and no two runs there are equal. A checkpoint is used only if
+    it was made under the same `fingerprint`.
     """
 
     network: Network

@@ -1,4 +1,7 @@
-"""The artefact rules of Mendoza-Cardenas and Brockmeier. A fault on one channel rejects all."""
+"""The artefact rules of Mendoza-Cardenas and Brockmeier, and one of our own for dead channels.
+
+Each rule tells which channels break it, as a mask of (channels,).
+"""
 
 from dataclasses import dataclass
 
@@ -8,6 +11,8 @@ from scipy import fft
 from forewave.sources.timeline import Signal
 
 MAD_TO_SD = 1.4826
+DEAD_SHARE = 0.05
+"""A dead channel is this much weaker than a typical one, so that a wrong unit kills none."""
 
 
 @dataclass(frozen=True)
@@ -20,53 +25,65 @@ class ArtefactRules:
     mains_ratio: float | None = 3
     jump_uv: float | None = None
     jump_sd: float | None = 40
+    dead_uv: float | None = None
 
-    def is_flat(self, raw: Signal, rate_hz: float) -> bool:
-        """Whether a channel holds one value for `flat_s`."""
+    def flat(self, raw: Signal, rate_hz: float) -> np.ndarray:
+        """The channels that hold one value for `flat_s`."""
         if self.flat_s is None:
-            return False
+            return _none(raw)
         run = max(3, int(self.flat_s * rate_hz))
         same, covered = raw[:, 1:] == raw[:, :-1], 1
         while covered < run and same.any():  # double the length of the runs that `same` marks
             step = min(covered, run - covered)
             same, covered = same[:, step:] & same[:, :-step], covered + step
-        return bool(same.any())
+        return same.any(axis=1)
 
-    def is_railed(self, raw: Signal) -> bool:
-        """Whether a channel spends more than `rail_share` of its time at a non-zero extreme."""
-        if self.rail_share is None:
-            return False
-        limit = max(1, self.rail_share * raw.shape[1])
-        return any(
-            np.any((np.count_nonzero(raw == rail[:, None], axis=1) > limit) & (rail != 0))
-            for rail in (raw.min(axis=1), raw.max(axis=1))
-        )
+    def dead(self, filtered: Signal) -> np.ndarray:
+        """The channels whose standard deviation is under `dead_uv`, and far below the others'."""
+        if self.dead_uv is None:
+            return _none(filtered)
+        sizes_uv = filtered[:, :: 1 + filtered.shape[1] // 2000].std(axis=1)
+        typical_uv = np.quantile(sizes_uv, 0.5, method="higher")
+        return sizes_uv < min(self.dead_uv, DEAD_SHARE * typical_uv)
 
-    def has_mains_peak(self, filtered: Signal, rate_hz: float, mains_hz: float | None) -> bool:
-        """Whether, despite the notch, the 10 Hz around the mains outweigh the 10 Hz below them."""
+    def railed(self, raw: Signal) -> np.ndarray:
+        """The channels that spend more than `rail_share` of their time at a non-zero extreme."""
+        found = _none(raw)
+        if self.rail_share is not None:
+            limit = max(1, self.rail_share * raw.shape[1])
+            for rail in (raw.min(axis=1), raw.max(axis=1)):
+                found |= (np.count_nonzero(raw == rail[:, None], axis=1) > limit) & (rail != 0)
+        return found
+
+    def mains_peaks(self, filtered: Signal, rate_hz: float, mains_hz: float | None) -> np.ndarray:
+        """Those where, despite the notch, the 10 Hz around the mains outweigh the 10 Hz below."""
         if self.mains_ratio is None or not mains_hz or mains_hz + 5 > rate_hz / 2:
-            return False
+            return _none(filtered)
         n = filtered.shape[1]
         n_fft = fft.next_fast_len(n, real=True)
         spectrum = fft.rfft(filtered * np.hanning(n).astype(np.float32), n_fft)
         low, middle, high = (round((mains_hz + hz) * n_fft / rate_hz) for hz in (-15, -5, 5))
         below = np.sum(np.abs(spectrum[:, low:middle]) ** 2, axis=1)
         around = np.sum(np.abs(spectrum[:, middle:high]) ** 2, axis=1)
-        return bool(np.any(around > self.mains_ratio * below))
+        return around > self.mains_ratio * below
 
-    def has_jump(self, filtered: Signal, exempt: np.ndarray) -> bool:
-        """Whether neighbouring samples differ by too much, outside the samples marked `exempt`.
+    def jumps(self, filtered: Signal, exempt: np.ndarray) -> np.ndarray:
+        """Those whose neighbouring samples differ by too much, outside the samples `exempt`.
 
         The limit is `jump_uv`, or else `jump_sd` robust deviations of the channel's differences.
         """
         if self.jump_uv is None and self.jump_sd is None:
-            return False
+            return _none(filtered)
         steps = np.abs(np.diff(filtered))
         if exempt.any():
             steps = steps[:, ~(exempt[1:] | exempt[:-1])]
         if not steps.size:
-            return False
+            return _none(filtered)
         if self.jump_uv is not None:
-            return bool(steps.max() >= self.jump_uv)
+            return steps.max(axis=1) >= self.jump_uv
         typical = MAD_TO_SD * np.median(steps[:, :: 1 + steps.shape[1] // 2000], axis=1)
-        return bool(np.any(steps.max(axis=1) > self.jump_sd * typical))
+        return steps.max(axis=1) > self.jump_sd * typical
+
+
+def _none(signal: Signal) -> np.ndarray:
+    return np.zeros(len(signal), bool)

@@ -13,14 +13,18 @@ from forewave.sources.timeline import Recording, Signal, Timeline
 
 
 class Rejected(Exception):
-    """A segment is unfit for use. The message names the rule."""
+    """A segment is unfit for use. The message names the rule, and `channels` break it."""
+
+    def __init__(self, rule: str, channels: Sequence[int] = ()) -> None:
+        super().__init__(rule)
+        self.channels = channels
 
 
 @dataclass(frozen=True)
 class Cleaner:
     """High-pass, notch, artefact rejection and resampling to `rate_hz`. None turns a step off.
 
-    Channels whose indices are in `dead` are known to be flat: they come out as zeros, and
+    Channels whose indices are in `dead` are known to be faulty: they come out as zeros, and
     reject nothing.
     """
 
@@ -72,7 +76,7 @@ class Cleaner:
             raw = raw[live]
 
         segment = slice(reach, reach + n)
-        present = _unbroken(raw, segment)
+        present = _unbroken(raw, segment, live)
         filtered = filters.apply_filter(
             self._fill(raw, present, rate), rate, self.highpass_hz, self.mains_hz
         )
@@ -81,7 +85,10 @@ class Cleaner:
             near = slice(max(reach - margin, present.start), min(reach + n + margin, present.stop))
             times = source.start_s + np.arange(first, stop) / rate
             ictal = _in_seizure(timeline, times)
-            self._reject(self.artefacts, raw, filtered, ictal, segment, near, rate)
+            faults = self._faults(self.artefacts, raw, filtered, ictal, segment, near, rate)
+            for rule, at_fault in faults:
+                if at_fault.any():
+                    raise Rejected(rule, live[at_fault].tolist())
 
         lead = filters.resampler_lead(rate, self.rate_hz)
         resampled = filters.resample(
@@ -126,7 +133,7 @@ class Cleaner:
         tail = filters.continue_mains(signal[:, -edge:], after, rate_hz, self.mains_hz)
         return np.concatenate([head[:, ::-1], signal, tail], axis=1)
 
-    def _reject(
+    def _faults(
         self,
         rules: ArtefactRules,
         raw: Signal,
@@ -135,27 +142,30 @@ class Cleaner:
         segment: slice,
         near: slice,
         rate_hz: float,
-    ) -> None:
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """Each rule's name, and a mask of the channels that break it."""
         # A seizure may be steep, clip the amplifier, and fill the gamma band: that is no artefact.
         calm = not ictal[segment].any()
         awake = np.where(ictal[near], np.nan, raw[:, near]) if ictal[near].any() else raw[:, near]
-        if rules.is_flat(awake, rate_hz) or not np.ptp(raw[:, segment], axis=1).all():
-            raise Rejected("flat run")
-        if calm and rules.is_railed(raw[:, segment]):
-            raise Rejected("rail to rail")
-        if rules.has_jump(filtered[:, near], ictal[near]):
-            raise Rejected("jump")
-        if calm and rules.has_mains_peak(filtered[:, segment], rate_hz, self.mains_hz):
-            raise Rejected("broad mains peak")
+        yield "flat run", rules.flat(awake, rate_hz) | (np.ptp(raw[:, segment], axis=1) == 0)
+        yield "dead channel", rules.dead(filtered[:, segment])
+        if calm:
+            yield "rail to rail", rules.railed(raw[:, segment])
+        yield "jump", rules.jumps(filtered[:, near], ictal[near])
+        if calm:
+            yield (
+                "broad mains peak",
+                rules.mains_peaks(filtered[:, segment], rate_hz, self.mains_hz),
+            )
 
 
-def _unbroken(raw: Signal, segment: slice) -> slice:
+def _unbroken(raw: Signal, segment: slice, channels: np.ndarray) -> slice:
     """The longest stretch around `segment` with no sample missing."""
     missing = np.flatnonzero(~np.isfinite(raw.sum(axis=0)))
     before = missing[missing < segment.start]
     after = missing[missing >= segment.start]
     if len(after) and after[0] < segment.stop:
-        raise Rejected("gap")
+        raise Rejected("gap", channels[~np.isfinite(raw[:, segment]).all(axis=1)].tolist())
     return slice(before[-1] + 1 if len(before) else 0, after[0] if len(after) else raw.shape[1])
 
 

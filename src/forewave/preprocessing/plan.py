@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forewave.sources import Timeline
+from forewave.sources.timeline import NO_SIGNAL
 
 Span = tuple[float, float]
 NONE = -1
@@ -56,6 +57,7 @@ def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
                     f"not a lead seizure: {max(free_s, 0) / 60:.1f} min after {since}, "
                     f"of {protocol.lead_s / 60:g} needed"
                 )
+        if seizure.excluded in ("", NO_SIGNAL):
             last_end = max(last_end or 0, seizure.end_s)
         objections.append(objection)
     return objections

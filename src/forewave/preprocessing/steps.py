@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forewave.files import File
+from forewave.preprocessing.bad_channels import without_bad_channels
 from forewave.preprocessing.cleaning import Cleaner, Rejected
 from forewave.preprocessing.metadata import PlanMeta, SegmentsMeta, SeizureMeta, load_plan
 from forewave.preprocessing.plan import (
@@ -64,8 +65,8 @@ def clean(
     A rejected segment is replaced from its own seizure or block, so that what is held out has
     no say in what is trained on.
     """
-    timeline = open_timeline(patient)
     rows, plan_meta = load_plan(plan)
+    timeline = open_timeline(patient)
     drawn = rows[rows.drawn]
     length_s = plan_meta["protocol"]["length_s"]
     cleaner, warnings = _fit_cleaner(timeline, drawn, cleaning)
@@ -118,4 +119,7 @@ def _fit_cleaner(
     warnings = signal_warnings(timeline, sorted({*probes, *in_each}), cleaner.mains_hz)
     if names := ", ".join(timeline.channels[channel] for channel in cleaner.dead):
         warnings.append(f"Flat throughout, and set to zero: {names}.")
+    if cleaner.artefacts and cleaner.artefacts.dead_uv:
+        cleaner, notes = without_bad_channels(cleaner, timeline, drawn)
+        warnings += notes
     return cleaner, warnings

@@ -8,6 +8,10 @@ from forewave.errors import InputError
 MAX_SHOWN = 50
 
 
+class NothingUsable(InputError):
+    """A patient's files are sound, but hold no EEG to study. The other patients can go ahead."""
+
+
 class Problems(list[str]):
     """Messages, each of which names a file, a cause and a cure."""
 

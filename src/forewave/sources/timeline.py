@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Signal = NDArray[np.float32]
 """Samples in µV, of shape (channels, samples). NaN marks a missing sample."""
+NO_SIGNAL = "no signal was recorded during it"
+"""Why a seizure that is known from a diary or an annotation is `excluded`."""
 
 
 @dataclass(frozen=True)

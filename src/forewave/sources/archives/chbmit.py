@@ -9,7 +9,7 @@ from pathlib import Path
 from forewave.errors import InputError
 from forewave.sources.archives.chbmit_summary import parse_summary
 from forewave.sources.archives.physionet import PhysioNet, read_signal
-from forewave.sources.folder.channels import label_key
+from forewave.sources.folder.channel_labels import label_key
 from forewave.sources.formats.edf import Header
 from forewave.sources.problems import Problems, listing
 from forewave.sources.timeline import Recording, Seizure, Timeline, without_signal

@@ -2,11 +2,14 @@
 
 import re
 import shutil
+import ssl
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -21,10 +24,16 @@ from forewave.progress import log, progress
 T = TypeVar("T")
 PIECE = 2**14
 TRANSIENT = (408, 429, 500, 502, 503, 504)
+LONGEST_WAIT_S = 900
+NEEDS_LOGIN = "the proxy wants a login (407). Put a valid one in HTTPS_PROXY and HTTP_PROXY"
 
 
 class Transient(Exception):
-    """Trying again may help."""
+    """Trying again may help, but not before `wait_s`."""
+
+    def __init__(self, cause: str, wait_s: float = 0) -> None:
+        super().__init__(cause)
+        self.wait_s = wait_s
 
 
 class Refused(Exception):
@@ -59,17 +68,22 @@ class Downloader:
             while True:
                 try:
                     return attempt(url)
-                except (Refused, Transient) as error:
+                except Refused as error:
+                    log.debug("%s: %s", url, error)
+                    reasons.append(f"{url}: {error}")
+                    break
+                except Transient as error:
                     failures = 0 if done() > furthest else failures + 1
                     furthest = max(furthest, done())
                     log.debug("%s: %s", url, error)
-                    if isinstance(error, Refused) or failures > self.retries:
+                    if failures > self.retries:
                         reasons.append(f"{url}: {error}")
-                        if isinstance(error, Transient):  # try this server last from now on
-                            self._down.add(urlsplit(url).netloc)
-                            log.warning("Giving up on %s", reasons[-1])
+                        self._down.add(urlsplit(url).netloc)  # try this server last from now on
+                        log.warning("Giving up on %s", reasons[-1])
                         break
-                    time.sleep(min(self.backoff_s * 2 ** (failures - 1), 60))
+                    if error.wait_s:
+                        log.info("%s asks us to wait %.0f s", urlsplit(url).netloc, error.wait_s)
+                    time.sleep(max(error.wait_s, min(self.backoff_s * 2 ** (failures - 1), 60)))
         raise InputError(
             f"A download failed. {'; '.join(reasons)}. Check the address and your connection, then "
             "run again: what has arrived is kept."
@@ -84,8 +98,19 @@ class Downloader:
                 method, url, headers=headers, timeout=self.timeout_s, stream=True, **options
             ) as reply:
                 yield reply
-        except requests.exceptions.SSLError:
+        except requests.exceptions.SSLError as error:
+            if cause := _cause(error, ssl.SSLCertVerificationError):
+                raise Refused(
+                    f"its certificate is not trusted ({getattr(cause, 'verify_message', '')}). If "
+                    "your network inspects traffic, name its authority's file in REQUESTS_CA_BUNDLE"
+                ) from None
             raise Transient("no secure connection could be made") from None
+        except requests.exceptions.ProxyError as error:
+            if "failed: 407" in str(error):
+                raise Refused(NEEDS_LOGIN) from None
+            raise Transient("the proxy in HTTPS_PROXY or HTTP_PROXY gave no connection") from None
+        except requests.exceptions.ContentDecodingError:
+            raise Transient("the reply's compression is damaged") from None
         except requests.exceptions.ChunkedEncodingError:
             raise Transient("the reply was cut short") from None
         except requests.exceptions.InvalidURL:
@@ -99,7 +124,12 @@ class Downloader:
         def attempt(url: str) -> bytes:
             with self.request("GET", url, headers={"Range": f"bytes=0-{n_bytes - 1}"}) as reply:
                 check_status(reply)
-                data = read_body(reply, n_bytes)
+                is_readable = not (_is_packed(reply) and reply.status_code == 206)
+                data = read_body(reply, n_bytes) if is_readable else b""
+            if not is_readable:
+                with self.request("GET", url) as reply:
+                    check_status(reply)
+                    data = read_body(reply, n_bytes)
             if len(data) < n_bytes:
                 raise Transient("the reply was cut short")
             return data
@@ -149,8 +179,9 @@ class Downloader:
             check_status(reply)
             span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", reply.headers.get("Content-Range", ""))
             if reply.status_code == 200:
-                have, total = 0, int(reply.headers.get("Content-Length", 0))
-            elif span and int(span[1]) == have:
+                have = 0
+                total = 0 if _is_packed(reply) else int(reply.headers.get("Content-Length", 0))
+            elif span and int(span[1]) == have and not _is_packed(reply):
                 total = int(span[2])
             else:
                 part.unlink(missing_ok=True)
@@ -170,9 +201,38 @@ class Downloader:
 
 
 def check_status(reply: requests.Response) -> None:
-    if reply.status_code not in (200, 206):
-        kind = Transient if reply.status_code in TRANSIENT else Refused
-        raise kind(f"the server answered {reply.status_code}")
+    if reply.status_code in (200, 206):
+        return
+    if reply.status_code == 407:
+        raise Refused(NEEDS_LOGIN)
+    answer = f"the server answered {reply.status_code}"
+    if reply.status_code not in TRANSIENT:
+        raise Refused(answer)
+    if (wait_s := _retry_after_s(reply)) > LONGEST_WAIT_S:
+        raise Refused(f"{answer}, and asks to be left alone for {wait_s / 60:.0f} min")
+    raise Transient(answer, wait_s)
+
+
+def _retry_after_s(reply: requests.Response) -> float:
+    """The header has seconds or a date, which is by the server's own clock."""
+    asked = reply.headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"\d{1,12}(\.\d+)?", asked):
+        return float(asked)
+    with suppress(ValueError, TypeError):
+        now = parsedate_to_datetime(date) if (date := reply.headers.get("Date")) else None
+        return max(0, (parsedate_to_datetime(asked) - (now or datetime.now(UTC))).total_seconds())
+    return 0
+
+
+def _is_packed(reply: requests.Response) -> bool:
+    """Whether a reply is compressed, so that its length and ranges are not those of the file."""
+    return reply.headers.get("Content-Encoding", "identity").lower() != "identity"
+
+
+def _cause(error: BaseException | None, kind: type[BaseException]) -> BaseException | None:
+    while error and not isinstance(error, kind):
+        error = error.__cause__ or error.__context__
+    return error
 
 
 def read_body(reply: requests.Response, limit: int) -> bytes:

@@ -5,8 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from forewave.errors import InputError, NotEnoughData
 from forewave.settings import Config
-from forewave.sources.folder.survey import EVERYONE, Reading, Survey
+from forewave.sources.folder.reading import EVERYONE, Reading
+from forewave.sources.folder.survey import Survey
 from forewave.sources.source import Options, Source
 from forewave.sources.timeline import Timeline
 
@@ -22,7 +24,10 @@ def read_folder(
     `Reading`. With `patient`, only that one's files are opened. An `InputError` lists every
     problem found, one on a line.
     """
-    return _sound(Path(folder), Reading(seizures, **how), patient).timelines
+    survey = Survey(Path(folder), Reading(seizures, **how), patient)
+    survey.problems += [x for x in survey.unusable.values() if x not in survey.problems]
+    survey.problems.raise_any()
+    return survey.timelines
 
 
 def reading_of(config: Config) -> Reading:
@@ -35,33 +40,37 @@ def reading_of(config: Config) -> Reading:
         clock=config["clock"],
         unknown_unit=config["unknown_unit"],
         channels=config["channels"],
+        time_zone=config["time_zone"],
     )
 
 
 def list_patients(config: Config) -> dict[str, Options]:
     folder = _absolute(config["recordings"] or "")
     reading = reading_of(config)
-    survey = _sound(Path(folder), reading)
+    survey = Survey(Path(folder), reading)
+    survey.problems.raise_any()
+    states = survey.unusable | {t.patient: _fingerprint(t, survey) for t in survey.timelines}
+    how = {key: value for key, value in asdict(reading).items() if value or key != "time_zone"}
     patients: dict[str, Options] = {}
-    for timeline in survey.timelines:
+    for patient in sorted(states):
         # Another patient's choice of channels must not rerun this one's jobs.
-        names = (EVERYONE, timeline.patient)
-        patients[timeline.patient] = asdict(reading) | {
+        names = (EVERYONE, patient)
+        patients[patient] = how | {
             "folder": folder,
             "channels": {name: x for name, x in reading.channels.items() if name in names},
-            "fingerprint": _fingerprint(timeline, survey),
+            "fingerprint": states[patient],
         }
     return patients
 
 
 def open_timeline(patient: str, folder: str, fingerprint: str, **how: Any) -> Timeline:
-    return read_folder(folder, patient=patient, **how)[0]
+    return _again(patient, folder, how).timelines[0]
 
 
 def input_files(
     patient: str, recordings: list[str], folder: str, fingerprint: str, **how: Any
 ) -> dict[str, Path]:
-    survey = _sound(Path(folder), Reading(**how), patient)
+    survey = _again(patient, folder, how)
     files = {survey.table.name: survey.table} if survey.table else {}
     for name in recordings:  # a companion's name comes from a header, so only its suffix is shown
         main, *others = survey.paths[name]
@@ -69,9 +78,16 @@ def input_files(
     return files
 
 
-def _sound(folder: Path, reading: Reading, patient: str | None = None) -> Survey:
-    survey = Survey(folder, reading, patient)
-    survey.problems.raise_any()
+def _again(patient: str, folder: str, how: dict[str, Any]) -> Survey:
+    """A job's look at its patient. It is logged, and so must not quote a cell or an annotation."""
+    survey = Survey(Path(folder), Reading(**how), patient)
+    if survey.problems:
+        raise InputError(
+            f"{folder} has changed since the run began, and {patient} can no longer be read. "
+            "`forewave inspect` says why."
+        )
+    if patient in survey.unusable:
+        raise NotEnoughData(f"{patient}: {survey.unusable[patient]}")
     return survey
 
 

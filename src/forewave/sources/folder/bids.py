@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
@@ -10,12 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from forewave.errors import InputError
-from forewave.sources.folder.channels import label_key
+from forewave.sources.folder.channel_labels import label_key
 from forewave.sources.folder.clock import parse_clock
 from forewave.sources.folder.spreadsheet import decode, parse_number, read_bytes
 from forewave.sources.folder.table import BLANK, Form, Record
-from forewave.sources.formats.recording_file import Channel, Event, RecordingFile
-from forewave.sources.problems import Problems, listing
+from forewave.sources.formats.recording_file import (
+    NOT_EEG,
+    Channel,
+    Event,
+    RecordingFile,
+    across_gaps,
+)
+from forewave.sources.problems import Problems
 
 _LABELS = ("eventtype", "trialtype", "value")
 _EVENTS = Form({c: c for c in ("onset", "duration", "datetime", *_LABELS)}, ["onset", "duration"])
@@ -25,25 +31,30 @@ _BRAIN = ("eeg", "seeg", "ecog", "dbs", "ieeg", *BLANK)
 
 
 class Sidecars:
-    """The sidecars under `root`. What is wrong with them joins `problems`."""
+    """The sidecars under `root`. What is wrong with them joins `problems`.
+
+    `replaced` reads the annotations of each file that has a table of events instead.
+    """
 
     def __init__(self, root: Path, problems: Problems) -> None:
         self.root, self.problems = root, problems
         self._listing = cache(self._list)
         self._scans = cache(self._read_scans)
         self._used: set[Path] = set()
+        self.replaced: dict[str, Callable[[], list[Event]]] = {}
 
     def complete(self, name: str, file: RecordingFile) -> tuple[RecordingFile, datetime | None]:
         """The file with its events, mains and channels' states, and the start that is stated."""
         path = self.root / name
         rows = self._nearest(path, "events.tsv", _EVENTS)
-        stated = [self._scans(table).get(path.name) for table in self._find(path, "scans.tsv")]
+        stated = [self._scans(table).get(_stem(name)) for table in self._find(path, "scans.tsv")]
         start = next(filter(None, stated), None)
         for row in rows[:1]:  # SzCORE has no scans, and gives the recording's start with each event
             start = start or self._moment(row, "datetime")
         file = self._with_channels(file, self._nearest(path, "channels.tsv", _CHANNELS))
         if tables := list(self._find(path, "events.tsv")):  # or else the file's own annotations
-            file = replace(file, read_events=partial(list, [_event(row) for row in rows]))
+            self.replaced[name] = file.read_events
+            file = replace(file, read_events=partial(across_gaps, _events(rows), file.stretches))
         self._used.update(tables)
         return replace(file, mains_hz=self._mains_hz(path) or file.mains_hz), start
 
@@ -76,10 +87,8 @@ class Sidecars:
 
     def _read_scans(self, table: Path) -> dict[str, datetime | None]:
         rows = _SCANS.read(table, self.problems)
-        return {
-            row["filename"].replace("\\", "/").split("/")[-1]: self._moment(row, "acq_time")
-            for row in rows
-        }
+        stated = [(_stem(row["filename"]), self._moment(row, "acq_time")) for row in rows]
+        return {stem: start for stem, start in stated if start}
 
     def _moment(self, row: Record, column: str) -> datetime | None:
         with self.problems.at(row.place):
@@ -105,8 +114,8 @@ class Sidecars:
         by_key = {label_key(row["name"]): row for row in reversed(rows)}
         channels = tuple(_described(c, by_key.get(label_key(c.label))) for c in file.channels)
         own = {label_key(channel.label) for channel in channels}
-        bad = [row["name"] for key, row in by_key.items() if _is_bad(row) and key not in own]
-        notes = [f"has no channel {listing(bad)}, which channels.tsv marks bad"] * bool(bad)
+        n_bad = sum(_is_bad(row) and key not in own for key, row in by_key.items())
+        notes = [f"lacks {n_bad} of the channels that channels.tsv marks bad"] * bool(n_bad)
         return replace(file, channels=channels, notes=(*file.notes, *notes))
 
 
@@ -117,15 +126,34 @@ def _is_bad(row: Record) -> bool:
 def _described(channel: Channel, row: Record | None) -> Channel:
     if row is None:
         return channel
-    why = "marked bad" if _is_bad(row) else "" if row["type"].casefold() in _BRAIN else "not EEG"
-    channel = replace(channel, left_out=why or channel.left_out)
+    why = "marked bad" if _is_bad(row) else "" if row["type"].casefold() in _BRAIN else NOT_EEG
+    overrules = row["type"].casefold() not in BLANK and channel.left_out != "marked bad"
+    channel = replace(channel, left_out=why if why or overrules else channel.left_out)
     return channel.in_unit(row["units"]) if channel.unit_uv is None else channel
 
 
-def _event(row: Record) -> Event:
-    label = next((row[column] for column in _LABELS if row[column].casefold() not in BLANK), "n/a")
-    onset_s, duration_s = (parse_number(row[c], {row[c][-4:][:1]}) for c in ("onset", "duration"))
-    return Event(math.nan if onset_s is None else onset_s, duration_s or 0, label, row.place)
+def _stem(file: str) -> str:
+    """A scan may be listed under any of its files, such as the .eeg of a .vhdr."""
+    return file.replace("\\", "/").split("/")[-1].partition(".")[0].casefold()
+
+
+def _events(rows: list[Record]) -> list[Event]:
+    """Any column may say that a row is a seizure, but not one that says the same of all rows."""
+    labels = [[row[c] for c in _LABELS if row[c].casefold() not in BLANK] for row in rows]
+    is_varied = len({tuple(own) for own in labels}) > 1
+    shared = set.intersection(*(set(row.others.items()) for row in rows)) if is_varied else set()
+    events = []
+    for row, own in zip(rows, labels, strict=True):
+        others = [text for heading, text in row.others.items() if (heading, text) not in shared]
+        others = [text for text in others if any(map(str.isalpha, text))]
+        aliases = (*own[1:], " ".join(own), *others)
+        onset_s, duration_s = (
+            parse_number(row[c], {row[c][-4:][:1]}) for c in ("onset", "duration")
+        )
+        label = next(iter(own), "n/a")
+        onset_s = math.nan if onset_s is None else onset_s
+        events.append(Event(onset_s, duration_s or 0, label, row.place, aliases))
+    return events
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -3,34 +3,24 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 from statistics import median
 
 from forewave.errors import InputError
-from forewave.sources.folder.layout import wildcard
-from forewave.sources.formats.recording_file import Channel, RecordingFile
-from forewave.sources.problems import Problems, listing
+from forewave.sources.folder.channel_labels import (
+    bare_label,
+    is_other_sensor,
+    is_scalp,
+    label_key,
+    matches,
+    respelled,
+)
+from forewave.sources.formats.recording_file import NOT_EEG, Channel, RecordingFile
+from forewave.sources.problems import NothingUsable, Problems, listing
 
 PLAUSIBLE_RESOLUTION_UV = (1e-6, 100.0)
+_UNKNOWN_UNIT = "in an unknown unit"
 UNIT_CURE = "If the header's unit is wrong, set the patient's `unit` under `channels`."
-
-_DECORATION = re.compile(r"^(?:EEG|SEEG|iEEG|ECoG|POL)[ _:]+(?=\w|\$)|\s*-\s*REF$|\.+$", re.I)
-
-# Intracranial electrodes are named freely, mostly by initials and a contact number. So a short
-# name counts only without a number: LOC is an eye channel, but LOC1 is a left occipital contact.
-_NOT_EEG = re.compile(
-    r"""
-    (?: [EB]DF\ Annotations | [LR]?E[CK]G[LR]? | [LRHV]?E[MO]G[LR]? | S[ap]O2 | EtCO2 | OSAT | Pleth
-      | Pulse | Resp | Airflow | Snore | Chin | Photic | Status | Trig(?:ger)? | Events?
-      | Mark(?:er)?s? | MKR | Annotations? | Ergo | Thora(?:x|cic) | Abdo(?:men|minal)?
-      | Unused | Empty ) (?![a-z]) .*
-    | .* [ _] (?:ECG|EKG|EMG|EOG) \d*
-    | [LR]OC (?: -(?:[LR]OC|[AM][12]|LE|AR|AVG) )? | LUE-RAE
-    | VNS | HR | PR | MK | IBI | BURSTS | SUPPR | STI\ \d+ | \$\w+
-    """,
-    re.I | re.X,
-)
 
 
 @dataclass(frozen=True)
@@ -47,7 +37,8 @@ class Choice:
     """A user's say in one patient's channels, by labels in which * stands for any text.
 
     `expect` are those that must exist, lest a typo go unnoticed. `unit` replaces that of every
-    channel, and `unknown_unit` only a blank or garbled one.
+    channel, and `unknown_unit` only a blank or garbled one. `rename` gives new labels by the
+    old, and comes before all else.
     """
 
     include: Sequence[str] = ()
@@ -55,9 +46,11 @@ class Choice:
     expect: Sequence[str] = ()
     unit: str | None = None
     unknown_unit: str | None = None
+    rename: Mapping[str, str] = field(default_factory=dict)
 
-    def with_units(self, file: RecordingFile) -> RecordingFile:
-        channels = file.channels
+    def applied(self, file: RecordingFile) -> RecordingFile:
+        """The file with the labels and units that the user has given."""
+        channels = tuple(replace(c, label=self._label(c.label)) for c in file.channels)
         if unit := self.unit or self.unknown_unit:
             channels = tuple(
                 c.in_unit(unit) if _is_garbled(c) or (self.unit and c.unit_uv) else c
@@ -65,26 +58,14 @@ class Choice:
             )
         return replace(file, channels=channels)
 
-
-@lru_cache(maxsize=8192)
-def bare_label(label: str) -> str:
-    """A label without its decoration: 'EEG Fp1-REF' and 'Fp1.' are both 'Fp1'."""
-    return _DECORATION.sub("", label).strip()
-
-
-@lru_cache(maxsize=8192)
-def label_key(label: str) -> str:
-    """What two labels of the same channel have in common."""
-    return "".join(bare_label(label).casefold().split())
-
-
-def matches(label: str, patterns: Sequence[str]) -> bool:
-    return any(re.fullmatch(wildcard(label_key(pattern)), label_key(label)) for pattern in patterns)
+    def _label(self, label: str) -> str:
+        return next((new for old, new in self.rename.items() if matches(label, [old])), label)
 
 
 def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None = None) -> Montage:
     """Matches the channels of named files. Order and spelling are those of the first file."""
     problems, choice = Problems(), choice or Choice()
+    files = _named_alike(files, [*choice.include, *choice.exclude], [])
     known = dict.fromkeys(channel.label for channels in files.values() for channel in channels)
     for asked in (*choice.include, *choice.expect):
         if not any(matches(label, [asked]) for label in known):
@@ -93,6 +74,12 @@ def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None
                 f"In `channels`, choose from {listing(known, 300)}."
             )
     problems.raise_any()
+    reasons = (_why_not_eeg(c, choice) for channels in files.values() for c in channels)
+    if not {"", _UNKNOWN_UNIT} & set(reasons):
+        raise NothingUsable(
+            f"{listing(files, 3)}: no EEG channel with a range is among {listing(known)}. "
+            "If one is EEG, name it under `include` in `channels`."
+        )
     eeg: dict[str, dict[str, int]] = {}
     left_out: dict[str, list[str]] = defaultdict(list)
     for name, channels in files.items():
@@ -112,9 +99,9 @@ def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None
         for name, found in eeg.items():
             layouts[listing(sorted(found), 3).upper()].append(name)
         described = (f"{listing(names, 3)} ({labels})" for labels, names in layouts.items())
-        raise InputError(
+        raise NothingUsable(
             f"{listing(described)}: no EEG channel is in all of these files. "
-            "Give each montage a folder of its own, or correct the labels."
+            "Give each montage a folder of its own, or `rename` them in `channels`."
         )
     labels = {key: files[name][i].label for name in files for key, i in eeg[name].items()}
     for key, label in labels.items():
@@ -132,7 +119,7 @@ def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None
 def pick_channels(files: Mapping[str, Sequence[Channel]], labels: Sequence[str]) -> Montage:
     """The channels with these labels, in this order, which every one of the files must have."""
     problems, keys, indices, notes = Problems(), list(map(label_key, labels)), {}, []
-    for name, channels in files.items():
+    for name, channels in _named_alike(files, labels, [labels]).items():
         with problems.at(name):
             has_any = any(label_key(channel.label) in keys for channel in channels)
             found = _select_eeg(channels, Choice(labels), defaultdict(list)) if has_any else {}
@@ -150,12 +137,27 @@ def pick_channels(files: Mapping[str, Sequence[Channel]], labels: Sequence[str])
     return Montage(tuple(labels), indices, tuple(notes))
 
 
+def _named_alike(
+    files: Mapping[str, Sequence[Channel]], like: Sequence[str], others: list[Sequence[str]]
+) -> Mapping[str, Sequence[Channel]]:
+    """Scalp files with one name for T3 and T7, and so on: that in `like`, or the first file's."""
+    montages = dict.fromkeys(tuple(c.label for c in channels) for channels in files.values())
+    if not all(map(is_scalp, [*montages, *others])):
+        return files
+    labels = list(dict.fromkeys(label for montage in montages for label in montage))
+    names = {label: respelled(label, [*like, *labels]) for label in labels}
+    return {
+        name: [replace(channel, label=names[channel.label]) for channel in channels]
+        for name, channels in files.items()
+    }
+
+
 def _select_eeg(
     channels: Sequence[Channel], choice: Choice, left_out: dict[str, list[str]]
 ) -> dict[str, int]:
     """One file's EEG channels, as indices by key. The others join `left_out`, by reason."""
     reasons = [_why_not_eeg(channel, choice) for channel in channels]
-    unknown = [c for c, why in zip(channels, reasons, strict=True) if why == "in an unknown unit"]
+    unknown = [c for c, why in zip(channels, reasons, strict=True) if why == _UNKNOWN_UNIT]
     usable = [i for i, why in enumerate(reasons) if not why]
     if len(unknown) > len(usable):
         raise InputError(
@@ -185,14 +187,14 @@ def _why_not_eeg(channel: Channel, choice: Choice) -> str:
     if matches(label, choice.exclude) or (choice.include and not matches(label, choice.include)):
         return "as `channels` asks"
     if label_key(label) not in map(label_key, choice.include):  # a name given in full overrules
-        if _NOT_EEG.fullmatch(label) or _is_dc_input(channel):
-            return "not EEG"
+        if is_other_sensor(label) or _is_dc_input(channel):
+            return NOT_EEG
         if channel.left_out:
             return channel.left_out
     if not (channel.resolution != 0 and channel.rate_hz and any(map(str.isalnum, label))):
         return "with no label, range or samples"
     if channel.unit_uv is None:
-        return "in an unknown unit" if _is_garbled(channel) else f"in {channel.unit}, not a voltage"
+        return _UNKNOWN_UNIT if _is_garbled(channel) else "in a unit that is no voltage"
     return ""
 
 

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from forewave.errors import InputError
 
+DAY_S = 86400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(
     r"(?:^|(?<=[\st_]))(?P<h>\d\d?)(?P<mark>[:.])(?P<m>\d\d)"

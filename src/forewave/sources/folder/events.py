@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from forewave.sources.code_pages import readings
+from forewave.sources.folder.clock import DAY_S
 from forewave.sources.folder.layout import fold, wildcard
-from forewave.sources.folder.seizure_table import DAY_S, Annotation
+from forewave.sources.folder.seizure_table import Annotation
 from forewave.sources.formats.recording_file import Event, RecordingFile
 from forewave.sources.problems import Problems
 
@@ -16,7 +18,7 @@ MARKER_S = 0.5  # a shorter event marks a moment: some formats give a marker one
 MAX_PAUSE_S = 60  # a seizure may end in the next file, if that follows this closely
 
 _GAP = r"[\s_:-]*"
-_NUMBER = rf"(?:{_GAP}#?\d+)?"
+_NUMBER = rf"(?:{_GAP}#?(?<!\d)\d+)?"  # the label 7 must not take in 71
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,24 @@ class Labels:
         patterns = {"end": "|".join(ends), "onset": marker("onset|start|begin"), "seizure": name}
         return {role: re.compile(pattern) for role, pattern in patterns.items()}
 
-    def role(self, label: str) -> str:
+    def role(self, event: Event) -> str:
         """ "seizure", "onset", "end", or "" for any other event."""
-        plain = fold(label[:200]).strip()
-        return next((role for role, rx in self._roles.items() if rx.fullmatch(plain)), "")
+        texts = [
+            reading for text in (event.label, *event.aliases) for reading in readings(text[:200])
+        ]
+        plain = [fold(text).strip() for text in texts]
+        return next((role for role, rx in self._roles.items() if any(map(rx.fullmatch, plain))), "")
+
+
+def likely_labels(labels: Iterable[str]) -> tuple[str, str] | None:
+    """Among labels that were ignored, one that seems to begin a seizure and one to end it."""
+    by_length = sorted(labels, key=len)
+    onsets = [
+        x for x in by_length if re.search(r"(?i)\b(onset|(sz|seizure|event) (start|begin))\b", x)
+    ]
+    ends = [x for x in by_length if re.search(r"(?i)\b(offset|(sz|seizure|event) (end|stop))\b", x)]
+    ends = ends or [x for x in by_length if x.casefold() in ("end", "stop")]
+    return (onsets[0], ends[0]) if onsets and ends else None
 
 
 def find_seizures(
@@ -53,7 +69,7 @@ def find_seizures(
     """One patient's seizures. The arguments are by file, and `starts_s` is in time order."""
     marks = []
     for name in starts_s:
-        own = [(role, event) for event in events[name] if (role := labels.role(event.label))]
+        own = [(role, event) for event in events[name] if (role := labels.role(event))]
         for _, event in own:
             if not abs(event.onset_s) < math.inf:
                 problems.append(f"{event.place or name}: {event.label!r} has no onset. Fill it in.")
@@ -85,5 +101,7 @@ def find_seizures(
                 "end's label with seizure_end_label=LABEL, or list the seizures in a table."
             )
         else:
-            seizures.append(Annotation(place, "", name, event.onset_s, end_s, event.label))
+            is_marked = ", line " not in place  # a table's seconds may be in the wrong unit
+            times = (event.onset_s, end_s)
+            seizures.append(Annotation(place, "", name, *times, event.label, is_marked=is_marked))
     return seizures

@@ -3,16 +3,21 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from forewave.errors import InputError
-from forewave.sources.formats import READERS, UNREAD, is_recording
+from forewave.sources.code_pages import readings
+from forewave.sources.formats import COMPANIONS, READERS, is_recording, unread_format
 from forewave.sources.problems import listing
 
 _SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "__MACOSX", "lost+found", "System Volume Information")
 _BESIDE_BIDS = ("code", "derivatives", "sourcedata", "stimuli")
 _TABLE = re.compile(r"(seizures|starts)\.(csv|tsv|xlsx?|ods|txt|numbers)", re.I)
+_OF_SEIZURES = re.compile(
+    r".*(seizure|annotation).*\.(csv|tsv|xls[xmb]?|ods|txt|numbers)|.*\.(seizures|tse|tse_bi|csv_bi)",
+    re.I,
+)
 _BIDS_NAME = re.compile(r"(?:.*/)?(sub-[^_/]+)_(?:[^/]*_)?i?eeg\.[^/]+", re.I)
 
 
@@ -20,7 +25,8 @@ class Layout:
     """A folder with a subfolder per patient, with one patient's files, or in BIDS.
 
     `patients` maps each patient, in order, to the paths of their files relative to the folder.
-    `tables` has those of whatever is named like a table of seizures or starts.
+    `tables` has those of whatever is named like a table of seizures or starts, and
+    `seizure_lists` of whatever else may list seizures. `unread` has the files of other formats.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -28,14 +34,18 @@ class Layout:
             raise InputError("is not a folder. Give the folder that holds the recordings.")
         self._folder = folder
         paths = {path.relative_to(folder).as_posix(): path for path in _walk(folder)}
-        unread = [name for name in paths if name.lower().endswith(UNREAD)]
+        self.unread = {name: x for name, path in paths.items() if (x := unread_format(path))}
         self.tables = sorted(name for name in paths if _TABLE.fullmatch(paths[name].name))
-        names = [name for name in paths if name not in (*unread, *self.tables)]
-        self.remarks = [f"{listing(unread)}: not read. Export them as EDF+."] * bool(unread)
+        lists = sorted(name for name in paths if _OF_SEIZURES.fullmatch(paths[name].name))
+        self.seizure_lists = [name for name in lists if name.partition("/")[0] not in _BESIDE_BIDS]
+        others = {*self.unread, *self.tables, *lists}
+        names = [name for name in paths if name not in others]
+        if any(map(_BIDS_NAME.fullmatch, names)):
+            names = [name for name in names if not _is_of_other_sensors(name)]
         if not names:
             raise InputError(
                 f"holds no recording that can be read ({', '.join(READERS)}). "
-                + (self.remarks[0] if unread else "Check the path.")
+                + (self.unread_among(self.unread) or "Check the path.")
             )
         raw = [name for name in names if name.partition("/")[0] not in _BESIDE_BIDS]
         self.tables = [name for name in self.tables if name.partition("/")[0] not in _BESIDE_BIDS]
@@ -63,6 +73,12 @@ class Layout:
         if self.is_bids:
             return PurePosixPath(name).name.partition("_")[0]
         return self._own_name if self.is_flat else name.partition("/")[0]
+
+    def unread_among(self, names: Iterable[str]) -> str:
+        """A sentence on those of the files whose format is not read, if there are any."""
+        unread = {name: self.unread[name] for name in sorted(names) if name in self.unread}
+        cause = f"not read, as Forewave has no reader for {listing(unread.values())}"
+        return f"{listing(unread)}: {cause}. Export them as EDF+." if unread else ""
 
     def short_name(self, name: str) -> str:
         """A file's name among its patient's."""
@@ -95,12 +111,12 @@ class Layout:
 
     def _is(self, name: str, typed: str) -> bool:
         """Whether what is typed in a table, which may be nothing, could mean this patient."""
-        return self.is_flat or fold(typed) in ("", fold(name), fold(name).removeprefix("sub-"))
+        spellings = ("", fold(name), fold(name).removeprefix("sub-"))
+        return self.is_flat or any(fold(reading) in spellings for reading in readings(typed))
 
     def find(self, file: str, patient: str = "") -> str:
         """The recording that `file` means, with or without its folders, extension or case."""
-        *folders, last = PurePosixPath(fold(file).replace("\\", "/")).parts or ("",)
-        matches = [name for name in self._by_last_part.get(last, ()) if _lies_in(name, folders)]
+        matches = next(filter(None, map(self._named, readings(file))), [])
         matches = [name for name in matches if self._is(self.patient_of(name), patient)]
         if not matches:
             whose = f" of patient {patient[:80]!r}" if patient and not self.is_flat else ""
@@ -115,6 +131,12 @@ class Layout:
             )
         return file if file in matches else matches[0]
 
+    def _named(self, file: str) -> list[str]:
+        *folders, last = PurePosixPath(fold(file).replace("\\", "/").strip()).parts or ("",)
+        if last not in self._by_last_part and last.endswith(COMPANIONS):
+            last = last.rpartition(".")[0]
+        return [name for name in self._by_last_part.get(last, ()) if _lies_in(name, folders)]
+
 
 def fold(name: str) -> str:
     """Evens out letter case, kinds of space, and the two ways of storing an accent."""
@@ -124,6 +146,15 @@ def fold(name: str) -> str:
 def wildcard(pattern: str) -> str:
     """A regular expression for text in which * stands for any text."""
     return ".*".join(map(re.escape, re.split(r"\*+", pattern)))
+
+
+def _is_of_other_sensors(name: str) -> bool:
+    """Whether BIDS keeps a file under another data type, such as ecg/ or meg/."""
+    folder = PurePosixPath(name).parent.name
+    is_typed = folder.isalpha() and folder not in ("eeg", "ieeg")
+    return (
+        is_typed and PurePosixPath(name).name.startswith("sub-") and not _BIDS_NAME.fullmatch(name)
+    )
 
 
 def _lies_in(name: str, folders: list[str]) -> bool:
@@ -146,6 +177,8 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
         if path.is_dir() and path.suffix.lower() not in (".mefd", ".mff"):
             yield from _walk(path, (*above, real))
         elif (
-            is_recording(path) or path.name.lower().endswith(UNREAD) or _TABLE.fullmatch(path.name)
+            is_recording(path)
+            or unread_format(path)
+            or any(pattern.fullmatch(path.name) for pattern in (_TABLE, _OF_SEIZURES))
         ):
             yield path

@@ -4,15 +4,19 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from forewave.sources.folder.annotation_files import with_their_events
 from forewave.sources.folder.bids import Sidecars
 from forewave.sources.folder.clock import seconds_between
 from forewave.sources.folder.layout import Layout
+from forewave.sources.folder.reading import Reading
 from forewave.sources.folder.start_table import read_start_table
+from forewave.sources.folder.summer_time import in_zone, zone_named
 from forewave.sources.formats import open_file
-from forewave.sources.formats.edf_header import ANONYMISED, TWO_DATES
+from forewave.sources.formats.edf_header import ANONYMISED, NO_START, TWO_DATES
 from forewave.sources.formats.recording_file import RecordingFile
 from forewave.sources.problems import Problems, listing
 
+_ON_THE_START = (ANONYMISED, NO_START, TWO_DATES)
 _UNLISTED = "not in the table of starts, so its own start is used"
 
 
@@ -20,11 +24,12 @@ class Opener:
     """Without a `layout`, the folder has neither a table of `starts` nor sidecars."""
 
     def __init__(
-        self, folder: Path, layout: Layout | None, starts: str | Path | None, problems: Problems
+        self, folder: Path, layout: Layout | None, reading: Reading, problems: Problems
     ) -> None:
         self.folder, self.problems = folder, problems
+        self.zone = zone_named(reading.time_zone) if reading.time_zone else None
         self._starts: dict[str, datetime] = {}
-        if layout and (table := starts or layout.table("starts")):
+        if layout and (table := reading.starts or layout.table("starts")):
             self._starts = read_start_table(Path(table), layout, problems)
         self.sidecars = Sidecars(folder, problems) if layout and layout.is_bids else None
 
@@ -39,9 +44,12 @@ class Opener:
                     stated |= {name: start} if start else {}
         parts = {path for file in files.values() for path in file.companions}  # of a split FIF
         files = {n: file for n, file in files.items() if (self.folder / n).resolve() not in parts}
+        files = with_their_events(files)
         stated = {name: start for name, start in stated.items() if name in files}
         # Scans are often shifted in time, and a header's start cannot then stand in for one.
-        rest = [name for name in files if name not in stated and name not in self._starts]
+        rest = [
+            n for n in files if files[n].stretches and n not in stated and n not in self._starts
+        ]
         shifted = any(
             not (a := files[n].start) or abs(seconds_between(a, stated[n])) > 1 for n in stated
         )
@@ -57,6 +65,13 @@ class Opener:
                     self.problems.append(f"{name}: has an anonymised start. List its true one too.")
                 files[name] = replace(files[name], notes=(*files[name].notes, _UNLISTED))
         for name in files.keys() & stated.keys():
-            notes = tuple(note for note in files[name].notes if note not in (ANONYMISED, TWO_DATES))
-            files[name] = replace(files[name], start=stated[name], notes=notes)
+            notes = tuple(note for note in files[name].notes if note not in _ON_THE_START)
+            is_listed = name in self._starts
+            files[name] = replace(
+                files[name], start=stated[name], notes=notes, is_start_listed=is_listed
+            )
+        for name, file in files.items():
+            with self.problems.at(name):
+                if self.zone and file.start:
+                    files[name] = replace(file, start=in_zone(file.start, self.zone))
         return files, doubt

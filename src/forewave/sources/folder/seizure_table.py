@@ -9,6 +9,7 @@ from pathlib import Path
 
 from forewave.errors import InputError
 from forewave.sources.folder.clock import (
+    DAY_S,
     ClockTime,
     is_date,
     parse_clock,
@@ -19,8 +20,6 @@ from forewave.sources.folder.spreadsheet import decimal_marks, parse_number
 from forewave.sources.folder.table import BLANK, FILE, PATIENT, Form, Record
 from forewave.sources.folder.workbook import ELAPSED
 from forewave.sources.problems import Problems
-
-DAY_S = 86400
 
 _OF = "(seizure|sz|eeg|electrographic)?(elapsed|clock)?"
 _UNIT = "(date)?(time)?(in)?(s|secs?|seconds?|h?hmmss)?(elapsed|clock)?"
@@ -46,7 +45,8 @@ _FURTHER = re.compile(r"(?i)(?=.*\d)(seizure|sz|[\W\d_])*(onset|start)(time|[\W\
 class Annotation:
     """A seizure in seconds from the first sample of `file`, or else from the `clock` time.
 
-    `place` says where it is written. One with a reason in `ignored` is no seizure.
+    `place` says where it is written. One with a reason in `ignored` is no seizure. `is_marked`
+    tells that a recorder has timed it, so that it is no slip if it lies beyond the file's signal.
     """
 
     place: str
@@ -57,6 +57,8 @@ class Annotation:
     kind: str
     ignored: str = ""
     clock: ClockTime | None = None
+    ends_by_clock: bool = False
+    is_marked: bool = False
 
 
 def read_seizure_table(path: Path, problems: Problems) -> list[Annotation]:
@@ -73,6 +75,11 @@ def read_seizure_table(path: Path, problems: Problems) -> list[Annotation]:
     return annotations
 
 
+def has_hidden_seizures(path: Path) -> bool:
+    """Whether a workbook has a hidden sheet that would be read as a table if it were shown."""
+    return bool(replace(_FORM, sheets="hidden").read(path, Problems()))
+
+
 def _bare(cell: str) -> str:
     plain = unicodedata.normalize("NFKC", cell).casefold()
     bare = re.sub(r"(?<=\d)\s?(s|secs?|seconds?)$", "", plain)
@@ -85,7 +92,7 @@ def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annot
         kind = next((x for x in record.others.values() if x.casefold() in _BACKGROUND), "")
     annotation = partial(Annotation, record.place, record["patient"], record["file"], kind=kind)
     if kind.casefold() in _BACKGROUND:
-        return annotation(0, 0, ignored=f"of type {kind}")
+        return annotation(0, 0, ignored=f"of type {kind.casefold()}")
     if kind.casefold() in BLANK and not any(times.values()):
         return annotation(0, 0, ignored="without times")
     if not (times["onset"] and (times["duration"] or times["end"])):
@@ -113,7 +120,7 @@ def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annot
         raise InputError("the seizure lasts over a day. Give its times in seconds.")
     if abs(ends[0] - ends[-1]) > 1:  # each of the three may have been rounded to a second
         raise InputError("the duration and the end disagree. Correct or remove one.")
-    return annotation(onset_s, ends[-1], clock=clock)
+    return annotation(onset_s, ends[-1], clock=clock, ends_by_clock=bool(clock and end))
 
 
 def _check_others(record: Record, clock: ClockTime | None) -> None:
@@ -150,6 +157,8 @@ def _time(record: Record, column: str, cell: str, marks: set[str]) -> float | Cl
         raise InputError(
             f"the {column} {cell[:40]!r} is not a number or a time. Give seconds, "
             "counted from the start of the file, or hh:mm:ss."
+            + " As it is, it is ambiguous: it may be m:ss or h:mm."
+            * (cell.count(":") == 1)
         )
     return parsed
 

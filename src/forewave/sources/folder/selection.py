@@ -10,7 +10,7 @@ from forewave.sources.folder.channels import pick_channels
 from forewave.sources.folder.layout import Layout
 from forewave.sources.folder.opening import Opener
 from forewave.sources.folder.placing import Files, place_files
-from forewave.sources.folder.survey import Reading
+from forewave.sources.folder.reading import Reading
 from forewave.sources.problems import Problems, listing
 from forewave.sources.timeline import Timeline
 
@@ -33,13 +33,13 @@ def read_selection(
     problems.raise_any()
     with problems.at(root := _root(found, reading)):
         is_prepared = reading.starts or any((root / mark).exists() for mark in _MARKS)
-        opener = Opener(root, Layout(root) if is_prepared else None, reading.starts, problems)
+        opener = Opener(root, Layout(root) if is_prepared else None, reading, problems)
     problems.raise_any()
 
     opened, doubt = opener.open(sorted({path.relative_to(root).as_posix() for path in found}))
     problems += [f"{n}: holds no signal. Leave it out." for n in opened if not opened[n].stretches]
     problems.raise_any()
-    files = {name: reading.choice(patient).with_units(file) for name, file in opened.items()}
+    files = {name: reading.choice(patient).applied(file) for name, file in opened.items()}
     montage = pick_channels({name: file.channels for name, file in files.items()}, channels)
     notes, doubt = assembly.file_notes(files), doubt if reading.clock else "`clock` is false"
     starts_s, no_clock = place_files(files, doubt, False, notes, problems)

@@ -4,10 +4,12 @@ import codecs
 import csv
 import io
 import re
+import string
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from forewave.errors import InputError
+from forewave.sources import code_pages
 from forewave.sources.folder.workbook import Row
 
 MAX_BYTES = 5_000_000
@@ -39,8 +41,8 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        # A wrong code page cannot change a number, and a name that it garbles matches no file.
-        text = data.decode("cp1252", errors="replace")
+        # A wrong code page cannot change a number, and a name is looked up under every page.
+        text = "\n".join(map(code_pages.decode, data.split(b"\n")))
     return re.sub("[\ufeff\u200b\x1a]", "", text).rstrip("\0")
 
 
@@ -51,10 +53,16 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             if "".join(cells).strip():
-                yield line, [cell.strip() for cell in cells]
+                yield line, [_trimmed(cell) for cell in cells]
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"cannot be split into cells from line {line}. Save it as CSV.") from None
+
+
+def _trimmed(cell: str) -> str:
+    """In another code page, what looks like a no-break space may be the end of a letter."""
+    trimmed = cell.strip()
+    return trimmed if trimmed[-1:].isascii() else cell.lstrip().rstrip(string.whitespace)
 
 
 def decimal_marks(cells: Sequence[str], separator: str) -> set[str]:

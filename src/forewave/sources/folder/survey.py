@@ -1,61 +1,69 @@
 """Reads a folder's headers, tables and sidecars into timelines, and notes all that is wrong."""
 
+import json
+import shlex
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from forewave.errors import InputError
 from forewave.sources.folder import assembly
-from forewave.sources.folder.channels import Choice, match_channels, matches
-from forewave.sources.folder.events import USUAL_LABELS, Labels, find_seizures
+from forewave.sources.folder.channel_labels import matches
+from forewave.sources.folder.channels import match_channels
+from forewave.sources.folder.clock_times import ClockTimes
+from forewave.sources.folder.events import (
+    MAX_PAUSE_S,
+    USUAL_LABELS,
+    Labels,
+    find_seizures,
+    likely_labels,
+)
 from forewave.sources.folder.layout import Layout, fold
 from forewave.sources.folder.opening import Opener
 from forewave.sources.folder.placing import Files, place_files
-from forewave.sources.folder.seizure_table import Annotation, read_seizure_table
-from forewave.sources.formats.recording_file import Event, RecordingFile
-from forewave.sources.problems import Problems, listing
-from forewave.sources.timeline import Timeline
+from forewave.sources.folder.reading import EVERYONE, Reading
+from forewave.sources.folder.seizure_table import (
+    Annotation,
+    has_hidden_seizures,
+    read_seizure_table,
+)
+from forewave.sources.folder.seizures import place_seizures
+from forewave.sources.formats.recording_file import Event
+from forewave.sources.problems import NothingUsable, Problems, listing
+from forewave.sources.timeline import Seizure, Timeline
 
-EVERYONE = "*"
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to read a folder. The config schema describes each field."""
-
-    seizures: str | Path | None = None
-    starts: str | Path | None = None
-    seizure_label: Sequence[str] | None = None
-    seizure_end_label: Sequence[str] | None = None
-    clock: bool = True
-    unknown_unit: str | None = None
-    channels: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-
-    def choice(self, patient: str) -> Choice:
-        shared, own = (self.channels.get(key, {}) for key in (EVERYONE, patient))
-        exclude = [*shared.get("exclude", ()), *own.get("exclude", ())]
-        chosen = {**shared, **own, "exclude": exclude, "expect": own.get("exclude", ())}
-        return Choice(**chosen, unknown_unit=self.unknown_unit)
+QUICK_BYTES = 10**9
+"""EDF+ spreads its annotations over the whole file, so they take long to find."""
 
 
 class Survey:
     """What a folder holds. With `patient`, only that one's files are opened.
 
-    `timelines` are in order of name, and are incomplete if there are `problems`. `paths` has the
-    files behind each recording. `remarks` are for the terminal alone: they may quote annotations,
-    which are free text and can hold names.
+    Attributes
+    ----------
+    timelines : in order of name. They are incomplete if there are `problems`.
+    unusable : why each of the other patients has none.
+    paths : the files behind each recording.
+    remarks, advice, types : for the terminal alone, since they quote free text, which can hold
+        names. `advice` is on labels, and `types` has each patient's seizures' types as written.
+
+    With `thorough`, recordings of any size are searched for seizures that a table lacks.
     """
 
-    def __init__(self, folder: Path, reading: Reading, patient: str | None = None) -> None:
+    def __init__(
+        self, folder: Path, reading: Reading, patient: str | None = None, thorough: bool = False
+    ) -> None:
         self.folder, self.reading = folder, reading
         self.timelines: list[Timeline] = []
+        self.unusable: dict[str, str] = {}
         self.problems = Problems()
         self.remarks: list[str] = []
+        self.advice = ""
+        self.types: dict[str, dict[Seizure, str]] = {}
         self.paths: dict[str, tuple[Path, ...]] = {}
         self.table: Path | None = None
+        self._thorough = thorough
         self._labels = Labels(
             reading.seizure_label or USUAL_LABELS, reading.seizure_end_label or ()
         )
@@ -70,21 +78,20 @@ class Survey:
         layout, reading, problems = self.layout, self.reading, self.problems
         for name in {patient, *reading.channels} - {None, EVERYONE, *layout.patients}:
             raise InputError(f"has no patient {name!r}. Choose from {listing(layout.patients)}.")
-        self.remarks += layout.remarks
         if reading.seizures or not reading.seizure_label:
             self.table = Path(reading.seizures) if reading.seizures else layout.table("seizures")
-        self._opener = Opener(self.folder, layout, reading.starts, problems)
+        self._opener = Opener(self.folder, layout, reading, problems)
         self._rows = self._rows_by_patient(self.table) if self.table else {}
+        self._has_hidden = bool(self.table and has_hidden_seizures(self.table))
         for name in layout.patients if patient is None else [patient]:
             with problems.at():
-                self._add(name)
-
-        labels = listing((repr(label[:60]) for label, _ in self._ignored.most_common()), 20)
-        if self._ignored and not layout.is_bids:
-            self.remarks.append(f"Annotations that were ignored: {labels}.")
-        for typed in reading.channels.get(EVERYONE, {}).get("exclude", ()):
-            if not any(matches(label, [typed]) for label in self._channels):
-                self.remarks.append(f"`channels` excludes {typed!r}, which no patient has.")
+                try:
+                    self._add(name)
+                except NothingUsable as reason:
+                    self.unusable[name] = str(reason)
+        if not (self.timelines or patient):
+            problems += self.unusable.values()
+        self._remark()
         if not (self.table or layout.is_bids or self._has_marks or patient):
             raise InputError(
                 "has no seizures.csv, .tsv or .xlsx, and "
@@ -92,8 +99,34 @@ class Survey:
                 + "has no annotation that is labelled "
                 f"{listing(map(repr, self._labels.seizure))}. Add a table with the columns file, "
                 "onset and duration, name one with seizures=TABLE, or set seizure_label=LABEL"
-                + (f" to one of {labels}." if labels else ".")
+                + (f" to one of {self._ignored_labels()}." if self._ignored else ".")
+                + f" {self.advice}".rstrip()
             )
+
+    def _remark(self) -> None:
+        layout = self.layout
+        if unread := layout.unread_among(n for n in layout.unread if self._owner(n) is None):
+            self.remarks.append(unread)
+        if self._ignored:
+            self.remarks.append(f"Annotations that were ignored: {self._ignored_labels()}.")
+        shared = self.reading.channels.get(EVERYONE, {})
+        for typed in (*shared.get("exclude", ()), *shared.get("rename", ())):
+            if not any(matches(label, [typed]) for label in self._channels):
+                self.remarks.append(f"`channels` names {typed!r}, which no patient has.")
+        lacks_seizures = not all(timeline.seizures for timeline in self.timelines)
+        if lacks_seizures and (pair := likely_labels(self._ignored)):
+            labels = [*self._labels.seizure] * self._has_marks + [pair[0]]
+            onset = json.dumps(labels, ensure_ascii=False) if self._has_marks else pair[0]
+            settings = shlex.join([f"seizure_label={onset}", f"seizure_end_label={pair[1]}"])
+            self.advice = f"If {pair[0]!r} and {pair[1]!r} mark seizures, add --config {settings}"
+
+    def _ignored_labels(self) -> str:
+        return listing((repr(label[:60]) for label, _ in self._ignored.most_common()), 20)
+
+    def _owner(self, name: str) -> str | None:
+        """The patient in whose folder a file lies, if any."""
+        top = self.layout.patient_of(name) if self.layout.is_flat else name.partition("/")[0]
+        return top if top in self.layout.patients else None
 
     def _rows_by_patient(self, table: Path) -> dict[str, list[Annotation]]:
         rows, layout = read_seizure_table(table, self.problems), self.layout
@@ -115,54 +148,95 @@ class Survey:
 
     def _add(self, patient: str) -> None:
         choice, problems = self.reading.choice(patient), self.problems
-        opened, doubt = self._opener.open(self.layout.patients[patient])
+        names = self.layout.patients[patient]
+        opened, doubt = self._opener.open(names)
         self.paths |= {name: (self.folder / name, *opened[name].companions) for name in opened}
-        files = {name: choice.with_units(file) for name, file in opened.items() if file.stretches}
-        if not files:
-            problems += [
-                f"{name}: holds no signal. Add the recording, or move it away." for name in opened
-            ]
+        self.remarks += [f"{name}: {x}." for name, file in opened.items() for x in file.remarks]
+        files = {name: choice.applied(file) for name, file in opened.items() if file.stretches}
+        if not opened:  # each has been named already
             return
-        notes = assembly.file_notes(opened)
-        self._channels |= {channel.label for file in files.values() for channel in file.channels}
-        if (sidecars := self._opener.sidecars) and (stray := sidecars.stray_events(opened)):
-            notes.append(f"{listing(stray)}: not read, as no recording is named alike.")
+        if not files:
+            raise NothingUsable(f"{listing(opened)}: holds no signal. Add the recording.")
+        self._check_renamed(patient, opened)
+        notes = assembly.file_notes(opened) + self._left_unread(patient, opened)
         doubt = doubt if self.reading.clock else "`clock` is false"
         starts_s, no_clock = place_files(files, doubt, self.layout.is_bids, notes, problems)
         if self.table:  # a file that could not be opened has been named already
             rows = [row for row in self._rows.get(patient, ()) if row.file in ("", *opened)]
-            if not rows and (marked := [n for n in files if self._marks_seizures(files[n])]):
-                notes.append(
-                    f"{listing(marked)}: the seizures marked here are not used, as the table "
-                    "replaces annotations and has no row for this patient."
-                )
         else:
-            rows = self._marked(files, starts_s, notes)
-        seizures = assembly.place_seizures(rows, opened, starts_s, not self.table, notes, problems)
+            rows = self._marked(opened, starts_s)
+        clock_times = ClockTimes(opened, not (no_clock or doubt), self._opener.zone)
+        typed = place_seizures(rows, opened, starts_s, clock_times, not self.table, notes, problems)
+        if unused := self._with_unused_marks(files, starts_s, list(typed)):
+            notes.append(
+                f"{listing(unused)}: some seizures marked here are not used, as a table replaces "
+                "the annotations and has no row for them."
+            )
         montage = match_channels({name: files[name].channels for name in starts_s}, choice)
         recordings = assembly.recordings(files, starts_s, montage)
         mains_hz = assembly.stated_mains(files, notes)
         origin = None if no_clock or doubt else files[recordings[0].name].start
         about = (*notes, *montage.notes), mains_hz, no_clock, origin
-        self.timelines.append(Timeline(patient, montage.labels, recordings, seizures, *about))
+        self.timelines.append(Timeline(patient, montage.labels, recordings, tuple(typed), *about))
+        self.types[patient] = typed
 
-    def _marks_seizures(self, file: RecordingFile) -> bool:
-        with suppress(InputError):  # beside a table, damaged annotations do no harm
-            return any(self._labels.role(event.label) for event in file.read_events())
-        return False
+    def _check_renamed(self, patient: str, files: Files) -> None:
+        labels = dict.fromkeys(
+            channel.label for file in files.values() for channel in file.channels
+        )
+        self._channels |= {*labels, *self.reading.choice(patient).rename.values()}
+        for old in self.reading.channels.get(patient, {}).get("rename", ()):
+            if not any(matches(label, [old]) for label in labels):
+                self.problems.append(
+                    f"{listing(files, 3)}: no channel is called {old!r}. "
+                    f"In `rename`, choose from {listing(labels, 300)}."
+                )
 
-    def _marked(
-        self, files: Files, starts_s: dict[str, float], notes: list[str]
-    ) -> list[Annotation]:
-        """The seizures among the files' events. The other labels are listed."""
+    def _left_unread(self, patient: str, opened: Files) -> list[str]:
+        """Notes on whatever else may hold this patient's recordings or seizures."""
+        layout = self.layout
+        notes = [layout.unread_among(n for n in layout.unread if self._owner(n) == patient)]
+        if (sidecars := self._opener.sidecars) and (stray := sidecars.stray_events(opened)):
+            notes.append(f"{listing(stray)}: not read, as no recording is named alike.")
+        used = self.table and self.table.resolve()
+        lists = [name for name in layout.seizure_lists if self._owner(name) in (patient, None)]
+        if lists := [name for name in lists if (self.folder / name).resolve() != used]:
+            notes.append(f"{listing(lists)}: not read. Any seizures there must be in the table.")
+        if self._has_hidden:
+            notes.append("The table has a hidden sheet of seizures, which is not read.")
+        return [note for note in notes if note]
+
+    def _with_unused_marks(
+        self, files: Files, starts_s: dict[str, float], seizures: list[Seizure]
+    ) -> list[str]:
+        """The files whose annotations or events have a seizure that the table in use lacks."""
+        size = sum((self.folder / name).stat().st_size for name in files)
+        is_quick = self._thorough or size < QUICK_BYTES or not seizures
+        replaced = self._opener.sidecars.replaced if self._opener.sidecars else {}
+        found = []
+        for name, file in files.items() if is_quick else ():
+            events: list[Event] = []
+            with suppress(InputError, OSError):  # beside a table, damaged annotations do no harm
+                events += file.read_events() if self.table else []
+                events += replaced.get(name, list)()
+            onsets_s = [starts_s[name] + e.onset_s for e in events if self._labels.role(e)]
+            near = [(s.onset_s - MAX_PAUSE_S, s.end_s + MAX_PAUSE_S) for s in seizures]
+            if not all(any(low < onset_s < high for low, high in near) for onset_s in onsets_s):
+                found.append(name)
+        return found
+
+    def _marked(self, files: Files, starts_s: dict[str, float]) -> list[Annotation]:
+        """The seizures among the files' events. The other labels are counted."""
         events: dict[str, list[Event]] = {name: [] for name in files}
         for name, file in files.items():
             with self.problems.at(name):
                 events[name] = file.read_events()
-        labels = Counter(event.label for own in events.values() for event in own)
-        ignored = {label: n for label, n in labels.items() if not self._labels.role(label)}
-        self._ignored.update(ignored)
-        self._has_marks |= len(ignored) < len(labels)
-        if ignored and self.layout.is_bids:
-            notes.append(f"Ignored events labelled {listing((x[:60] for x in ignored), 20)}.")
+            ignored = [event.label for event in events[name] if not self._labels.role(event)]
+            self._ignored.update(ignored)
+            self._has_marks |= len(ignored) < len(events[name])
+            if len(ignored) < len(events[name]) and not file.stretches:
+                self.problems.append(
+                    f"{name}: marks seizures, but its start fits no single recording. Give it the "
+                    "start and name of its recording, or list the seizures in a table."
+                )
         return find_seizures(events, files, starts_s, self._labels, self.problems)

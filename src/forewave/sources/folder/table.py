@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Literal
 
 from forewave.errors import InputError
 from forewave.sources.folder.spreadsheet import SEPARATORS, decode, read_bytes, split_rows
@@ -48,6 +49,7 @@ class Form:
     headings: Mapping[str, str]
     needs: Sequence[str]
     advice: str = ""
+    sheets: Literal["visible", "hidden"] = "visible"
 
     def read(self, path: Path, problems: Problems) -> list[Record]:
         """A record for each sound row. What is wrong with the others joins `problems`."""
@@ -82,8 +84,10 @@ class Form:
         """The place, separator, header and rows of a text file, or of each sheet with a header."""
         data, tables, closest = read_bytes(path), [], set[str]()
         if is_workbook := data.startswith(b"PK\x03\x04"):
-            sheets = read_sheets(data).items()
+            sheets = read_sheets(data, self.sheets == "visible").items()
             ways = [(f"{path}, sheet {title}", "", iter(rows)) for title, rows in sheets]
+        elif self.sheets == "hidden":
+            ways = []
         else:  # the header reveals the separator
             text = decode(data)
             ways = [(str(path), mark, split_rows(text, mark)) for mark in SEPARATORS]

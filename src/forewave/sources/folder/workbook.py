@@ -1,5 +1,6 @@
 """Reads the sheets of an xlsx workbook as text, so that they are parsed like any other table."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -21,20 +22,22 @@ Row = tuple[int, list[str]]
 """A line number and that line's cells."""
 
 
-def read_sheets(data: bytes) -> dict[str, list[Row]]:
-    """Each visible sheet's rows that are not empty. The caller names the file in any error."""
+def read_sheets(data: bytes, visible: bool = True) -> dict[str, list[Row]]:
+    """The filled rows of each visible sheet, or each hidden one. The caller names the file."""
     import openpyxl
 
     try:
         with zipfile.ZipFile(BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise _too_large()
+            if "content.xml" in archive.namelist() or "Index/Document.iwa" in archive.namelist():
+                raise InputError("is an ODS or Numbers file, which is not read. Save it as xlsx.")
         with (
             warnings.catch_warnings(action="ignore"),
             closing(openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True)) as book,
         ):
             sheets: dict[str, list[Row]] = {}
-            for count, title, row in _rows(book):
+            for count, title, row in _rows(book, visible):
                 if count > MAX_CELLS:
                     raise _too_large()
                 if any(row[1]):
@@ -50,10 +53,12 @@ def _too_large() -> InputError:
     return InputError("is too large a workbook. Copy the table alone into a new one.")
 
 
-def _rows(book: Any) -> Iterator[tuple[int, str, Row]]:
+def _rows(book: Any, visible: bool) -> Iterator[tuple[int, str, Row]]:
     """The number of cells so far, the sheet, and the row."""
     count = 0
-    for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+    for sheet in (
+        sheet for sheet in book.worksheets if (sheet.sheet_state == "visible") == visible
+    ):
         sheet.reset_dimensions()  # other programs often state them wrongly
         for line, cells in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), 1):
             count += len(cells) or 1
@@ -61,11 +66,19 @@ def _rows(book: Any) -> Iterator[tuple[int, str, Row]]:
 
 
 def _text(cell: Any) -> str:
-    if isinstance(value := cell.value, time) and "h" not in cell.number_format.lower():
-        return value.isoformat() + ELAPSED
+    """A time is written with no more parts than the cell shows, lest 0:45 pass for 45 minutes."""
+    value = cell.value
+    if not isinstance(value, datetime | time | timedelta):
+        return "" if value is None else str(value).strip()
+    shown = re.sub(r'"[^"]*"|\[\$[^]]*\]|;.*', "", cell.number_format.lower())
+    lacks_seconds = "s" not in shown and "am/pm" not in shown
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}{ELAPSED}"
-    if isinstance(value, datetime | time):
-        return value.isoformat()
-    return "" if value is None else str(value).strip()
+        rest = "" if lacks_seconds and not seconds else f":{seconds:06.3f}{ELAPSED}"
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}{rest}"
+    if isinstance(value, datetime):
+        is_date = "h" not in shown and value.time() == time()
+        return (value.date() if is_date else value).isoformat()
+    if "h" not in shown:
+        return value.isoformat() + ELAPSED
+    return f"{value.hour}:{value:%M}" if lacks_seconds and not value.second else value.isoformat()

@@ -18,7 +18,13 @@ from numpy.typing import NDArray
 from forewave.errors import InputError
 from forewave.sources.formats.edf_annotations import read_events
 from forewave.sources.formats.edf_header import BLOCK_BYTES, Header, header_size, parse_header
-from forewave.sources.formats.recording_file import MAX_DURATION_S, MAX_GAPS, RecordingFile, Stretch
+from forewave.sources.formats.recording_file import (
+    CUT_OFF,
+    MAX_DURATION_S,
+    MAX_GAPS,
+    RecordingFile,
+    Stretch,
+)
 from forewave.sources.timeline import Signal
 
 __all__ = ["Header", "header_size", "open_edf", "parse_header", "read_samples"]
@@ -29,10 +35,9 @@ def open_edf(path: Path) -> RecordingFile:
     with path.open("rb") as file:
         block = file.read(BLOCK_BYTES)
         header = parse_header(block + file.read(header_size(block) - BLOCK_BYTES))
-        if not any(c.samples_per_record and not c.is_annotations for c in header.channels):
-            return RecordingFile(header.start, header.channels, ())
         n_records, notes = _count_records(header, path.stat().st_size)
-        onsets = _find_stretches(file, header, n_records)
+        has_signal = any(c.samples_per_record and not c.is_annotations for c in header.channels)
+        onsets = _find_stretches(file, header, n_records) if has_signal else {}
     stretches = tuple(
         Stretch(
             onset_s=onsets[record] - onsets[0],
@@ -93,18 +98,16 @@ def _integers(stored: NDArray[np.uint8]) -> NDArray[np.signedinteger]:
 
 
 def _count_records(header: Header, file_bytes: int) -> tuple[int, tuple[str, ...]]:
-    """How many records to read, and a note if the file holds more."""
-    present = (file_bytes - header.n_bytes) // header.record_bytes
-    n_records = present if header.n_records in (-1, 0) else header.n_records
-    if n_records > present:
-        raise InputError(
-            f"is cut short, with {present} of its {n_records} records. Copy it again, "
-            "or correct the number of records in its header."
-        )
+    """How many records to read, and a note if the file holds more or fewer than it should."""
+    present, rest = divmod(file_bytes - header.n_bytes, header.record_bytes or file_bytes)
+    is_unclosed = header.n_records in (-1, 0)
+    n_records = present if is_unclosed else min(header.n_records, present)
     if n_records * header.record_s > MAX_DURATION_S:
         raise InputError("lasts over ten years. Correct the record duration in its header.")
     if n_records < present:
         return n_records, ("records beyond the number in the header are not read",)
+    if n_records < header.n_records or (is_unclosed and rest):
+        return n_records, (CUT_OFF,)
     return n_records, ()
 
 
@@ -125,12 +128,16 @@ def _find_stretches(file: BinaryIO, header: Header, n_records: int) -> dict[int,
 
     onsets: dict[int, float] = {}
     rate_hz = max(c.rate_hz for c in header.channels if not c.is_annotations)
-    tolerance_s = max(0.5 / rate_hz, 1e-3)  # stamps are rounded
+    stamps_s = [stamp(record) for record in range(min(n_records, 20))]
+    tolerance_s = max(0.5 / rate_hz, 1e-3, _rounding_s(stamps_s, header.record_s))
+    # A duration that fills its field was rounded, and the error adds up over the records.
+    drift_s = 1e-6 * (round(header.record_s, 5) != header.record_s)
 
     def delay_s(record: int) -> float:
-        """How late a record is, were it to continue the latest stretch."""
+        """How late a record is, beyond rounding, were it to continue the latest stretch."""
         since = next(reversed(onsets))
-        return stamp(record) - onsets[since] - (record - since) * header.record_s
+        late_s = stamp(record) - onsets[since] - (record - since) * header.record_s
+        return late_s if abs(late_s) > tolerance_s + (record - since) * drift_s else 0
 
     record = 0
     while record < n_records:
@@ -140,10 +147,14 @@ def _find_stretches(file: BinaryIO, header: Header, n_records: int) -> dict[int,
             raise InputError(f"has over {MAX_GAPS:,} gaps. Export it in several files.")
         onsets[record] = stamp(record)
         # Gaps only add up, so bisection finds the next one without reading every record.
-        record = bisect_left(
-            range(n_records), True, lo=record + 1, key=lambda r: abs(delay_s(r)) > tolerance_s
-        )
+        record = bisect_left(range(n_records), True, lo=record + 1, key=lambda r: delay_s(r) != 0)
     return onsets
+
+
+def _rounding_s(stamps_s: list[float], record_s: float) -> float:
+    """The step of stamps that have fewer decimals than the record's duration needs, or else 0."""
+    decimals = next((n for n in range(4) if all(round(s, n) == s for s in stamps_s)), 9)
+    return 0 if round(record_s, decimals) == record_s else 0.999 * 10**-decimals
 
 
 def _time_stamp(file: BinaryIO, header: Header, record: int) -> float | None:

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from forewave.errors import InputError
-from forewave.sources.formats.edf_header import Header, decode
+from forewave.sources.code_pages import decode
+from forewave.sources.formats.edf_header import Header
 from forewave.sources.formats.recording_file import Event
 
 MAX_EVENTS = 1_000_000
@@ -46,5 +47,5 @@ def _parse(text: bytes, first_s: float, record: int) -> list[Event]:
                 "Export it again, or give a seizure table."
             )
         onset_s, duration_s = round(float(parsed[1]) - first_s, 9), float(parsed[2] or 0)
-        events += [Event(onset_s, duration_s, decode(label)) for label in labels if label]
+        events += [Event(onset_s, duration_s, decode(label.strip())) for label in labels if label]
     return events

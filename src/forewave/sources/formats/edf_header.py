@@ -11,18 +11,23 @@ from datetime import datetime
 from functools import lru_cache
 from itertools import accumulate
 
+import numpy as np
+
 from forewave.errors import InputError
+from forewave.sources import code_pages
 from forewave.sources.formats.recording_file import (
     MAX_DURATION_S,
     MAX_RATE_HZ,
     MAX_SIGNALS,
     Channel,
+    unrounded_rate,
 )
 
 BLOCK_BYTES = 256
 """A header has one block for the file, and then one for each signal."""
 TWO_DATES = "the header has two different dates; the dd.mm.yy one is used"
 ANONYMISED = "the date is anonymised, so the time between files may be wrong"
+NO_START = "the header has no valid start date (dd.mm.yy) and time (hh.mm.ss)"
 
 _SIGNAL_FIELDS = {
     "label": 16,
@@ -54,7 +59,7 @@ class EdfChannel(Channel):
 
 @dataclass(frozen=True)
 class Header:
-    """`start` is wall-clock time, to the second, or None if the date was blanked.
+    """`start` is wall-clock time, to the second, or None if it is blank or not valid.
 
     `n_records` is -1 where it was left unknown.
     """
@@ -100,6 +105,11 @@ def parse_header(data: bytes) -> Header:
     channels = _channels(data[BLOCK_BYTES:size], record_s, sample_bytes)
     if record_s == 0 and not all(channel.is_annotations for channel in channels):
         raise _damaged("record duration")
+    if record_s and (most := max(c.samples_per_record * (not c.is_annotations) for c in channels)):
+        rate_hz = unrounded_rate(most, np.format_float_positional(record_s, trim="-"))
+        if rate_hz != most / record_s:
+            record_s = most / rate_hz
+            channels = _channels(data[BLOCK_BYTES:size], record_s, sample_bytes)
     if any(c.rate_hz > MAX_RATE_HZ and not c.is_annotations for c in channels):
         raise InputError(f"is sampled above {MAX_RATE_HZ:,.0f} Hz. Export it at a lower rate.")
     start, notes = _start(decode(data[168:176]), decode(data[176:184]), decode(data[88:168]))
@@ -129,7 +139,7 @@ def _channels(data: bytes, record_s: float, sample_bytes: int) -> tuple[EdfChann
         channels.append(
             EdfChannel(
                 label=decode(fields["label"]),
-                unit=decode(fields["unit"].replace(b"\x83\xca", b"u")),  # Shift JIS for µ
+                unit=decode(fields["unit"]),
                 rate_hz=round(samples / record_s, 9) if record_s else 0.0,
                 resolution=abs(gain),
                 gain=gain,
@@ -170,7 +180,7 @@ def _start(date: str, time: str, recording: str) -> tuple[datetime | None, tuple
         if full and (full[1], int(full[3])) == (f"{day:02}-{_MONTHS[month - 1]}", year):
             start, full = start.replace(year=int(full[2] + full[3])), None
     except ValueError:
-        raise _damaged("start date (dd.mm.yy) and time (hh.mm.ss)") from None
+        return None, (NO_START,)
     if full:
         return start, (TWO_DATES,)
     if (start.day, start.month, start.year) == (1, 1, 1985) or recording.startswith("Startdate X"):
@@ -179,12 +189,8 @@ def _start(date: str, time: str, recording: str) -> tuple[datetime | None, tuple
 
 
 def decode(field: bytes) -> str:
-    """The standard asks for ASCII padded with spaces. Files have UTF-8, Latin-1 and NULs too."""
-    field = field.partition(b"\0")[0]
-    try:
-        text = field.decode()
-    except UnicodeDecodeError:
-        text = field.decode("latin-1")
+    """The standard asks for ASCII padded with spaces. Files have other code pages and NULs too."""
+    text = code_pages.decode(field.partition(b"\0")[0])
     return "".join(c if c.isprintable() else "?" for c in text.strip())
 
 

@@ -11,6 +11,8 @@ import resource
 import signal
 import subprocess
 import sys
+import warnings
+from bisect import bisect_left
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,13 +22,13 @@ CPU_S = 5  # for a header, and a second more for each 10 MB of a file that may h
 MEMORY_BYTES = 2**30  # beyond the helper's own, and beyond four times the file's size
 
 
-def read_header(path: Path, reader: str) -> dict[str, Any]:
-    """What `_describe` gives for a reader in `mne.io`, or the name of a failure as `error`."""
+def read_header(path: Path, reader: str, options: dict[str, Any]) -> dict[str, Any]:
+    """What `_describe` gives for a reader in `mne.io`, or a failure's type and words as `error`."""
     helper = _helper(os.getpid())
     assert helper.stdin
     assert helper.stdout
     with suppress(BrokenPipeError):
-        print(json.dumps([str(path), reader]), file=helper.stdin, flush=True)
+        print(json.dumps([str(path), reader, options]), file=helper.stdin, flush=True)
     if answer := helper.stdout.readline():
         return dict(json.loads(answer))
     _helper.cache_clear()
@@ -44,19 +46,28 @@ def _helper(owner: int) -> "subprocess.Popen[str]":
     return helper
 
 
-def _describe(path: str, raw: Any) -> dict[str, Any]:
+def _describe(path: str, reader: str, options: dict[str, Any]) -> dict[str, Any]:
     import mne
 
-    start, marks = raw.info["meas_date"], raw.annotations
-    if "boundary" in marks.description and path.lower().endswith(".set"):
-        marks = mne.read_annotations(path)  # `raw` shortens a long cut to fit the file
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        raw = getattr(mne.io, reader)(path, verbose="warning", **options)
+    said = [str(warning.message) for warning in caught if warning.category is RuntimeWarning]
+    start = raw.info["meas_date"]
+    marks = raw.annotations
+    if reader == "read_raw_eeglab" and any("annotation(s)" in words for words in said):
+        marks = mne.read_annotations(path)  # `raw` drops or shortens what lies beyond its samples
+        said = [words for words in said if "annotation(s)" not in words]
     # MNE counts from the start of the measurement, which a cropped file no longer holds.
     onsets = (marks.onset - raw.first_time).tolist()
+    n_samples = int(raw.n_times)
+    if reader == "read_raw_fif" and _fails_at(raw, n_samples - 1):
+        n_samples = bisect_left(range(n_samples), True, key=lambda i: _fails_at(raw, i))
     return {
         "start": start and start.replace(tzinfo=None).isoformat(),
         "first_s": float(raw.first_time),
         "rate_hz": float(raw.info["sfreq"]),
-        "n_samples": int(raw.n_times),
+        "n_samples": n_samples,
+        "is_cut": bool(n_samples < raw.n_times),
         "mains_hz": raw.info["line_freq"],
         "kinds": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
         "bad": list(raw.info["bads"]),
@@ -64,7 +75,17 @@ def _describe(path: str, raw: Any) -> dict[str, Any]:
             zip(onsets, marks.duration.tolist(), map(str, marks.description), strict=True)
         ),
         "files": [str(Path(name).resolve()) for name in raw.filenames],
+        "warnings": said,
     }
+
+
+def _fails_at(raw: Any, sample: int) -> bool:
+    try:
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            raw.get_data([0], sample, sample + 1, verbose="warning")
+    except Exception:
+        return True
+    return False
 
 
 def _limit(size: int) -> None:
@@ -84,13 +105,13 @@ def _serve() -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     print("ready", file=answers)
     for line in sys.stdin:
-        path, reader = json.loads(line)
+        path, reader, options = json.loads(line)
         try:
-            read = getattr(mne.io, reader)
+            getattr(mne.io, reader)  # so that importing it does not count against the limits
             _limit(Path(path).stat().st_size)
-            answer = json.dumps(_describe(path, read(path, verbose="critical")))
+            answer = json.dumps(_describe(path, reader, options))
         except Exception as error:
-            answer = json.dumps({"error": type(error).__name__})
+            answer = json.dumps({"error": f"{type(error).__name__}: {str(error)[:1000]}"})
         print(answer, file=answers)
 
 

@@ -1,18 +1,23 @@
 """What the reader of a file format tells of one file, before any channel is chosen."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from forewave.sources.code_pages import readings
 from forewave.sources.timeline import Signal
 
 MAX_SIGNALS = 4096
 MAX_RATE_HZ = 1e6
 MAX_DURATION_S = 10 * 365 * 86400
 MAX_GAPS = 10_000
-MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "μv": 1.0, "nv": 1e-3}
+MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "μv": 1.0, "nv": 1e-3, "мкв": 1.0, "мв": 1e3}
+NOT_EEG = "not EEG"
+CUT_OFF = "cut off, and read as far as it is whole"
+"""The note on a file that ends before it should, as when a recorder loses power."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,11 @@ class Channel:
     @property
     def unit_uv(self) -> float | None:
         """Microvolts in one `unit`, or None if that is no known voltage."""
-        unit = self.unit.casefold().replace("micro", "u").replace("milli", "m")
-        return MICROVOLTS.get(unit.removesuffix("olts").removesuffix("olt"))
+        for reading in readings(self.unit):
+            unit = reading.casefold().replace("micro", "u").replace("milli", "m")
+            if microvolts := MICROVOLTS.get(unit.removesuffix("olts").removesuffix("olt")):
+                return microvolts
+        return None
 
     def in_unit(self, unit: str) -> Self:
         """The channel, had its header stated this unit. One that is no voltage changes nothing."""
@@ -45,12 +53,16 @@ class Channel:
 
 
 class Event(NamedTuple):
-    """A labelled time, in seconds from the file's first sample. `place` is a table's line."""
+    """A labelled time, in seconds from the file's first sample. `place` is a table's line.
+
+    `aliases` are the other fields that may say what it is. All of them are free text.
+    """
 
     onset_s: float
     duration_s: float
     label: str
     place: str = ""
+    aliases: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,12 +70,14 @@ class Stretch:
     """An unbroken part of a file, which begins `onset_s` after the file's first sample.
 
     `read(channels, first, stop)` takes indices of channels that share a rate. It gives µV,
-    and leaves a channel in an unknown unit as it is.
+    and leaves a channel in an unknown unit as it is. `uncounted_s` is how much of the gaps before
+    it the file's own times leave out.
     """
 
     onset_s: float
     duration_s: float
     read: Callable[[Sequence[int], int, int], Signal] = field(repr=False, compare=False)
+    uncounted_s: float = 0
 
 
 @dataclass(frozen=True)
@@ -71,6 +85,8 @@ class RecordingFile:
     """`start` is the wall-clock time of the first sample, if the file has one.
 
     A file that holds no signal has no stretches. `companions` also hold samples of it.
+    `notes` reach the results, and so are in our own words. `remarks` may quote the file.
+    `is_start_listed` tells that the user has given the start, which is then not doubted.
     """
 
     start: datetime | None
@@ -80,8 +96,39 @@ class RecordingFile:
     read_events: Callable[[], list[Event]] = field(default=list, repr=False, compare=False)
     mains_hz: float | None = None
     companions: tuple[Path, ...] = ()
+    remarks: tuple[str, ...] = ()
+    is_start_listed: bool = False
 
     @property
     def duration_s(self) -> float:
         """From the first sample to the end, gaps included."""
         return self.stretches[-1].onset_s + self.stretches[-1].duration_s
+
+
+def across_gaps(events: Sequence[Event], stretches: Sequence[Stretch]) -> list[Event]:
+    """Events that were timed by the stored samples alone, timed with the gaps instead."""
+    firsts_s = [stretch.onset_s - stretch.uncounted_s for stretch in stretches]
+
+    def gaps_before(time_s: float) -> float:
+        return stretches[max(0, bisect_right(firsts_s, time_s) - 1)].uncounted_s if firsts_s else 0
+
+    moved = []
+    for event in events:
+        before_s = gaps_before(event.onset_s + 1e-5)
+        within_s = max(0, gaps_before(event.onset_s + event.duration_s - 1e-5) - before_s)
+        onset_s = round(event.onset_s + before_s, 6)
+        moved.append(event._replace(onset_s=onset_s, duration_s=event.duration_s + within_s))
+    return moved
+
+
+def unrounded_rate(samples: float, span: str) -> float:
+    """Samples per unit of a span that is written in decimals, as a whole number if that fits.
+
+    25 samples in 0.097656 s are 256 Hz, since the header has no room for 0.09765625.
+    """
+    rate = samples / float(span)
+    last_place = 10 ** -len(span.partition(".")[2])
+    may_be_rounded = len(span) >= 7 and round(rate)
+    if may_be_rounded and abs(samples / round(rate) - float(span)) < 0.999 * last_place:
+        return float(round(rate))
+    return rate

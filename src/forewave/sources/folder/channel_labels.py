@@ -1,0 +1,76 @@
+"""What a channel's label says: which other labels mean the same, and whether it is EEG."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from forewave.sources.code_pages import readings
+from forewave.sources.folder.layout import wildcard
+
+_DECORATION = re.compile(r"^(?:EEG|SEEG|iEEG|ECoG|POL)[ _:]+(?=\w|\$)|\s*-\s*REF$|\.+$", re.I)
+
+# Intracranial electrodes are named freely, mostly by initials and a contact number. So a short
+# name counts only without a number: LOC is an eye channel, but LOC1 is a left occipital contact.
+_NOT_EEG = re.compile(
+    r"""
+    (?: [EB]DF\ Annotations | S[ap]O2 | EtCO2 | OSAT | Pleth | PPG | Pulse? | Resp(?:iration)?
+      | (?:Air)?flow | Nasal | Snore | Chin | Photic | Status | Events? | Mark(?:er)?s? | MKR
+      | Annotations? | Ergo | Thora(?:x|cic) | Abdo(?:men|minal)? | Chest | GSR | Misc | AUX
+      | TTL | Sync | Digital | Acc(?:el)?[ _-]?[XYZ] | Accel(?:erometer)? | Gyro[ _-]?[XYZ]?
+      | Battery | Unused | Empty ) (?![a-z]) .*
+    | (?:.* [^a-z])? (?: [a-z]? E[CK]G | (?:[a-z]{0,2}|left|right|chin|leg) E[MO]G
+      | [a-z]? Trig(?!on) | Events? (?![a-z]) ) .*
+    | .* (?: ЭКГ | ЭОГ | ЭМГ | 心電図 | 筋電図 | 心电 | 肌电 ) .*
+    | [LR]OC (?: -(?:[LR]OC|[AM][12]|LE|AR|AVG) )? | LUE-RAE
+    | VNS | HR | PR | MK | IBI | BURSTS | SUPPR | STIM | STI\ ?\d{3} | STI\ \d+ | \$\w+
+    """,
+    re.I | re.X,
+)
+NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+"""The four scalp positions that the 10-10 system renamed."""
+_SCALP = re.compile(r"(?:fp|af|f|fc|ft|c|t|cp|tp|p|po|o|a|m)(?:z|[1-9]|10)")
+
+
+@lru_cache(maxsize=8192)
+def bare_label(label: str) -> str:
+    """A label without its decoration: 'EEG Fp1-REF' and 'Fp1.' are both 'Fp1'."""
+    return _DECORATION.sub("", label).strip()
+
+
+@lru_cache(maxsize=8192)
+def label_key(label: str) -> str:
+    """What two labels of the same channel have in common."""
+    return "".join(bare_label(label).casefold().split())
+
+
+def matches(label: str, patterns: Sequence[str]) -> bool:
+    keys = [label_key(reading) for reading in readings(label)]
+    return any(re.fullmatch(wildcard(label_key(p)), key) for p in patterns for key in keys)
+
+
+@lru_cache(maxsize=8192)
+def is_other_sensor(label: str) -> bool:
+    return any(_NOT_EEG.fullmatch(bare_label(reading[:100])) for reading in readings(label))
+
+
+def is_scalp(labels: Collection[str]) -> bool:
+    """Whether T3 among these labels is on the scalp, and not a depth electrode's contact."""
+    keys = [label_key(label) for label in labels if not is_other_sensor(label)]
+    sites = {site for key in keys for site in key.split("-")}
+    if any({old, new} <= sites for old, new in NEW_NAMES.items()):
+        return False
+    if 2 * sum(bool(_SCALP.fullmatch(key.split("-")[0])) for key in keys) <= len(keys):
+        return False
+    # An electrode's contacts are counted from 1. Some scalp montages have a T1 too.
+    has_midline = any(site.endswith("z") and _SCALP.fullmatch(site) for site in sites)
+    return has_midline or not sites & {"t1", "t2"} or ("fp1" in sites and "fp3" not in sites)
+
+
+def respelled(label: str, like: Sequence[str]) -> str:
+    """A scalp label with the old or new names, whichever come first among the labels `like`."""
+    sites = [site for other in like for site in label_key(other).split("-")]
+    for pair in NEW_NAMES.items():
+        if first := next((site for site in sites if site in pair), None):
+            other = pair[first == pair[0]]
+            label = re.sub(rf"(?i)(?<![a-z\d]){other}(?![a-z\d])", first.upper(), label)
+    return label

@@ -1,0 +1,34 @@
+"""A user's say in how a folder is read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from forewave.sources.folder.channels import Choice
+
+EVERYONE = "*"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a folder. The config schema describes each field."""
+
+    seizures: str | Path | None = None
+    starts: str | Path | None = None
+    seizure_label: Sequence[str] | None = None
+    seizure_end_label: Sequence[str] | None = None
+    clock: bool = True
+    unknown_unit: str | None = None
+    channels: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    time_zone: str | None = None
+
+    def choice(self, patient: str) -> Choice:
+        shared = self.channels.get(EVERYONE, {})
+        own = self.channels.get(patient, {})
+        both = {
+            "exclude": [*shared.get("exclude", ()), *own.get("exclude", ())],
+            "rename": {**shared.get("rename", {}), **own.get("rename", {})},
+            "expect": own.get("exclude", ()),
+        }
+        return Choice(**{**shared, **own, **both}, unknown_unit=self.unknown_unit)

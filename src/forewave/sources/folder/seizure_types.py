@@ -1,0 +1,29 @@
+"""What may be stored of a seizure's type. It is free text, and so may hold a name."""
+
+import re
+
+_NOT_EPILEPTIC = (
+    "pnes|pnea|psychogenic|functional|non.?epileptic|dissociative|art[ie]facts?|syncope"
+)
+_WORDS = """
+    seizure seizures sz ictal onset start begin crise anfall crisis crisi aanval
+    focal partial simple complex generalized generalised secondary secondarily bilateral unknown
+    aware awareness impaired motor non nonmotor tonic clonic myoclonic atonic absence typical
+    atypical spasm spasms hyperkinetic hypermotor automatisms aura gelastic status epilepticus
+    clinical subclinical electrographic epileptic left right temporal frontal parietal occipital
+    to with and foc gen uo a ia ua m nm um f2b fas fias fbtc fbtcs gtc gtcs cps sps sgtc ias wias
+    fnsz gnsz spsz cpsz absz tnsz cnsz tcsz atsz mysz
+"""
+_KNOWN = re.compile("|".join([*_WORDS.split(), _NOT_EPILEPTIC]), re.I)
+
+
+def storable(text: str) -> str:
+    """The type as it is written if all its words are known terms, or else those words alone."""
+    words = re.findall(r"[^\W_]+", text[:200])
+    known = [word for word in words if _KNOWN.fullmatch(word)]
+    is_plain = known == words and re.fullmatch(r"[\w +/,-]{1,200}", text)
+    return text if is_plain else " ".join(word for word in known if len(word) > 1)
+
+
+def is_not_epileptic(text: str) -> bool:
+    return bool(re.search(rf"(?i)(?<![a-z])(?:{_NOT_EPILEPTIC})(?![a-z])", text))
