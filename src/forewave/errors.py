@@ -17,6 +17,19 @@ class Skipped(NotEnoughData):
     """An earlier step lacked the data, and has already told the user."""
 
 
+class NoPatientLeft(NotEnoughData):
+    """Every patient of a study was skipped, for these `reasons`. The other studies go on."""
+
+    ADVICE = (
+        "Add recordings, or relax the study's `protocol`. To tell seizures from the rest in "
+        "minutes of signal, use the preset `detection`."
+    )
+
+    def __init__(self, reasons: list[str]) -> None:
+        super().__init__("\n  ".join(["No patient has enough data.", *reasons, self.ADVICE]))
+        self.reasons = reasons
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """End the program on an `InputError`, with its message alone."""

@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 import safetensors.numpy
 from safetensors import SafetensorError, safe_open
 
-from forewave.errors import InputError, NotEnoughData, Skipped
+from forewave.errors import InputError, NoPatientLeft, NotEnoughData, Skipped
 from forewave.files import File, atomic
 from forewave.progress import log
 
@@ -157,11 +157,5 @@ def load_present(load: Callable[[File], T], paths: Iterable[File]) -> list[T]:
 def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
     """Load the results that were not skipped. If all were, raise an error with the reasons."""
     if not (loaded := load_present(load, paths)):
-        raise InputError(
-            "No patient has enough data.\n"
-            + "".join(f"  {reason}\n" for reason in skip_reasons(paths))
-            + "Add recordings or relax the study's `protocol`. To tell seizures from the rest in "
-            "minutes of signal, use --configfile config/detection.yaml.\n"
-            "Another study's protocol may suit the data: choose with --config studies=NAME."
-        )
+        raise NoPatientLeft(skip_reasons(paths))
     return loaded

@@ -6,7 +6,7 @@ from forewave.errors import plain_errors
 from forewave.files import digest
 from forewave.home import home_of
 from forewave.locks import clear_stale_locks
-from forewave.presentation.catalogue import ITEMS, items_of
+from forewave.presentation.catalogue import ITEMS, check_made, items_of
 from forewave.run import Run
 from forewave.sources.archives import bonn, location
 

@@ -43,7 +43,11 @@ def clock_alone(
     assumptions = []
     missing = []
     for patient in patients:
-        timeline, assumption = open_outline(patient)
+        try:
+            timeline, assumption = open_outline(patient)
+        except NotEnoughData as reason:
+            missing.append(str(reason))
+            continue
         assumptions.append(assumption)
         plan = plan_segments(timeline, uncapped, seed)
         rows = plan[plan.drawn].reset_index(drop=True)

@@ -1,6 +1,7 @@
 """The job that trains every method on the other patients, and tests it on one."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import filterfalse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -28,6 +29,7 @@ from forewave.storage import (
     read_meta,
     save_arrays,
     save_frame,
+    skip_reason,
     skip_reasons,
 )
 
@@ -91,7 +93,7 @@ def _choose(
     live = _live_channels(own)
     common = {}
     strangers = []
-    for file in cohort:
+    for file in filterfalse(skip_reason, cohort):
         other = Segments(file)
         name = other.meta["patient"]
         if person_of(name, same_person) == person_of(patient, same_person) or not _is_usable(other):

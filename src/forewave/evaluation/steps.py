@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from forewave.errors import NoPatientLeft
 from forewave.evaluation import verdicts
 from forewave.evaluation.alarm_scores import score_stream
 from forewave.evaluation.events import score_events
@@ -14,6 +15,7 @@ from forewave.methods import OWN
 from forewave.methods.predictions import IDENTITY, KEYS, failures, join_predictions
 from forewave.preprocessing.metadata import PlanMeta
 from forewave.preprocessing.recorded import NEITHER
+from forewave.progress import log
 from forewave.storage import load_frame, load_present, read_meta, save_frame, skip_reasons
 
 
@@ -30,7 +32,13 @@ def score(
 
     `streams` have the predictions of all held-out time, and `tests` the p-values against chance.
     """
-    joined = join_predictions(predictions)
+    try:
+        joined = join_predictions(predictions)
+    except NoPatientLeft as nothing:
+        log.warning("%s", nothing)
+        columns = list(dict.fromkeys([*COLUMNS, *IDENTITY]))
+        save_frame(scores, pd.DataFrame(columns=columns), missing=nothing.reasons, cohort=[])
+        return
     frames = [score_all(joined, seed), verdicts.leads(joined)]
     succeeded = frames[0][KEYS].drop_duplicates()
     missing = skip_reasons(predictions) + failures(joined)

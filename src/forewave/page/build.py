@@ -25,12 +25,12 @@ from forewave.presentation.catalogue import items_of
 from forewave.presentation.context import CAVEATS
 from forewave.presentation.published import papers
 from forewave.presentation.score_rows import load_scores
-from forewave.presentation.style import RC, add_caveat, save_figure
+from forewave.presentation.style import RC, add_caveat, notice, save_figure
 from forewave.presentation.table import Table
 from forewave.settings import Basis, Config
 from forewave.sources import source_named
 from forewave.sources.archives import bonn
-from forewave.storage import FORMAT_VERSION, read_meta, skip_reason, skip_reasons
+from forewave.storage import FORMAT_VERSION, load_present, read_meta, skip_reason, skip_reasons
 
 PACKAGES = ("forewave", "snakemake", "numpy", "scipy", "scikit-learn", "numba", "soxr", "torch")
 Files = dict[str, list[File]]
@@ -58,7 +58,8 @@ def page(
     scores = {name: load_scores(files["scores"][0]) for name, files in stored.items()}
     caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))
     with rc_context(RC):
-        summary = findings.summary({name: frame for name, (frame, _) in scores.items()})
+        scored = {name: frame for name, (frame, _) in scores.items() if len(frame)}
+        summary = findings.summary(scored) if scored else notice("No study has a score.")
         add_caveat(summary, " ".join(caveats))
         save_figure(summary, pdf, png)
         sections = [
@@ -117,6 +118,7 @@ def _exhibits(study: str, state: str | None, folder: Path) -> list[dict[str, obj
             }
         )
         for item in items_of(study, state)
+        if not item.skipped_file(folder).exists()
     ]
 
 
@@ -130,6 +132,8 @@ def _patients(stored: Files, caveat: str, threshold: float) -> list[dict[str, ob
     for outcomes, quality in zip(
         stored.get("outcomes", []), stored.get("quality", []), strict=True
     ):
+        if skip_reason(outcomes):  # there is no signal to show, and the findings say why
+            continue
         plan, meta = load_outcomes(outcomes)
         tested = [
             path for path in stored["risk"] if Path(path).is_relative_to(Path(outcomes).parent)
@@ -179,7 +183,7 @@ def _predict_command(model: File) -> str:
 
 def _checksums(stored: Files) -> dict[str, str]:
     files = stored.get("quality") or stored["clips"]
-    return {name: sha256 for path in files for name, sha256 in read_meta(path)["checksums"].items()}
+    return {k: v for meta in load_present(read_meta, files) for k, v in meta["checksums"].items()}
 
 
 def _drawn(figure: Figure) -> str:

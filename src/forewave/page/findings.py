@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
 from forewave import methods
+from forewave.errors import NoPatientLeft
 from forewave.evaluation.verdicts import LEADS, side
 from forewave.presentation.autoencoder.tables import FEATURES
 from forewave.presentation.score_rows import SPLITS, compared
@@ -34,6 +35,8 @@ PANELS_PER_ROW = 5
 
 
 def sentences(study: str, scores: pd.DataFrame) -> list[str]:
+    if scores.empty:
+        return [f"No patient has enough data, for the reasons below. {NoPatientLeft.ADVICE}"]
     made = _about_clips(scores) if study == "autoencoder" else _about_seizures(compared(scores))
     return [re.sub(r"(?<=[ (])-(?=\d\.)", "−", sentence) for sentence in made]
 

@@ -1,8 +1,12 @@
 """Every table and figure. Each line here is a target of the workflow."""
 
 import re
+from collections.abc import Iterable
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
+
+from forewave.errors import InputError
 
 TABLE = ("tsv", "md", "tex", "html")
 FIGURE = ("pdf", "png")
@@ -37,6 +41,10 @@ class Item(NamedTuple):
         """As in the paper, or "" for an item of our own."""
         found = re.fullmatch(r"(table|fig)(\d+)", self.name)
         return f"{'Table' if self.is_table else 'Figure'} {found[2]}" if found else ""
+
+    def skipped_file(self, folder: Path) -> Path:
+        """The file in its study's folder that says why it has nothing to show, if that is so."""
+        return folder / f"{self.name}.skipped.txt"
 
     def make(self, *arguments: Any, **needs: Any) -> Any:
         return resolve_name(f"forewave.presentation.{self.maker}")(*arguments, **needs)
@@ -97,3 +105,10 @@ ITEMS = {item.target: item for item in [
 def items_of(study: str, state: str | None) -> list[Item]:
     """The items of a study that tells this `state` from interictal."""
     return [x for x in ITEMS.values() if x.study == study and x.only_for in ("", state)]
+
+
+def check_made(targets: Iterable[str], results: str) -> None:
+    """Raise an error if a table or figure that was asked for by name has nothing to show."""
+    for item in (ITEMS[target] for target in targets if target in ITEMS):
+        if (file := item.skipped_file(Path(results, item.study))).exists():
+            raise InputError(file.read_text(encoding="utf-8"))

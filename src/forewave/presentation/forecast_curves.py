@@ -22,9 +22,7 @@ REFERENCE = "Past seizure times"
 def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure:
     files = [file for file in streams if study.target == "preictal" and not skip_reason(file)]
     if not files:
-        figure = style.new_figure(style.COLUMN_IN, 0.7)
-        figure.text(0.5, 0.6, "There are no forecasts to show.", ha="center")
-        return figure
+        return style.notice("There are no forecasts to show.")
     columns = min(PER_ROW, len(files))
     rows = math.ceil(len(files) / columns)
     figure = style.new_figure(style.PAGE_IN * (columns + 2) / (PER_ROW + 2), 1.9 * rows + 0.5)

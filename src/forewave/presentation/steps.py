@@ -7,16 +7,18 @@ from typing import Any
 
 import pandas as pd
 
+from forewave.errors import NoPatientLeft
 from forewave.evaluation.scores import COLUMNS
 from forewave.files import File, write_text
 from forewave.preprocessing.accounting import seizure_account, signal_account
 from forewave.preprocessing.metadata import load_outcomes
 from forewave.presentation import export
-from forewave.presentation.catalogue import ITEMS
+from forewave.presentation.catalogue import ITEMS, Item
 from forewave.presentation.context import Context
 from forewave.presentation.published import beside_published
+from forewave.presentation.table import Table
 from forewave.settings import Basis
-from forewave.storage import load_frame
+from forewave.storage import load_frame, load_present
 
 
 def table(
@@ -30,8 +32,10 @@ def table(
 ) -> None:
     item = ITEMS[target]
     study = Context(**context)
-    made = item.make(study, **needs)
-    if study.papers_task:
+    made, why_not = _attempt(item, study, needs, Path(tsv).parent)
+    if why_not:
+        made = Table(pd.DataFrame({"skipped": why_not}), {"skipped": "Skipped"})
+    elif study.papers_task:
         made = beside_published(made, item.study, item.name)
     made = replace(made, notes=list(filter(None, [study.caveat, *made.notes])))
     export.write_tsv(tsv, made.frame, study.basis)
@@ -45,21 +49,40 @@ def figure(
 ) -> None:
     from matplotlib import rc_context  # slow to import, and only figures need it
 
-    from forewave.presentation.style import RC, add_caveat, save_figure
+    from forewave.presentation.style import RC, add_caveat, notice, save_figure
 
     item = ITEMS[target]
     study = Context(**context)
     with rc_context(RC):
-        made = item.make(study, **needs)
+        made, why_not = _attempt(item, study, needs, Path(pdf).parent)
+        made = notice(why_not[0]) if why_not else made
         add_caveat(made, study.caveat)
         save_figure(made, pdf, png)
 
 
+def _attempt(
+    item: Item, study: Context, needs: Mapping[str, list[File]], folder: Path
+) -> tuple[Any, list[str]]:
+    """The item, or else the sentences on why no patient has one, which are stored beside it."""
+    file = item.skipped_file(folder)
+    file.unlink(missing_ok=True)
+    try:
+        for scores in needs.get("scores", ()):
+            frame, meta = load_frame(scores)
+            if frame.empty:
+                raise NoPatientLeft(meta["missing"])
+        return item.make(study, **needs), []
+    except NoPatientLeft as nothing:
+        write_text(file, f"{nothing}\n")
+        return None, [line.strip() for line in str(nothing).splitlines()]
+
+
 def account(outcomes: list[File], seizures: File, signal: File, basis: Basis) -> None:
     """Which seizures were used and how much signal was dropped, for skipped patients too."""
-    loaded = [load_outcomes(path) for path in outcomes]
-    export.write_tsv(seizures, pd.concat(seizure_account(*patient) for patient in loaded), basis)
-    export.write_tsv(signal, pd.concat(signal_account(*patient) for patient in loaded), basis)
+    loaded = load_present(load_outcomes, outcomes)
+    for file, account_of in ((seizures, seizure_account), (signal, signal_account)):
+        frames = [account_of(*patient) for patient in loaded] or [pd.DataFrame({"patient": []})]
+        export.write_tsv(file, pd.concat(frames), basis)
 
 
 def export_scores(stored: File, scores: File, skipped: File, study: str, basis: Basis) -> None:

@@ -53,3 +53,10 @@ def save_figure(figure: Figure, pdf: File, png: File) -> None:
         figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
     with atomic(png) as draft:
         figure.savefig(draft, format="png")
+
+
+def notice(sentence: str) -> Figure:
+    """What stands in for a figure that there is nothing to draw in."""
+    figure = new_figure(PAGE_IN, 0.6)
+    figure.suptitle(sentence)
+    return figure

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import C2SPNet
 from forewave.c2spnet.fidelity import pcc
-from forewave.errors import InputError
+from forewave.errors import NoPatientLeft
 from forewave.files import File
 from forewave.methods.cross_validation import fold_file
 from forewave.methods.predictions import join_predictions
@@ -16,7 +16,7 @@ from forewave.preprocessing.segments import Segments
 from forewave.presentation.c2spnet import Study
 from forewave.presentation.style import GREY, PAGE_IN, VERMILION, new_figure
 from forewave.splits import PaperSplit
-from forewave.storage import read_meta
+from forewave.storage import load_each, read_meta
 
 PAPERS_PATIENTS = ("chb01", "chb07", "chb14")
 CHANNELS = 3
@@ -30,7 +30,7 @@ def reconstructions(
     predictions = join_predictions(joint)
     entry = Entry("c2spnet", 8, "float", 1)
     patient, file = next(iter(_first_folds(entry, joint_models, segments).items()))
-    data = next(Segments(path) for path in segments if read_meta(path)["patient"] == patient)
+    data = next(x for x in load_each(Segments, segments) if x.meta["patient"] == patient)
     model = C2SPNet.load(file)
     windows = data.mapped()
     first_fold = predictions[(predictions.patient == patient) & (predictions.fold == 0)]
@@ -101,8 +101,5 @@ def _first_folds(entry: Entry, folders: list[File], segments: list[File]) -> dic
             if folder.is_relative_to(Path(path).parent) and file.exists():
                 found[read_meta(path)["patient"]] = file
     if not found:
-        raise InputError(
-            f"No patient has a trained C²SP-Net at {entry.setting}. The messages above say who was "
-            "skipped or failed, and why."
-        )
+        raise NoPatientLeft([f"No C²SP-Net could be trained at {entry.setting}."])
     return found

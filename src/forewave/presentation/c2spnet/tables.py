@@ -11,7 +11,7 @@ from forewave.metrics import confusion, from_confusion
 from forewave.preprocessing.metadata import load_plan
 from forewave.presentation.c2spnet import Study
 from forewave.presentation.table import Table
-from forewave.storage import skip_reasons
+from forewave.storage import load_each, skip_reasons
 
 METRICS = {
     "accuracy": "Accuracy (%)",
@@ -23,7 +23,7 @@ METRICS = {
 
 def selected_patients(study: Study, plans: list[File]) -> Table:
     rows = []
-    for plan, meta in map(load_plan, plans):
+    for plan, meta in load_each(load_plan, plans):
         leads = sum(not seizure["objection"] for seizure in meta["seizures"])
         rows.append((meta["patient"], len(meta["seizures"]), leads, (plan.seizure >= 0).sum()))
     headers = {"patient": "Patient", "seizures": "Seizures", "lead_seizures": "Lead seizures"}

@@ -20,7 +20,7 @@ CLASSIFIERS = {model: METHODS[model].title for model in MODELS}
 
 def data_characteristics(study: Study, outcomes: list[File]) -> Table:
     rows = []
-    for segments, meta in map(load_outcomes, outcomes):
+    for segments, meta in load_each(load_outcomes, outcomes):
         used = np.flatnonzero(seizure_account(segments, meta).segments_used)
         kinds = ", ".join(
             sorted({k for i in used for k in meta["seizures"][i]["kind"].split("+")} - {""})
