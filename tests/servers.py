@@ -1,6 +1,7 @@
 """Loopback stand-ins for the public archives, with faults on demand."""
 
 import base64
+import gzip
 import hashlib
 import json
 import math
@@ -26,7 +27,7 @@ class Server:
         self.stalled, self.closing = threading.Event(), threading.Event()
 
     @contextmanager
-    def running(self):
+    def running(self, tls=None):
         server = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -34,14 +35,16 @@ class Server:
                 with suppress(ConnectionError):
                     server.handle(self)
 
-            do_POST = do_GET
+            do_POST = do_CONNECT = do_GET
 
             def log_message(self, *_):
                 pass
 
         with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as http:
+            if tls:
+                http.socket = tls.wrap_socket(http.socket, server_side=True)
             threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
-            self.url = f"http://127.0.0.1:{http.server_port}"
+            self.url = f"{'https' if tls else 'http'}://127.0.0.1:{http.server_port}"
             try:
                 yield self
             finally:
@@ -54,9 +57,13 @@ class Server:
         fault = self.faults.pop(0) if self.faults and self.faulty in request.path else None
         if fault == "ignore range":
             del request.headers["Range"]
-        status, headers, body = (
-            (fault, {}, b"<html>") if isinstance(fault, int) else self.answer(request, fault)
-        )
+        if isinstance(fault, int | tuple):  # a status, perhaps with headers
+            status, headers = fault if isinstance(fault, tuple) else (fault, {})
+            body = b"<html>"
+        else:
+            status, headers, body = self.answer(request, fault)
+        if fault == "gzip":
+            headers, body = headers | {"Content-Encoding": "gzip"}, gzip.compress(body)
         request.send_response(status)
         for name, value in (headers | {"Content-Length": len(body)}).items():
             request.send_header(name, value)

@@ -1,14 +1,19 @@
-"""Killed runs, and the profile for PBS-like clusters."""
+"""Killed runs, studies with nothing usable, and the profile for PBS-like clusters."""
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
+import numpy as np
 import pytest
-from helpers import HOME, planned_rules, snakemake
+from edf_files import write_edf
+from folders import table
+from helpers import HOME, planned_rules, read_tsv, snakemake
 
 pytestmark = pytest.mark.slow
 
@@ -22,8 +27,9 @@ TABLE = "results/demo/waveforms/table3.tsv"
 ORDER = ["plan", "clean", "measure_covariances", "select_band", "learn_codebooks", "classify"]
 
 
-def kill_when(folder, sign):
-    """Start the run, and kill it with all its jobs once a file that matches `sign` appears."""
+@contextmanager
+def killed_after(folder, sign):
+    """Start the run, freeze it once a file that matches `sign` appears, and then kill it."""
     command = [sys.executable, "-m", "snakemake", TABLE, "-s", HOME / "Snakefile", "-c1"]
     command += ["--configfile", "test.yaml"]
     with subprocess.Popen(
@@ -32,8 +38,11 @@ def kill_when(folder, sign):
         while not list(folder.glob(f"results/**/{sign}")):
             assert run.poll() is None
             time.sleep(0.005)
-        os.killpg(run.pid, signal.SIGKILL)
-    snakemake(folder, "--unlock", config=CONFIG)
+        os.killpg(run.pid, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            os.killpg(run.pid, signal.SIGKILL)
 
 
 def test_a_killed_run_ends_in_the_same_table_and_redoes_only_the_rest(tmp_path):
@@ -41,9 +50,11 @@ def test_a_killed_run_ends_in_the_same_table_and_redoes_only_the_rest(tmp_path):
     for folder in (whole, killed):
         folder.mkdir()
     snakemake(whole, TABLE, config=CONFIG)
-    snakemake(killed, "--unlock", config=CONFIG)
+    shutil.copy(whole / "test.yaml", killed)
     for sign, unfinished in [(".segments.parquet.*.draft", 1), ("learn_codebooks_*.log", 4)]:
-        kill_when(killed, sign)
+        with killed_after(killed, sign):
+            if unfinished == 1:  # while it lives, it keeps a second run out
+                assert "cannot be locked" in snakemake(killed, TABLE, config=CONFIG, ok=False)
         assert planned_rules(snakemake(killed, TABLE, "-n", config=CONFIG)) == {
             *ORDER[unfinished:],
             "table",
@@ -51,6 +62,35 @@ def test_a_killed_run_ends_in_the_same_table_and_redoes_only_the_rest(tmp_path):
     snakemake(killed, TABLE, config=CONFIG)
     assert (killed / TABLE).read_text() == (whole / TABLE).read_text()
     assert not list(killed.rglob("*.draft"))
+
+
+def test_a_study_or_patient_with_nothing_usable_gets_a_reason_and_blocks_nothing(tmp_path):
+    noise = np.random.default_rng(0).normal(0, 20, (2, 700 * 64))
+    write_edf(tmp_path / "ward/heart/b.edf", noise, 64, ["ECG", "EMG"])
+    table(tmp_path / "ward", "b,200,40")
+    search = {"folds": 2, "n_clusters": [4], "lengths": [16]}
+    config = {"preset": "detection", "recordings": "ward", "studies": ["waveforms"]}
+    config["waveforms"] = {"rate_hz": 64, "search": search, "held_out_search": search}
+    config["evaluation"] = {"splits": []}
+    results = tmp_path / "results/detection"
+    snakemake(tmp_path, config=config)
+    page = (results / "index.html").read_text()
+    assert "No patient has enough data" in page
+    assert re.search(r"heart: .*no EEG", page)
+    by_name = snakemake(tmp_path, "waveforms_table3", "--force", config=config, ok=False)
+    assert "No patient has enough data" in by_name
+
+    write_edf(tmp_path / "ward/good/a.edf", noise, 64, ["C3", "C4"])
+    table(tmp_path / "ward", "a,200,40", "a,500,40", "b,200,40")
+    snakemake(tmp_path, "waveforms_table3", config=config)
+    assert read_tsv(results / "waveforms/table3.tsv").patient.tolist() == ["good"]
+
+
+def test_the_cap_on_downloads_outlasts_other_resources(tmp_path):
+    for asked, cap in [("mem_mb=8000", 2), ("downloads=5", 5)]:
+        target = "results/demo/waveforms/patients/sim-a/plan.parquet"
+        output = snakemake(tmp_path, target, "--force", "--resources", asked, config=CONFIG)
+        assert re.search(rf"Provided resources:.*downloads\D+{cap}\b", output)
 
 
 def test_the_generic_profile_submits_with_each_jobs_resources(tmp_path):

@@ -1,8 +1,11 @@
 import hashlib
+import shutil
+import ssl
 import subprocess
 import sys
 import threading
 import time
+from email.utils import formatdate
 
 import numpy as np
 import pytest
@@ -35,6 +38,8 @@ def fetch(server, tmp_path, names=("f",), limit=2**20, downloader=QUICK):
         (["short", "short"], [None, "bytes=524288-", "bytes=786432-"]),
         (["short", "ignore range"], [None, "bytes=524288-"]),
         (["corrupt"], [None, None]),
+        (["gzip"], [None]),
+        (["short", "gzip", "gzip"], [None, "bytes=524288-", None]),
         ([500, 502, 503, 504], [None] * 5),
     ],
 )
@@ -62,6 +67,51 @@ def test_retries_back_off_and_progress_is_not_counted_against_them(server, tmp_p
     assert waits[:3] == waits[4:] == [1, 2, 4]
 
 
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_honoured(server, tmp_path, monkeypatch, as_date):
+    waits = []
+    monkeypatch.setattr(time, "sleep", waits.append)
+    asked = formatdate(time.time() + 120, usegmt=True) if as_date else "120"
+    server.faults = [(429, {"Retry-After": asked})]
+    assert fetch(server, tmp_path) == DATA
+    assert waits == [pytest.approx(120, abs=10)]
+
+
+def test_a_wait_of_hours_is_told_and_not_sat_out(server, tmp_path):
+    server.faults = [(503, {"Retry-After": "7200"})]
+    with pytest.raises(InputError, match="120 min"):
+        fetch(server, tmp_path)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_an_untrusted_certificate_stops_at_once_and_the_advice_cures_it(tmp_path, monkeypatch):
+    (tmp_path / "f").write_bytes(DATA)
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test"
+    command += " -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "cert", tmp_path / "key")
+    with Files(tmp_path).running(tls) as server:
+        with monkeypatch.context() as patch:
+            patch.setattr(time, "sleep", lambda _: pytest.fail("it tried again"))
+            with pytest.raises(InputError, match=r"not trusted \(self.signed.*REQUESTS_CA_BUNDLE"):
+                fetch(server, tmp_path)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "cert"))
+        assert fetch(server, tmp_path, downloader=Downloader()) == DATA
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_a_proxy_that_wants_a_login_stops_at_once(server, monkeypatch, scheme):
+    server.faults = [407] * 9
+    monkeypatch.setenv(f"{scheme}_proxy", server.url.replace("//", "//me:secret@"))
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with pytest.raises(InputError, match="proxy wants a login") as error:
+        QUICK.head([server.url.replace("http", scheme) + "/f"], 9)
+    assert len(server.requests) == 1
+    assert "secret" not in str(error.value)
+
+
 def test_the_mirror_takes_over(server, tmp_path):
     assert fetch(server, tmp_path, ["gone", "f"]) == DATA
 
@@ -71,7 +121,7 @@ def test_a_file_larger_than_stated_is_refused(server, tmp_path):
         fetch(server, tmp_path, limit=1000)
 
 
-@pytest.mark.parametrize("fault", [None, "ignore range", "short"])
+@pytest.mark.parametrize("fault", [None, "ignore range", "short", "gzip"])
 def test_only_the_head_is_read(server, fault):
     server.faults = [fault]
     assert QUICK.head([f"{server.url}/f"], 256) == DATA[:256]
