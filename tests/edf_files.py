@@ -16,12 +16,14 @@ SIGNAL_FIELDS = {
 }  # fmt: skip
 
 
-def write_edf(path, signal_uv, rate_hz, labels, start=START, *, stamps=None, notes=(), **fields):
+def write_edf(
+    path, signal_uv, rate_hz, labels, start=START, *, stamps=None, notes=(), page="utf-8", **fields
+):
     """Writes (channels, samples), in whole records of 1 s, as BDF if `path` ends so.
 
     `rate_hz` may be a list, with one for each channel. Whole numbers within the digital range
     are stored exactly. `stamps`, each record's time in seconds, make it EDF+D, and `notes`, each
-    (onset, duration, label), EDF+ with annotations. `fields` replace
+    (onset, duration, label), EDF+ with annotations in the code `page`. `fields` replace
     those of the header, a signal's with one value for all or a list.
     """
     path = Path(path)
@@ -49,7 +51,7 @@ def write_edf(path, signal_uv, rate_hz, labels, start=START, *, stamps=None, not
             texts[-1 - i % len(texts)] += f"{onset:+}{length}\x14{label}\x14\0"
         size = 100 if notes else 16
         signals.append(_signal(f"{family} Annotations", "", top, top, size))
-        text = b"".join(text.encode().ljust(size * width, b"\0") for text in texts)
+        text = b"".join(text.encode(page).ljust(size * width, b"\0") for text in texts)
         blocks.append(np.frombuffer(text, np.uint8).reshape(len(texts), -1))
     header = {
         "version": b"\xffBIOSEMI" if width == 3 else "0",

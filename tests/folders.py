@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import numpy as np
+import openpyxl
 import pytest
 from edf_files import START, write_edf
 
@@ -33,3 +34,42 @@ def refusal(folder, **options):
     with pytest.raises(InputError) as error:
         read_folder(folder, **options)
     return str(error.value)
+
+
+def read_one(folder, **options):
+    (timeline,) = read_folder(folder, **options)
+    return timeline
+
+
+def extents(timeline):
+    return [(round(r.start_s, 6), round(r.end_s, 6)) for r in timeline.recordings]
+
+
+def noted(timeline):
+    return "\n".join(timeline.notes)
+
+
+def tsv(path, *rows):
+    """A BIDS table, from rows with commas."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(rows).replace(",", "\t"), encoding="utf-8")
+
+
+def sheet(path, *rows, **formats):
+    """A workbook of one sheet, with number formats by cell, as in C2="h:mm"."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cell, number_format in formats.items():
+        book.active[cell].number_format = number_format
+    book.save(path)
+
+
+def replace_in(path, old, new):
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+
+
+def cut(path, n_bytes):
+    """Takes bytes off the end of a file."""
+    path.write_bytes(path.read_bytes()[:-n_bytes])

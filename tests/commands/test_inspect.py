@@ -3,7 +3,7 @@ import shlex
 from datetime import datetime
 
 import pytest
-from folders import edf, table
+from folders import edf, table, tsv
 
 from forewave.commands import main
 from forewave.run import folder_name
@@ -91,3 +91,33 @@ def test_settings_are_those_of_a_run(folder, inspect, tmp_path):
     assert json.loads(inspect(folder, "--json", *options)[0])["patients"][0]["channels"] == ["C3"]
     assert "Did you mean `clock`" in inspect(folder, "--config", "clok=false")[2]
     assert "is not a folder" in inspect(folder / "absent")[2]
+
+
+def test_each_seizure_is_shown_with_its_type_and_place(folder, inspect):
+    edf(folder / "a.edf", 0, seconds=60)
+    edf(folder / "b.edf", 600, seconds=60)
+    rows = ["09:01:27,5,PNES", "09:03:17,5,", "2020-01-02 09:00:17,5,"]
+    table(folder, *rows, header="onset,duration,type")
+    out, _, failure = inspect(folder)
+    assert failure is None
+    assert "5 s, from 10 s into a.edf, of type 'PNES'" in out
+    assert "5 s, without signal, 60 s after that of a.edf" in out
+    assert "5 s, without signal, 60 s before a.edf" in out
+
+
+def test_it_advises_the_labels_that_find_the_seizures(tmp_path, inspect):
+    edf(tmp_path / "sub-a/ieeg/sub-a_ieeg.edf", seconds=60)
+    rows = ["onset,duration,trial_type", "10,0,onset", "20,0,eyes open", "30,0,offset"]
+    tsv(tmp_path / "sub-a/ieeg/sub-a_events.tsv", *rows)
+    settings = shlex.split(inspect(tmp_path)[0].partition("--config")[2])
+    assert settings == ["seizure_label=onset", "seizure_end_label=offset"]
+    (patient,) = json.loads(inspect(tmp_path, "--json", "--config", *settings)[0])["patients"]
+    assert patient["seizures"] == [{"onset_s": 10, "end_s": 30}]
+
+
+def test_the_time_zone_and_new_names_are_settings(folder, inspect):
+    edf(folder / "p/a.edf", 0, ["G1"], start=datetime(2021, 3, 28, 1))
+    edf(folder / "p/b.edf", 7200, ["LA1"], start=datetime(2021, 3, 28, 1))
+    settings = ["time_zone=Europe/Berlin", "channels.p.rename.G1=LA1"]
+    (patient,) = json.loads(inspect(folder, "--json", "--config", *settings)[0])["patients"]
+    assert (patient["channels"], patient["recordings"][1]["start_s"]) == (["LA1"], 3600)

@@ -6,13 +6,15 @@ import re
 import tracemalloc
 import zipfile
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from io import BytesIO
 
 import numpy as np
 import openpyxl
 import pytest
+from edf_files import START
 from folders import edf, table
-from other_formats import WRITERS
+from other_formats import WRITERS, write
 
 from forewave.errors import InputError
 from forewave.sources.folder import read_folder
@@ -32,6 +34,11 @@ WORDS = [
 ]
 WORDS += [b'"', b",", b";", b"\t", b"\n", b":", b"/", b".", b"+", b" ", b"n/a", "²٣".encode(), b"{"]
 BIDS = "sub-a/eeg/sub-a_task-x"
+NIHON_KOHDEN = {
+    "a.21E": {},
+    "a.blocks.EEG": {"pauses": [(100, START + timedelta(seconds=50))]},
+    "a.1200A.EEG": {"model": "1200A"},
+}
 CASES = [
     "a.edf",
     "a.bdf",
@@ -41,6 +48,7 @@ CASES = [
     *WRITERS,
     "a.vmrk",
     "a.LOG",
+    *NIHON_KOHDEN,
 ]
 CASES += [f"{BIDS}_{end}" for end in ("events.tsv", "channels.tsv", "eeg.json")] + [
     "sub-a/scans.tsv"
@@ -49,7 +57,9 @@ CASES += [f"{BIDS}_{end}" for end in ("events.tsv", "channels.tsv", "eeg.json")]
 
 def build(folder, name):
     main = {"a.vmrk": "a.vhdr", "a.LOG": "a.EEG"}.get(name, name)
-    if main in WRITERS:
+    if name in NIHON_KOHDEN:
+        write((folder / name).with_suffix(".EEG"), 3, [(1, 1, "sz")], **NIHON_KOHDEN[name])
+    elif main in WRITERS:
         WRITERS[main](folder / main, np.arange(900.0).reshape(3, -1), [(1, 1, "sz")])
     elif name.startswith("sub-"):
         edf(folder / f"{BIDS}_eeg.edf", labels=["C3", "C4"])

@@ -134,7 +134,7 @@ def test_a_table_of_starts_restores_the_clock(folder, header, rows):
         (["a,03/02/2020 10:00:00"], "line 2: the date may be 2020-02-03 or 2020-03-02"),
         (["a,10:00:00"], "is no date and time"),
         (["a,2020-02-03 10:00:00"] * 2, "a second time"),
-        (["a,2020-02-03 10:00:00Z"], "only these starts have a time zone"),
+        (["a,2020-02-03 10:00:00Z", "b,2020-02-04 10:00:00"], "only these starts have a time zone"),
         (["a,2020-02-03 10:00:00"], "b.edf: has an anonymised start"),
     ],
 )

@@ -58,7 +58,7 @@ def test_a_seizure_runs_on_into_the_next_file(tmp_path, first, second):
             [(10, 1, "sz onset"), (30, 1, "sz onset"), (40, 1, "sz end")],
             "at 10 s: 'sz onset' has no",
         ),
-        ([(600, 5, "seizure")], "is past the end of a.edf"),
+        ([(90_000, 5, "seizure")], "is past the end of a.edf"),
         ([(10, 5, "Anfall")], "set seizure_label=LABEL to one of 'Anfall'"),
     ],
 )
@@ -152,7 +152,6 @@ def test_szcore_sessions_share_a_clock_and_background_is_no_seizure(szcore):
     assert (spans(timeline), timeline.mains_hz) == ([(2.996, 12.996)], 50)
     assert (timeline.channels, timeline.read(0, 5, 6).item()) == (("C3",), 0.5)
     assert set(timeline.notes) == {
-        "Ignored events labelled bckg.",
         "Left out, marked bad: C4.",
         "Left out, not EEG: X1.",
     }

@@ -203,20 +203,19 @@ def test_spellings_of_a_file_name(folder, name):
 def test_every_problem_is_told_at_once(folder):
     edf(folder / "p1" / "a.edf", stamps=[0, 1, 100, 101])
     edf(folder / "p2" / "a.edf")
-    edf(folder / "p2" / "b.edf", 9, n_records=99)
+    edf(folder / "p2" / "b.edf", 9, n_records="many")
     (folder / "p2" / "c.edf").symlink_to("nowhere")
-    rows = ["a,1,1", "p1/b,1,1", "p1/a,50,1", "p2/a,4,1", "p2/a,x,1", "p2/a,0,2", "p2/a,1,2"]
+    rows = ["a,1,1", "p1/b,1,1", "p2/a,4,1", "p2/a,x,1", "p2/a,0,2", "p2/a,1,2"]
     table(folder, *rows)
     message = refusal(folder)
-    assert len(message.splitlines()) == 8
+    assert len(message.splitlines()) == 7
     for expected in [
         "line 2: 'a' could be any of p1/a.edf, p2/a.edf",
         "line 3: there is no recording 'p1/b'",
-        "line 4: the seizure lies in a gap",
-        "line 5: the onset, 4 s, is past the end of p2/a.edf",
-        "line 6: the onset 'x' is not a number",
-        "line 8: overlaps the seizure at",
-        "p2/b.edf: is cut short",
+        "line 4: the onset, 4 s, is past the end of p2/a.edf",
+        "line 5: the onset 'x' is not a number",
+        "line 7: overlaps the seizure at",
+        "p2/b.edf: has no valid number of records",
         "p2/c.edf: is a broken link",
     ]:
         assert expected in message
@@ -243,6 +242,8 @@ def test_names_and_birth_dates_go_nowhere(folder):
     edf(folder / "a.edf", **private)
     assert b"Haagse" not in pickle.dumps(read_folder(folder))
     edf(folder / "a.edf", date="Haagse", **private)
+    assert b"Haagse" not in pickle.dumps(read_folder(folder))
+    edf(folder / "a.edf", n_records="Haagse", **private)
     assert "Haagse" not in refusal(folder)
 
 

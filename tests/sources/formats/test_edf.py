@@ -160,6 +160,11 @@ def test_start(ramp, fields, expected):
         ({"date": "03.01.20"}, "two different dates"),
         ({"date": "01.01.85", "recording": "Startdate X X X X"}, "anonymised"),
         ({"n_records": 3}, "not read"),
+        ({"n_records": 5}, "cut off"),
+        ({"time": ""}, "no valid start"),
+        ({"time": "25.00.00"}, "no valid start"),
+        ({"date": "31.02.20"}, "no valid start"),
+        ({"date": "2.1.2020"}, "no valid start"),
     ],
 )
 def test_doubts_are_noted(ramp, fields, note):
@@ -200,11 +205,6 @@ def test_a_header_parses_from_bytes_alone(tmp_path):
     ("fields", "cause"),
     [
         ({"version": "<html>"}, "not an EDF"),
-        ({"time": ""}, "start date"),
-        ({"time": "25.00.00"}, "start date"),
-        ({"date": "31.02.20"}, "start date"),
-        ({"date": "2.1.2020"}, "start date"),
-        ({"n_records": 5}, "4 of its 5 records"),
         ({"n_records": "many"}, "number of records"),
         ({"n_signals": 9999}, "at most 4096"),
         ({"n_signals": 9, "header_bytes": 2560}, "ends within its header"),

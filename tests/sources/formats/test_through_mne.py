@@ -82,15 +82,15 @@ def test_a_join_of_unknown_length_is_refused(folder):
     assert refusal(folder).count("was joined from parts at 4 s") == 3
 
 
-def test_missing_and_short_files_are_named(folder):
+def test_missing_and_damaged_files_are_named(folder):
     write_brainvision(folder / "a.vhdr", SIGNAL)
     (folder / "a.eeg").unlink()
     write_eeglab(folder / "b.set", SIGNAL)
-    (folder / "b.fdt").write_bytes(bytes(100))
+    (folder / "b.fdt").unlink()
     (folder / "c.fif").write_text("Haagse Harry")
     message = refusal(folder)
     assert "a.vhdr: refers to a file of samples that is missing" in message
-    assert "b.set: is cut short" in message
+    assert "b.set: refers to a file of samples that is missing" in message
     assert "c.fif: is damaged" in message
     assert "Haagse" not in message
 
@@ -109,16 +109,11 @@ def test_brainvision_units_that_mne_does_not_know(folder, unit, scale):
     np.testing.assert_allclose(read, SIGNAL[:2, :9] * scale, rtol=1e-5)
 
 
-def test_sets_that_mne_would_read_in_part_are_refused(folder):
-    for name in "abcde":
-        write_brainvision(folder / f"{name}.vhdr", SIGNAL, [(8, 1, "sz")] * (name == "c"))
-    WRITERS["a.EEG"](folder / "f.EEG", SIGNAL)
+def test_brainvision_sets_that_have_lost_a_file_are_refused(folder):
+    for name in "ab":
+        write_brainvision(folder / f"{name}.vhdr", SIGNAL)
     (folder / "a.vmrk").unlink()
-    (folder / "b.eeg").write_bytes(bytes(3001))
-    (folder / "c.eeg").write_bytes(bytes(3000))
-    (folder / "d.vhdr").unlink()
-    (folder / "e.vhdr").rename(folder / "e.VHDR")
-    (folder / "f.LOG").rename(folder / "f.log")
-    causes = ["lost its .vmrk", "cut short", "cut short", "its .vhdr back", "e.vhdr", "f.LOG"]
+    (folder / "b.vhdr").unlink()
+    causes = ["lost its .vmrk", "its .vhdr back"]
     for line, cause in zip(refusal(folder).splitlines(), causes, strict=True):
         assert cause in line

@@ -129,6 +129,7 @@ def _described(channel: Channel, row: Record | None) -> Channel:
     why = "marked bad" if _is_bad(row) else "" if row["type"].casefold() in _BRAIN else NOT_EEG
     overrules = row["type"].casefold() not in BLANK and channel.left_out != "marked bad"
     channel = replace(channel, left_out=why if why or overrules else channel.left_out)
+    channel = replace(channel, kind="") if overrules else channel
     return channel.in_unit(row["units"]) if channel.unit_uv is None else channel
 
 

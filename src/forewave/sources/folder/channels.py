@@ -15,7 +15,7 @@ from forewave.sources.folder.channel_labels import (
     matches,
     respelled,
 )
-from forewave.sources.formats.recording_file import NOT_EEG, Channel, RecordingFile
+from forewave.sources.formats.recording_file import NOT_EEG, UNNAMED, Channel, RecordingFile
 from forewave.sources.problems import NothingUsable, Problems, listing
 
 PLAUSIBLE_RESOLUTION_UV = (1e-6, 100.0)
@@ -50,7 +50,7 @@ class Choice:
 
     def applied(self, file: RecordingFile) -> RecordingFile:
         """The file with the labels and units that the user has given."""
-        channels = tuple(replace(c, label=self._label(c.label)) for c in file.channels)
+        channels = tuple(map(self._renamed, file.channels))
         if unit := self.unit or self.unknown_unit:
             channels = tuple(
                 c.in_unit(unit) if _is_garbled(c) or (self.unit and c.unit_uv) else c
@@ -58,8 +58,12 @@ class Choice:
             )
         return replace(file, channels=channels)
 
-    def _label(self, label: str) -> str:
-        return next((new for old, new in self.rename.items() if matches(label, [old])), label)
+    def _renamed(self, channel: Channel) -> Channel:
+        for old, new in self.rename.items():
+            if matches(channel.label, [old]):
+                left_out = "" if channel.left_out == UNNAMED else channel.left_out
+                return replace(channel, label=new, left_out=left_out)
+        return channel
 
 
 def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None = None) -> Montage:
@@ -187,7 +191,7 @@ def _why_not_eeg(channel: Channel, choice: Choice) -> str:
     if matches(label, choice.exclude) or (choice.include and not matches(label, choice.include)):
         return "as `channels` asks"
     if label_key(label) not in map(label_key, choice.include):  # a name given in full overrules
-        if is_other_sensor(label) or _is_dc_input(channel):
+        if is_other_sensor(label) or _is_typed_otherwise(channel) or _is_dc_input(channel):
             return NOT_EEG
         if channel.left_out:
             return channel.left_out
@@ -203,6 +207,11 @@ def _is_garbled(channel: Channel) -> bool:
     unit = channel.unit.casefold()
     is_blank = unit in ("n/a", "none") or not unit.strip("?μu\ufffd")
     return channel.unit_uv is None and (is_blank or "v" in unit)
+
+
+def _is_typed_otherwise(channel: Channel) -> bool:
+    """`misc` says nothing, and is no type."""
+    return channel.kind.casefold() != "misc" and is_other_sensor(channel.kind)
 
 
 def _is_dc_input(channel: Channel) -> bool:

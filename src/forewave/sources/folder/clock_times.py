@@ -31,6 +31,7 @@ class ClockTimes:
     def __init__(self, files: Files, has_clock: bool, zone: tzinfo | None) -> None:
         self._files = files
         self._has_clock = has_clock
+        self._has_zone = zone is not None
         self._starts = {n: file.start for n, file in files.items() if file.start and file.stretches}
         zoned = [start for start in self._starts.values() if start.tzinfo]
         self._zones = [zone] if zone else summer_time.zones_of(zoned) if zoned else []
@@ -49,7 +50,7 @@ class ClockTimes:
                 "start, name the columns 'elapsed onset' and 'elapsed end'."
             )
         if not all(place.is_sure for place in found):
-            raise _in_doubt(clock)
+            raise self._in_doubt(clock)
         if len(found) > 1:
             places = listing((f"{x.onset_s:g} s into {x.file}" for x in sorted(found)), 3)
             raise InputError(
@@ -60,7 +61,7 @@ class ClockTimes:
         if seizure.ends_by_clock:
             ends = self._places(place.file, place.shown + timedelta(seconds=seizure.end_s))
             if not ends[0].is_sure:
-                raise _in_doubt(clock)
+                raise self._in_doubt(clock)
             end_s = ends[0].onset_s
         onset_s = 0 if -1 < place.onset_s < 0 else place.onset_s
         return replace(seizure, file=place.file, onset_s=onset_s, end_s=end_s, clock=None)
@@ -133,9 +134,13 @@ class ClockTimes:
         end = start + timedelta(seconds=self._files[name].duration_s)
         return f"{name} runs from {start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S}"
 
-
-def _in_doubt(clock: ClockTime) -> InputError:
-    return InputError(
-        f"{clock.text!r} may follow a change to or from summer time within its file. "
-        f"{summer_time.CURE}. Or give the seizure in seconds."
-    )
+    def _in_doubt(self, clock: ClockTime) -> InputError:
+        if self._has_zone:
+            return InputError(
+                f"{clock.text!r} lies or ends in the hour that summer time skips or repeats. "
+                "Give it with an offset such as +01:00, or in seconds."
+            )
+        return InputError(
+            f"{clock.text!r} may follow a change to or from summer time within its file. "
+            f"{summer_time.CURE}. Or give the seizure in seconds."
+        )

@@ -19,6 +19,9 @@ MAX_PAUSE_S = 60  # a seizure may end in the next file, if that follows this clo
 
 _GAP = r"[\s_:-]*"
 _NUMBER = rf"(?:{_GAP}#?(?<!\d)\d+)?"  # the label 7 must not take in 71
+_MENTION = re.compile(
+    r"(?<![a-z])(?<!no )(?<!non.)(?<!pre.)(?<!post.)(?<!inter.)(?:seizure|sz|ictal)(?![a-z])"
+)
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,15 @@ class Labels:
         texts = [
             reading for text in (event.label, *event.aliases) for reading in readings(text[:200])
         ]
+        # Converters put the type of a BrainVision marker before its text.
         plain = [fold(text).strip() for text in texts]
+        plain += [text.removeprefix("comment/") for text in plain if text.startswith("comment/")]
         return next((role for role, rx in self._roles.items() if any(map(rx.fullmatch, plain))), "")
+
+
+def mentions_seizure(label: str) -> bool:
+    """Whether a label that was ignored could yet be that of a seizure."""
+    return bool(_MENTION.search(fold(label[:200])))
 
 
 def likely_labels(labels: Iterable[str]) -> tuple[str, str] | None:
@@ -76,6 +86,7 @@ def find_seizures(
         timed = {(e.onset_s, role != "end", e.duration_s): (name, role, e) for role, e in own}
         marks += [timed[key] for key in sorted(timed) if abs(key[0]) < math.inf]
 
+    marks = _without_repeats(marks, starts_s)
     seizures, paired = [], False
     for i, (name, role, event) in enumerate(marks):
         place = event.place or f"{name}, at {event.onset_s:g} s"
@@ -105,3 +116,20 @@ def find_seizures(
             times = (event.onset_s, end_s)
             seizures.append(Annotation(place, "", name, *times, event.label, is_marked=is_marked))
     return seizures
+
+
+def _without_repeats(
+    marks: list[tuple[str, str, Event]], starts_s: Mapping[str, float]
+) -> list[tuple[str, str, Event]]:
+    """The (file, role, event) in time order. Files that overlap may both hold one marker."""
+
+    def time_s(mark: tuple[str, str, Event]) -> float:
+        return starts_s[mark[0]] + mark[2].onset_s
+
+    kept: list[tuple[str, str, Event]] = []
+    for mark in sorted(marks, key=time_s):
+        name, role, event = mark
+        is_alike = kept and kept[-1][0] != name and kept[-1][1] == role and event.duration_s <= 1
+        if not (is_alike and time_s(mark) - time_s(kept[-1]) <= 1):
+            kept.append(mark)
+    return kept

@@ -8,14 +8,16 @@ from pathlib import Path, PurePosixPath
 
 from forewave.errors import InputError
 from forewave.sources.code_pages import readings
-from forewave.sources.formats import COMPANIONS, READERS, is_recording, unread_format
+from forewave.sources.formats import COMPANIONS, READERS, is_recording, suffix_of, unread_format
 from forewave.sources.problems import listing
 
 _SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "__MACOSX", "lost+found", "System Volume Information")
 _BESIDE_BIDS = ("code", "derivatives", "sourcedata", "stimuli")
 _TABLE = re.compile(r"(seizures|starts)\.(csv|tsv|xlsx?|ods|txt|numbers)", re.I)
 _OF_SEIZURES = re.compile(
-    r".*(seizure|annotation).*\.(csv|tsv|xls[xmb]?|ods|txt|numbers)|.*\.(seizures|tse|tse_bi|csv_bi)",
+    r".*(seizure|annotation).*\.(csv|tsv|xls[xmb]?|ods|txt|numbers)"
+    r"|.*\.(seizures|tse|tse_bi|csv_bi|evt)|.*[-_]annot\.(fif|csv|txt)|.*[-_]eve\.fif"
+    r"|(?!(sub|ses|task|acq|run)-).+events\.(csv|tsv|txt|xlsx)",
     re.I,
 )
 _BIDS_NAME = re.compile(r"(?:.*/)?(sub-[^_/]+)_(?:[^/]*_)?i?eeg\.[^/]+", re.I)
@@ -66,7 +68,8 @@ class Layout:
         self._by_last_part: dict[str, list[str]] = defaultdict(list)
         for name in sorted(names, key=lambda name: (self.patient_of(name), name)):
             self.patients.setdefault(self.patient_of(name), []).append(name)
-            for spelling in (PurePosixPath(name).name, PurePosixPath(name).stem):
+            path = PurePosixPath(name)
+            for spelling in {path.name, path.stem, path.name[: -len(suffix_of(path))]}:
                 self._by_last_part[fold(spelling)].append(name)
 
     def patient_of(self, name: str) -> str:

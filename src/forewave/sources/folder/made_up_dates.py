@@ -1,7 +1,7 @@
 """Recognises the dates that anonymisers leave, under which the time between files is unknown."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 
 from forewave.sources.folder.clock import DAY_S, seconds_between
@@ -11,6 +11,7 @@ from forewave.sources.formats.recording_file import RecordingFile
 from forewave.sources.problems import listing
 
 _MADE_UP_YEARS = (1900, 1970, 1985, 2000)
+_WINDOWS_DAY_ZERO = date(1899, 12, 30)
 _STAY_S = 30 * DAY_S
 
 
@@ -20,7 +21,7 @@ def why_made_up(files: Mapping[str, RecordingFile], starts: Mapping[str, datetim
     some = next(iter(starts.values()))
     times_s = {name: seconds_between(some, start) for name, start in starts.items()}
     # Two files with one ordinary start are more likely a recording and its copy.
-    if len(set(times_s.values())) == 1 and (len(files) > 2 or _is_new_year(some)):
+    if len(set(times_s.values())) == 1 and (len(files) > 2 or _is_placeholder(some)):
         return f"{names} all start at the same time, as anonymised files do"
 
     spans = sorted((times_s[name], times_s[name] + files[name].duration_s) for name in files)
@@ -34,16 +35,16 @@ def why_made_up(files: Mapping[str, RecordingFile], starts: Mapping[str, datetim
 
     flagged = [name for name in files if ANONYMISED in files[name].notes]
     is_marked = len(flagged) == len(files) or some.year in _MADE_UP_YEARS
-    if len(dates) == 1 and (len(flagged) == len(files) or _is_new_year(some)):
+    if len(dates) == 1 and (len(flagged) == len(files) or _is_placeholder(some)):
         return f"{names} share an anonymised date, and may be of different days"
-    if all(date.day == 1 for date in dates) and (len(dates) > 1 or min(pauses_s) < -MAX_PAUSE_S):
+    if all(day.day == 1 for day in dates) and (len(dates) > 1 or min(pauses_s) < -MAX_PAUSE_S):
         return f"{names} are all dated the first of a month, as if the day had been removed"
     if is_marked and len({(d.year, d.month) for d in dates}) == 1 and max(pauses_s) > 20 * DAY_S:
         return f"{names} lie at both ends of one month, as if the month had been removed"
-    if is_marked and len({date.year for date in dates}) == 1 and max(pauses_s) > 300 * DAY_S:
+    if is_marked and len({d.year for d in dates}) == 1 and max(pauses_s) > 300 * DAY_S:
         return f"{names} lie at both ends of one year, as if the year had been removed"
 
-    odd = [name for name in files if name in flagged or _is_new_year(starts[name])]
+    odd = [name for name in files if name in flagged or _is_placeholder(starts[name])]
     others_s = [times_s[name] for name in files if name not in odd]
     if others_s and (
         far := [n for n in odd if min(abs(times_s[n] - t) for t in others_s) > _STAY_S]
@@ -52,5 +53,5 @@ def why_made_up(files: Mapping[str, RecordingFile], starts: Mapping[str, datetim
     return ""
 
 
-def _is_new_year(start: datetime) -> bool:
-    return (start.month, start.day) == (1, 1)
+def _is_placeholder(start: datetime) -> bool:
+    return (start.month, start.day) == (1, 1) or start.date() == _WINDOWS_DAY_ZERO

@@ -8,6 +8,7 @@ from forewave.sources.folder.annotation_files import with_their_events
 from forewave.sources.folder.bids import Sidecars
 from forewave.sources.folder.clock import seconds_between
 from forewave.sources.folder.layout import Layout
+from forewave.sources.folder.pauses import with_true_pauses
 from forewave.sources.folder.reading import Reading
 from forewave.sources.folder.start_table import read_start_table
 from forewave.sources.folder.summer_time import in_zone, zone_named
@@ -73,5 +74,6 @@ class Opener:
         for name, file in files.items():
             with self.problems.at(name):
                 if self.zone and file.start:
-                    files[name] = replace(file, start=in_zone(file.start, self.zone))
+                    file = replace(file, start=in_zone(file.start, self.zone))
+                files[name] = with_true_pauses(file, self.zone)
         return files, doubt

@@ -18,6 +18,7 @@ from forewave.sources.folder.events import (
     Labels,
     find_seizures,
     likely_labels,
+    mentions_seizure,
 )
 from forewave.sources.folder.layout import Layout, fold
 from forewave.sources.folder.opening import Opener
@@ -68,6 +69,7 @@ class Survey:
             reading.seizure_label or USUAL_LABELS, reading.seizure_end_label or ()
         )
         self._ignored: Counter[str] = Counter()
+        self._mentions_s: dict[str, list[float]] = {}
         self._channels: set[str] = set()
         self._has_marks = False
         with self.problems.at(folder):
@@ -121,7 +123,9 @@ class Survey:
             self.advice = f"If {pair[0]!r} and {pair[1]!r} mark seizures, add --config {settings}"
 
     def _ignored_labels(self) -> str:
-        return listing((repr(label[:60]) for label, _ in self._ignored.most_common()), 20)
+        labels = [label for label, _ in self._ignored.most_common()]
+        labels.sort(key=lambda label: not mentions_seizure(label))
+        return listing((repr(label[:60]) for label in labels), 20)
 
     def _owner(self, name: str) -> str | None:
         """The patient in whose folder a file lies, if any."""
@@ -172,6 +176,11 @@ class Survey:
                 f"{listing(unused)}: some seizures marked here are not used, as a table replaces "
                 "the annotations and has no row for them."
             )
+        if doubted := self._with_mentions(starts_s, list(typed)):
+            notes.append(
+                f"{listing(doubted)}: some annotations mention a seizure but lack its label, and "
+                "are not used. `forewave inspect` lists them, and `seizure_label` can add them."
+            )
         montage = match_channels({name: files[name].channels for name in starts_s}, choice)
         recordings = assembly.recordings(files, starts_s, montage)
         mains_hz = assembly.stated_mains(files, notes)
@@ -220,10 +229,17 @@ class Survey:
                 events += file.read_events() if self.table else []
                 events += replaced.get(name, list)()
             onsets_s = [starts_s[name] + e.onset_s for e in events if self._labels.role(e)]
-            near = [(s.onset_s - MAX_PAUSE_S, s.end_s + MAX_PAUSE_S) for s in seizures]
-            if not all(any(low < onset_s < high for low, high in near) for onset_s in onsets_s):
+            if not all(_is_near(onset_s, seizures) for onset_s in onsets_s):
                 found.append(name)
         return found
+
+    def _with_mentions(self, starts_s: dict[str, float], seizures: list[Seizure]) -> list[str]:
+        """The files in which an ignored annotation speaks of a seizure, away from those found."""
+        return [
+            name
+            for name, start_s in starts_s.items()
+            if not all(_is_near(start_s + s, seizures) for s in self._mentions_s.get(name, ()))
+        ]
 
     def _marked(self, files: Files, starts_s: dict[str, float]) -> list[Annotation]:
         """The seizures among the files' events. The other labels are counted."""
@@ -231,8 +247,9 @@ class Survey:
         for name, file in files.items():
             with self.problems.at(name):
                 events[name] = file.read_events()
-            ignored = [event.label for event in events[name] if not self._labels.role(event)]
-            self._ignored.update(ignored)
+            ignored = [event for event in events[name] if not self._labels.role(event)]
+            self._ignored.update(event.label for event in ignored)
+            self._mentions_s[name] = [e.onset_s for e in ignored if mentions_seizure(e.label)]
             self._has_marks |= len(ignored) < len(events[name])
             if len(ignored) < len(events[name]) and not file.stretches:
                 self.problems.append(
@@ -240,3 +257,7 @@ class Survey:
                     "start and name of its recording, or list the seizures in a table."
                 )
         return find_seizures(events, files, starts_s, self._labels, self.problems)
+
+
+def _is_near(time_s: float, seizures: list[Seizure]) -> bool:
+    return any(s.onset_s - MAX_PAUSE_S < time_s < s.end_s + MAX_PAUSE_S for s in seizures)

@@ -1,7 +1,7 @@
 """File formats. A reader takes a path and describes the file, without reading a sample."""
 
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from forewave.errors import InputError
 from forewave.sources.formats import brainvision, edf, eeglab, fif, nihon_kohden
@@ -42,7 +42,7 @@ UNREAD = {
 """Other EEG formats. They are named, lest their seizures go missing unnoticed."""
 
 
-def suffix_of(path: Path) -> str:
+def suffix_of(path: PurePath) -> str:
     return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 

@@ -36,6 +36,8 @@ def open_edf(path: Path) -> RecordingFile:
         block = file.read(BLOCK_BYTES)
         header = parse_header(block + file.read(header_size(block) - BLOCK_BYTES))
         n_records, notes = _count_records(header, path.stat().st_size)
+        if (n_written := _count_written(file, header, n_records)) < n_records:
+            n_records, notes = n_written, (CUT_OFF,)
         has_signal = any(c.samples_per_record and not c.is_annotations for c in header.channels)
         onsets = _find_stretches(file, header, n_records) if has_signal else {}
     stretches = tuple(
@@ -109,6 +111,20 @@ def _count_records(header: Header, file_bytes: int) -> tuple[int, tuple[str, ...
     if n_records < header.n_records or (is_unclosed and rest):
         return n_records, (CUT_OFF,)
     return n_records, ()
+
+
+def _count_written(file: BinaryIO, header: Header, n_records: int) -> int:
+    """A loss of power can leave zeros in place of the last records. In EDF+, their time tells."""
+
+    def is_blank(record: int) -> bool:
+        if _time_stamp(file, header, record) is not None:
+            return False
+        file.seek(header.n_bytes + record * header.record_bytes)
+        return not any(file.read(min(header.record_bytes, 2**16)))
+
+    if not n_records or _time_stamp(file, header, 0) is None or not is_blank(n_records - 1):
+        return n_records
+    return bisect_left(range(n_records), True, key=is_blank)
 
 
 def _find_stretches(file: BinaryIO, header: Header, n_records: int) -> dict[int, float]:

@@ -21,16 +21,18 @@ def open_eeglab(path: Path) -> RecordingFile:
     for samples in file.companions(header):
         n_samples = min(n_samples, samples.stat().st_size // (4 * len(header["kinds"])))
 
+    shared = _said_of_all(header["marks"])
     seams = []
     events = []
-    for onset_s, duration_s, stored in header["marks"]:
+    for onset_s, duration_s, stored, others in header["marks"]:
         label = re.sub(r"^(-?\d+)\.0$", r"\1", stored.strip())
         if label.casefold() in _BOUNDARY:  # its duration is that of what was cut out
             pause_s = duration_s if duration_s > 1 / rate_hz else math.nan
             seams.append(Seam(sample_at(onset_s, rate_hz), pause_s))
         else:
             duration_s = 0 if math.isnan(duration_s) else duration_s
-            events.append(Event(onset_s, duration_s, label, aliases=(stored,)))
+            own = [text for text in others if text not in shared]
+            events.append(Event(onset_s, duration_s, label, aliases=(stored, *own)))
     stretches = stretches_between(seams, n_samples, rate_hz, file.read)
     return RecordingFile(
         start=None,
@@ -41,3 +43,10 @@ def open_eeglab(path: Path) -> RecordingFile:
         companions=file.companions(header),
         remarks=header["remarks"],
     )
+
+
+def _said_of_all(marks: list[tuple[float, float, str, list[str]]]) -> set[str]:
+    """Text that events of all types share is about the file, and marks no seizure."""
+    if len({kind for _, _, kind, _ in marks}) < 2:
+        return set()
+    return set.intersection(*(set(others) for *_, others in marks))

@@ -1,5 +1,8 @@
 """Reads MNE's own format."""
 
+import html
+import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -19,7 +22,8 @@ def open_fif(path: Path) -> RecordingFile:
 
     seams = []
     events = []
-    for onset_s, duration_s, label in header["marks"]:
+    for onset_s, duration_s, stored in header["marks"]:
+        label = _unescaped(stored)
         sample = sample_at(onset_s, rate_hz)
         if label == "BAD_ACQ_SKIP":
             seams.append(Seam(sample, duration_s, is_filled=True))
@@ -36,7 +40,7 @@ def open_fif(path: Path) -> RecordingFile:
     is_dated = measured and 1000 < measured.year < 9000
     return RecordingFile(
         start=measured + timedelta(seconds=header["first_s"]) if is_dated else None,
-        channels=typed_channels(header, "V"),
+        channels=tuple(replace(c, label=_unescaped(c.label)) for c in typed_channels(header, "V")),
         stretches=stretches,
         notes=header["notes"],
         read_events=partial(across_gaps, events, stretches),
@@ -44,3 +48,8 @@ def open_fif(path: Path) -> RecordingFile:
         companions=file.companions(header),
         remarks=header["remarks"],
     )
+
+
+def _unescaped(text: str) -> str:
+    """MNE stores what Latin-1 lacks as in HTML, and seldom turns it back."""
+    return re.sub(r"&#\d{1,7};", lambda found: html.unescape(found[0]), text)

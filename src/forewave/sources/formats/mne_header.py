@@ -6,6 +6,7 @@ for all memory. Here that ends only the helper. It also keeps MNE out of the Sna
 
 import atexit
 import json
+import math
 import os
 import resource
 import signal
@@ -19,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 CPU_S = 5  # for a header, and a second more for each 10 MB of a file that may hold its samples
+HDF5_CPU_S = 600  # at most: MATLAB 7.3 stores each field of each event apart, which is slow to read
 MEMORY_BYTES = 2**30  # beyond the helper's own, and beyond four times the file's size
 
 
@@ -49,16 +51,12 @@ def _helper(owner: int) -> "subprocess.Popen[str]":
 def _describe(path: str, reader: str, options: dict[str, Any]) -> dict[str, Any]:
     import mne
 
+    stored = _eeglab_tables(path) if reader == "read_raw_eeglab" else {}
     with warnings.catch_warnings(record=True, action="always") as caught:
         raw = getattr(mne.io, reader)(path, verbose="warning", **options)
     said = [str(warning.message) for warning in caught if warning.category is RuntimeWarning]
     start = raw.info["meas_date"]
-    marks = raw.annotations
-    if reader == "read_raw_eeglab" and any("annotation(s)" in words for words in said):
-        marks = mne.read_annotations(path)  # `raw` drops or shortens what lies beyond its samples
-        said = [words for words in said if "annotation(s)" not in words]
-    # MNE counts from the start of the measurement, which a cropped file no longer holds.
-    onsets = (marks.onset - raw.first_time).tolist()
+    types = [_text(channel.get("type")) for channel in stored.get("chanlocs", ())]
     n_samples = int(raw.n_times)
     if reader == "read_raw_fif" and _fails_at(raw, n_samples - 1):
         n_samples = bisect_left(range(n_samples), True, key=lambda i: _fails_at(raw, i))
@@ -71,12 +69,70 @@ def _describe(path: str, reader: str, options: dict[str, Any]) -> dict[str, Any]
         "mains_hz": raw.info["line_freq"],
         "kinds": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
         "bad": list(raw.info["bads"]),
-        "marks": list(
-            zip(onsets, marks.duration.tolist(), map(str, marks.description), strict=True)
-        ),
+        "types": types if len(types) == len(raw.ch_names) else [""] * len(raw.ch_names),
+        "marks": _eeglab_marks(stored["event"], raw) if stored else _marks(path, raw),
         "files": [str(Path(name).resolve()) for name in raw.filenames],
         "warnings": said,
     }
+
+
+def _marks(path: str, raw: Any) -> list[tuple[float, float, str]]:
+    """Annotations as they are stored. `raw` drops or shortens what lies beyond its samples."""
+    import mne
+
+    marks = list(raw.annotations)
+    # This fails where none are stored. Skips are not stored, but found among the samples.
+    with suppress(OSError), warnings.catch_warnings(action="ignore"):
+        stored = [x for x in mne.read_annotations(path) if x["description"] != "BAD_ACQ_SKIP"]
+        marks = stored + [x for x in marks if x["description"] == "BAD_ACQ_SKIP"]
+    # MNE counts from the start of the measurement, which a cropped file no longer holds.
+    return [(x["onset"] - raw.first_time, x["duration"], str(x["description"])) for x in marks]
+
+
+def _eeglab_tables(path: str) -> dict[str, list[dict[str, Any]]]:
+    """The rows of a data set's events and channels, of whose fields MNE keeps only some."""
+    from pymatreader import read_mat
+
+    found = read_mat(path, variable_names=["EEG", "event", "chanlocs"])
+    while "EEG" in found:
+        found = found["EEG"]
+    return {
+        "event": _rows(found.get("event"), "latency"),
+        "chanlocs": _rows(found.get("chanlocs"), "labels"),
+    }
+
+
+def _rows(struct: Any, key: str) -> list[dict[str, Any]]:
+    """MATLAB's struct arrays come as a column for each field, unless they have one element."""
+    if isinstance(struct, list):
+        return [row for row in struct if isinstance(row, dict)]
+    if not isinstance(struct, dict) or key not in struct:
+        return []
+    if isinstance(struct[key], str | int | float):
+        return [struct]
+    return [{name: struct[name][i] for name in struct} for i in range(len(struct[key]))]
+
+
+def _eeglab_marks(events: list[dict[str, Any]], raw: Any) -> list[tuple[float, float, str, Any]]:
+    """The onset, duration, type and other text of each event that has a time."""
+    marks = []
+    for event in events:
+        onset_s = (_number(event["latency"]) - 1) / raw.info["sfreq"]
+        duration_s = _number(event.get("duration")) / raw.info["sfreq"]
+        others = [_text(value) for name, value in event.items() if name != "type"]
+        if math.isfinite(onset_s):
+            marks.append((onset_s, duration_s, str(event["type"]), list(filter(None, others))))
+    return sorted(marks, key=lambda mark: mark[0])
+
+
+def _number(value: Any) -> float:
+    with suppress(TypeError, ValueError):
+        return float(value)
+    return math.nan
+
+
+def _text(value: Any) -> str:
+    return value.strip() if isinstance(value, str) else ""
 
 
 def _fails_at(raw: Any, sample: int) -> bool:
@@ -88,8 +144,11 @@ def _fails_at(raw: Any, sample: int) -> bool:
     return False
 
 
-def _limit(size: int) -> None:
-    signal.setitimer(signal.ITIMER_PROF, CPU_S + size / 1e7)
+def _limit(path: Path) -> None:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        is_hdf5 = file.read(10) == b"MATLAB 7.3"
+    signal.setitimer(signal.ITIMER_PROF, CPU_S + size / 1e7 + min(size / 1e5, HDF5_CPU_S) * is_hdf5)
     with suppress(OSError, ValueError):  # on Linux, and unless a lower limit is set already
         own = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
@@ -108,7 +167,7 @@ def _serve() -> None:
         path, reader, options = json.loads(line)
         try:
             getattr(mne.io, reader)  # so that importing it does not count against the limits
-            _limit(Path(path).stat().st_size)
+            _limit(Path(path))
             answer = json.dumps(_describe(path, reader, options))
         except Exception as error:
             answer = json.dumps({"error": f"{type(error).__name__}: {str(error)[:1000]}"})

@@ -24,6 +24,7 @@ from forewave.sources.formats.recording_file import (
     MAX_GAPS,
     MAX_SIGNALS,
     NOT_EEG,
+    UNNAMED,
     Channel,
     Event,
     RecordingFile,
@@ -93,6 +94,7 @@ def open_nihon_kohden(path: Path) -> RecordingFile:
         stretches=stretches,
         notes=tuple(notes),
         read_events=partial(_events, others[".LOG"], stretches),
+        has_gaps_by_clock=True,
     )
 
 
@@ -119,7 +121,7 @@ def _blocks(file: BinaryIO, model: str) -> list[_Block]:
     size = os.fstat(file.fileno()).st_size
     # A file that was cut off still lists the blocks that it has lost.
     lost = _Block(None, 1, (), size, 1)
-    blocks = [_block(file, at) if at + 0x27 <= size else lost for at in addresses]
+    blocks = [_block(file, at) if _has_head(file, at, size) else lost for at in addresses]
     if model != "EEG-1200A" or not (extension := _number(file, 0x3EE, 4)):
         return blocks
     if len(blocks) > 1:
@@ -133,6 +135,10 @@ def _blocks(file: BinaryIO, model: str) -> list[_Block]:
     codes = tuple(_number(file, at + 72 + 10 * i, 2) for i in range(n_inputs))
     block = replace(blocks[0], codes=codes, address=at + 72 + 10 * n_inputs)
     return [replace(block, n_samples=block.samples_in(size))]
+
+
+def _has_head(file: BinaryIO, at: int, size: int) -> bool:
+    return at + 0x27 <= size and at + 0x27 + 10 * _number(file, at + 0x26, 1) <= size
 
 
 def _block(file: BinaryIO, at: int) -> _Block:
@@ -162,7 +168,7 @@ def _stretches(path: Path, blocks: list[_Block], codes: list[int]) -> Iterator[S
 
 def _channel(code: int, labels: dict[int, str], rate_hz: float) -> Channel:
     usual = (_USUAL | _SPARE | _DC).get(code, f"input {code + 1}")
-    why = NOT_EEG if code in _DC else "" if code in labels or code in _USUAL else "with no name"
+    why = NOT_EEG if code in _DC else "" if code in labels or code in _USUAL else UNNAMED
     return Channel(labels.get(code, usual), "uV", rate_hz, _step_uv(code), why)
 
 

@@ -41,9 +41,10 @@ def read_log(path: Path) -> list[Event]:
     events = []
     n_blocks = data[0x91]
     for block in range(n_blocks):
-        entries = _entries(data, block)
+        if (entries := _entries(data, block)) is None:
+            raise damaged
         rests = _entries(data, block + _LOG_BLOCKS) if n_blocks < _LOG_BLOCKS else []
-        if len(rests) != len(entries):
+        if rests is None or len(rests) != len(entries):
             rests = [b""] * len(entries)
         for entry, rest in zip(entries, rests, strict=True):
             if not re.fullmatch(rb"\d{6}", time := entry[20:26]):
@@ -56,8 +57,12 @@ def read_log(path: Path) -> list[Event]:
     return events
 
 
-def _entries(data: bytes, block: int) -> list[bytes]:
-    at = int.from_bytes(data[0x92 + 20 * block :][:4], "little")
+def _entries(data: bytes, block: int) -> list[bytes] | None:
+    """None if the block lies beyond the end of the file."""
+    address = data[0x92 + 20 * block : 0x96 + 20 * block]
+    at = int.from_bytes(address, "little")
+    if len(address) < 4 or at + 0x13 > len(data):
+        return None
     n_entries = int.from_bytes(data[at + 0x12 : at + 0x13], "little") if at else 0
     firsts = range(at + 0x14, at + 0x14 + n_entries * _ENTRY_BYTES, _ENTRY_BYTES)
     return [data[first : first + _ENTRY_BYTES] for first in firsts]

@@ -16,6 +16,10 @@ MAX_DURATION_S = 10 * 365 * 86400
 MAX_GAPS = 10_000
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "μv": 1.0, "nv": 1e-3, "мкв": 1.0, "мв": 1e3}
 NOT_EEG = "not EEG"
+UNNAMED = "with no name"
+MISSING_SAMPLES = (
+    "refers to a file of samples that is missing. Put its files together, under their names."
+)
 CUT_OFF = "cut off, and read as far as it is whole"
 """The note on a file that ends before it should, as when a recorder loses power."""
 
@@ -26,7 +30,8 @@ class Channel:
 
     `resolution` is the size of one digital step in `unit`, 0 for a dummy with no range, and None
     where the format has no steps. `left_out` is the file's own reason not to use the channel.
-    Samples as they are read, times `correction`, are in µV.
+    Samples as they are read, times `correction`, are in µV. `kind` is a type that the file
+    gives in free text.
     """
 
     label: str
@@ -35,6 +40,7 @@ class Channel:
     resolution: float | None
     left_out: str = ""
     correction: float = 1
+    kind: str = field(default="", repr=False)
 
     @property
     def unit_uv(self) -> float | None:
@@ -87,6 +93,7 @@ class RecordingFile:
     A file that holds no signal has no stretches. `companions` also hold samples of it.
     `notes` reach the results, and so are in our own words. `remarks` may quote the file.
     `is_start_listed` tells that the user has given the start, which is then not doubted.
+    `has_gaps_by_clock` tells that the stretches are timed by a clock that may follow summer time.
     """
 
     start: datetime | None
@@ -98,6 +105,7 @@ class RecordingFile:
     companions: tuple[Path, ...] = ()
     remarks: tuple[str, ...] = ()
     is_start_listed: bool = False
+    has_gaps_by_clock: bool = False
 
     @property
     def duration_s(self) -> float:

@@ -29,6 +29,11 @@ def sample_at(time_s: float, rate_hz: float) -> int:
 
 def resumed_s(onset_s: float, end_s: float, rounding_s: float) -> float:
     """When a part begins that is timed to `rounding_s`, and follows one that ends at `end_s`."""
+    if abs(end_s - 3600 - onset_s) < 60:
+        raise InputError(
+            f"goes back by an hour at {end_s:g} s, as when summer time ends. "
+            "Export it as EDF+D, or each part as a file of its own."
+        )
     if not end_s - 1 - 1e-6 < onset_s < MAX_DURATION_S:
         raise InputError(
             f"was joined from parts at {end_s:g} s, and does not say how far apart they lie. "

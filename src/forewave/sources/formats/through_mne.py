@@ -17,29 +17,33 @@ from forewave.sources.formats.recording_file import (
     MAX_DURATION_S,
     MAX_RATE_HZ,
     MAX_SIGNALS,
+    MISSING_SAMPLES,
     NOT_EEG,
     Channel,
 )
 from forewave.sources.timeline import Signal
 
 # MNE's words may quote a header, so each pattern in them has words of our own.
-_MISSING = "refers to a file of samples that is missing. Put its files together, under their names."
 _ERRORS = {
-    "^FileNotFoundError|Split raw file": _MISSING,
+    "^FileNotFoundError|Split raw file": MISSING_SAMPLES,
+    "^EOFError: Compressed": "is cut off, and so cannot be read while it is compressed. "
+    "Copy it again, or unpack what there is of it.",
     "^PermissionError": "cannot be read. Check its rights, and those of its other files.",
     "number of trials|No raw data": "holds epochs, averages or annotations, which are not read. "
     "Export the continuous recording, or move this file away.",
     "^NotImplementedError|MaxShield|Internal Active Shielding": "is a variant of its format that "
     "is not read. Export it as EDF+.",
 }
+# These begin warnings of things that are not used here, or that the readers see to themselves.
 _HARMLESS = (
-    "naming conventions|filter|coordinate|head radius|position|[Ff]iducial|montage|DataPoints"
-    "|'boundary' events|Unknown types|names are not unique|Data will be preloaded|encountered in"
+    "This filename .* naming conventions|Online software filter|Channels contain different .*pass"
+    "|No coordinate information|Estimated head radius|Not setting position|Fiducial point"
+    "|No info on DataPoints|The data contains 'boundary' events|Unknown types found"
+    "|Channel names are not unique|Data will be preloaded|Could not inspect .set file"
+    "|(invalid value|divide by zero|overflow) encountered in|(Omitted|Limited) .* annotation"
 )
 _WARNINGS = {
     "Invalid tag|tag directory missing": CUT_OFF,
-    "Omitted .* annotation": "annotations that lie outside its samples were dropped",
-    "Limited .* annotation": "annotations that reach beyond its samples were shortened",
     "onset that is NaN": "events without a time were dropped",
     "sample index of -1": "an event lies before the first sample",
     "Data file name": "its samples were taken from the .fdt file of its own name",
@@ -74,7 +78,7 @@ class MneFile:
             )
         if not 0 < header["n_samples"] / rate_hz <= MAX_DURATION_S - abs(header["first_s"]):
             raise InputError("holds no samples, or over ten years of them. Export it again.")
-        said = [words for words in header["warnings"] if not re.search(_HARMLESS, words)]
+        said = [words for words in header["warnings"] if not re.match(_HARMLESS, words)]
         notes = [_in_our_words(words, _WARNINGS) for words in said] + [CUT_OFF] * header["is_cut"]
         header["notes"] = tuple(dict.fromkeys(notes))
         header["remarks"] = tuple(f"MNE warned: {words[:300]!r}" for words in said)
@@ -105,11 +109,11 @@ def typed_channels(header: dict[str, Any], unit: str) -> tuple[Channel, ...]:
     """The channels of a format that stores their types. `misc` says nothing, and is no type."""
     repeated = " ".join(words for words in header["warnings"] if "not unique" in words)
     channels = []
-    for name, kind in header["kinds"].items():
+    for (name, kind), stored in zip(header["kinds"].items(), header["types"], strict=True):
         unnumbered = name.rpartition("-")[0]  # MNE numbers the labels that repeat
         label = unnumbered if repr(unnumbered) in repeated else name
         why = "marked bad" * (name in header["bad"]) if kind in (*_BRAIN, "misc") else NOT_EEG
-        channels.append(Channel(label, unit, header["rate_hz"], None, why))
+        channels.append(Channel(label, unit, header["rate_hz"], None, why, kind=stored))
     return tuple(channels)
 
 

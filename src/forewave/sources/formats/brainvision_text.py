@@ -1,0 +1,83 @@
+"""The text files of a BrainVision set: its header's fields and channels, and its markers.
+
+They are parsed as bytes, since the code page that they state is often wrong or only "ANSI".
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from forewave.errors import InputError
+from forewave.sources.code_pages import decode, readings
+
+MAX_TEXT_BYTES = 2**26
+
+
+class ChannelInfo(NamedTuple):
+    label: str
+    resolution: str
+    unit: bytes
+
+
+class Marker(NamedTuple):
+    kind: str
+    description: str
+    sample: int
+    n_samples: int
+    time: datetime | None
+
+
+def text_of(path: Path) -> bytes:
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        raise InputError(f"has over {MAX_TEXT_BYTES >> 20} MB of text in {path.name}. Export less.")
+    return path.read_bytes()
+
+
+def field(text: bytes, name: str) -> str:
+    found = re.search(rb"(?im)^%s[ \t]*=(.*)" % name.encode(), text)
+    return decode(found[1].strip()) if found else ""
+
+
+def beside(header: Path, named: str, suffix: str) -> Path | None:
+    """The file that a header names, or else the one that was renamed along with the header."""
+    for name in (*readings(named), header.stem + suffix, header.stem + suffix.upper()):
+        with suppress(OSError, ValueError):
+            if (header.parent / name).is_file():
+                return header.parent / name
+    return None
+
+
+def channel_infos(text: bytes) -> dict[int, ChannelInfo]:
+    """By their numbers, which count from 1."""
+    section = re.search(rb"(?ims)^\[Channel Infos\](.*?)(?:^\[|\Z)", text)
+    infos = {}
+    for number, row in re.findall(rb"(?im)^Ch(\d{1,9})[ \t]*=(.*)", section[1] if section else b""):
+        label, _, resolution, unit, *_ = bytes(row.strip() + b",,,").split(b",")
+        infos[int(number)] = ChannelInfo(_unescaped(label), decode(resolution.strip()), unit)
+    return infos
+
+
+def markers(header: Path, text: bytes) -> Iterator[Marker]:
+    named = field(text, "MarkerFile")
+    suffix = header.suffix.lower().replace("hdr", "mrk")
+    if not (path := beside(header, named, suffix)):
+        if named:
+            raise InputError(f"has lost its {suffix} file, with its gaps and events. Put it back.")
+        return
+    for number, row in re.findall(rb"(?im)^Mk(\d{1,9})[ \t]*=(.*)", text_of(path)):
+        kind, description, position, size, _, stamp, *_ = bytes(row.strip() + b",,,,,").split(b",")
+        if not all(re.fullmatch(rb"\s*-?\d{1,15}\s*", x) for x in (position, size or b"1")):
+            raise InputError(f"has a damaged marker Mk{int(number)} in {path.name}. Correct it.")
+        time = None
+        with suppress(ValueError):
+            time = datetime.strptime(stamp.decode().strip().ljust(20, "0"), "%Y%m%d%H%M%S%f")
+        time = time if time and 1000 < time.year < 9000 else None
+        sample = int(position) - 1
+        yield Marker(_unescaped(kind), _unescaped(description), sample, int(size or 1), time)
+
+
+def _unescaped(cell: bytes) -> str:
+    return decode(cell.strip()).replace(r"\1", ",")
