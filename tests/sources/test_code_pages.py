@@ -1,7 +1,10 @@
 """Text in the code page of the recorder's Windows."""
 
+import os
+import sys
+
 import pytest
-from folders import edf, noted, read_one, replace_in, spans
+from folders import edf, noted, read_one, replace_in, spans, table
 from other_formats import write
 
 from forewave.sources.code_pages import decode, readings
@@ -60,6 +63,21 @@ def test_a_table_names_a_file_in_its_code_page(folder, page):
     rows = f"patient;file;onset;duration\r\n{name};{name}.edf;1;2\r\n"
     (folder / "seizures.csv").write_bytes(rows.encode(page))
     assert spans(read_one(folder)) == [(1, 3)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems keep names in Unicode")
+def test_a_name_on_the_disk_may_be_in_a_code_page(folder):
+    name = os.fsdecode("été".encode("cp1252"))
+    edf(folder / name / f"{name}.edf")
+    table(folder, "été,été/été.edf,1,2", header="patient,file,onset,duration")
+    assert spans(read_one(folder)) == [(1, 3)]
+
+
+def test_a_brainvision_set_that_an_editor_saved_as_utf_16(tmp_path):
+    write(tmp_path / "a.vhdr", events=[(2, 3, "sz")])
+    for path in tmp_path.glob("a.v*"):
+        path.write_text(path.read_text("utf-8"), "utf-16")
+    assert spans(read_one(tmp_path)) == [(2, 5)]
 
 
 @pytest.mark.parametrize("page", ["cp1252", "cp1251", "cp932"])

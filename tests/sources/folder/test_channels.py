@@ -7,7 +7,7 @@ from other_formats import EVERY_FORMAT, write
 
 OLD = ["Fp1", "Fp2", "C3", "C4", "T3", "T4", "T5", "T6"]
 NEW = ["Fp1", "Fp2", "C3", "C4", "T7", "T8", "P7", "P8"]
-OTHERS = ["DIG DTRIG", "VEOGo", "HEOGli", "EMGright", "IEOG", "EKG2", "Trigger", "SpO2", "STI 014"]
+OTHERS = ["DIG DTRIG", "VEOGo", "HEOGli", "EMGright", "IEOG", "EKG2", "TRG", "SpO2", "STI 014"]
 EEG = ["C3", "C4", "LOC1", "A'1", "X1"]
 
 

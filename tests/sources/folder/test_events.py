@@ -16,6 +16,7 @@ from forewave.sources.folder import Reading, Survey, read_folder
     ("notes", "how"),
     [
         ([(10, 20, "Seizure")], {}),
+        ([(10, 20, "Seizure@@C3"), (12, 18, "Seizure@@C4")], {}),
         ([(10, 20, "SZ_foc_ia"), (10, 15, "sz")], {}),
         ([(10, 0, "sz onset"), (30, 0, "sz offset"), (5, 0, "no seizure")], {}),
         ([(10, 1, "Seizure #1 start"), (30, 1, "End of seizure 1")], {}),

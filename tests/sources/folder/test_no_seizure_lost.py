@@ -59,6 +59,13 @@ def test_any_column_of_events_may_name_the_seizure(tmp_path, header, rows):
     assert spans(read_one(tmp_path)) == [(10, 15)]
 
 
+def test_decimal_commas_in_edf_annotations(tmp_path):
+    edf(tmp_path / "a.edf", stamps=[0.5, 1.5, 2.5, 3.5], notes=[(1.5, 1.5, "sz")])
+    replace_in(tmp_path / "a.edf", b".5\x14", b",5\x14")
+    replace_in(tmp_path / "a.edf", b".5\x15", b",5\x15")
+    assert spans(read_one(tmp_path)) == [(1, 2.5)]
+
+
 @pytest.mark.parametrize("marker", [b"Seizure,", b"Comment,Seizure", b"Seizure,S  1", b"sz,1"])
 def test_either_field_of_a_brainvision_marker_may_name_it(tmp_path, marker):
     write(tmp_path / "a.vhdr", events=[(2, 3, "x")])

@@ -90,3 +90,9 @@ def test_a_vectorised_brainvision_file_has_lost_channels(folder):
     replace_in(folder / "a.vhdr", b"MULTIPLEXED", b"VECTORIZED\nDataPoints=1000")
     cut(folder / "a.eeg", 600)
     assert "has lost whole channels" in refusal(folder)
+
+
+def test_a_marker_that_was_cut_off_is_not_moved(tmp_path):
+    write(tmp_path / "a.vhdr", events=[(2, 0, "sz onset"), (7, 0, "sz end")])
+    replace_in(tmp_path / "a.vmrk", b"701,1,0\n", b"70")
+    assert "damaged marker Mk3" in refusal(tmp_path)

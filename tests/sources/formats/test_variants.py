@@ -26,7 +26,7 @@ def test_every_way_that_eeglab_saves(tmp_path, v73, flat, data):
 
 @pytest.mark.parametrize("name", ["A.SET", "A.FIF", "A.VHDR"])
 def test_a_suffix_in_capitals(tmp_path, name):
-    write(tmp_path / name.lower(), events=[(8, 1, "sz"), (20, 0, "late")])
+    write(tmp_path / name.lower(), events=[(8, 1, "sz")])
     (tmp_path / name.lower()).rename(tmp_path / name)
     assert spans(read_one(tmp_path)) == [(8, 9)]
 
@@ -128,3 +128,16 @@ def test_an_unknown_warning_is_noted_in_our_words_and_shown_in_its_own(folder, m
     assert "MNE warned of something" in noted(survey.timelines[0])
     assert words not in noted(survey.timelines[0])
     assert words in survey.remarks[0]
+
+
+def test_eeglab_events_before_the_first_sample_are_named_as_the_only_problem(tmp_path):
+    write(tmp_path / "a.set", events=[(-1, 0, "blink"), (2, 3, "sz")])
+    (problem,) = refusal(tmp_path).splitlines()
+    assert "has events before its first sample" in problem
+
+
+def test_boundaries_at_the_ends_of_an_eeglab_file_are_no_gaps(tmp_path):
+    events = [(-0.005, 50, "boundary"), (2, 3, "sz"), (9.995, np.nan, "boundary")]
+    write(tmp_path / "a.set", events=events)
+    timeline = read_one(tmp_path)
+    assert (extents(timeline), spans(timeline)) == ([(0, 10)], [(2, 5)])

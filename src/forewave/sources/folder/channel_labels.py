@@ -22,6 +22,7 @@ _NOT_EEG = re.compile(
       | [a-z]? Trig(?!on) | Events? (?![a-z]) ) .*
     | .* (?: ЭКГ | ЭОГ | ЭМГ | 心電図 | 筋電図 | 心电 | 肌电 ) .*
     | [LR]OC (?: -(?:[LR]OC|[AM][12]|LE|AR|AVG) )? | LUE-RAE
+    | PHOT | TRG | [HV]EO | GND | Ground | Cardio | Temp
     | VNS | HR | PR | MK | IBI | BURSTS | SUPPR | STIM | STI\ ?\d{3} | STI\ \d+ | \$\w+
     """,
     re.I | re.X,

@@ -19,6 +19,8 @@ MAX_PAUSE_S = 60  # a seizure may end in the next file, if that follows this clo
 
 _GAP = r"[\s_:-]*"
 _NUMBER = rf"(?:{_GAP}#?(?<!\d)\d+)?"  # the label 7 must not take in 71
+# Converters put the type of a BrainVision marker before its text, and EDF+ a channel after it.
+_DECORATION = re.compile(r"^comment/|@@.*")
 _MENTION = re.compile(
     r"(?<![a-z])(?<!no )(?<!non.)(?<!pre.)(?<!post.)(?<!inter.)(?:seizure|sz|ictal)(?![a-z])"
 )
@@ -47,9 +49,8 @@ class Labels:
         texts = [
             reading for text in (event.label, *event.aliases) for reading in readings(text[:200])
         ]
-        # Converters put the type of a BrainVision marker before its text.
         plain = [fold(text).strip() for text in texts]
-        plain += [text.removeprefix("comment/") for text in plain if text.startswith("comment/")]
+        plain += [_DECORATION.sub("", text) for text in plain if _DECORATION.search(text)]
         return next((role for role, rx in self._roles.items() if any(map(rx.fullmatch, plain))), "")
 
 

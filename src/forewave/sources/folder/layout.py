@@ -1,5 +1,6 @@
 """Finds the recordings in a folder, whose they are, and which one a table's row means."""
 
+import os
 import re
 import unicodedata
 from collections import defaultdict
@@ -7,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from forewave.errors import InputError
-from forewave.sources.code_pages import readings
+from forewave.sources.code_pages import decode, readings
 from forewave.sources.formats import COMPANIONS, READERS, is_recording, suffix_of, unread_format
 from forewave.sources.problems import listing
 
@@ -70,7 +71,7 @@ class Layout:
             self.patients.setdefault(self.patient_of(name), []).append(name)
             path = PurePosixPath(name)
             for spelling in {path.name, path.stem, path.name[: -len(suffix_of(path))]}:
-                self._by_last_part[fold(spelling)].append(name)
+                self._by_last_part[fold(_legible(spelling))].append(name)
 
     def patient_of(self, name: str) -> str:
         if self.is_bids:
@@ -114,7 +115,8 @@ class Layout:
 
     def _is(self, name: str, typed: str) -> bool:
         """Whether what is typed in a table, which may be nothing, could mean this patient."""
-        spellings = ("", fold(name), fold(name).removeprefix("sub-"))
+        own = fold(_legible(name))
+        spellings = ("", own, own.removeprefix("sub-"))
         return self.is_flat or any(fold(reading) in spellings for reading in readings(typed))
 
     def find(self, file: str, patient: str = "") -> str:
@@ -151,6 +153,11 @@ def wildcard(pattern: str) -> str:
     return ".*".join(map(re.escape, re.split(r"\*+", pattern)))
 
 
+def _legible(name: str) -> str:
+    """A name that was copied from Windows may still be in its code page."""
+    return decode(os.fsencode(name))
+
+
 def _is_of_other_sensors(name: str) -> bool:
     """Whether BIDS keeps a file under another data type, such as ecg/ or meg/."""
     folder = PurePosixPath(name).parent.name
@@ -162,7 +169,7 @@ def _is_of_other_sensors(name: str) -> bool:
 
 def _lies_in(name: str, folders: list[str]) -> bool:
     """Whether two paths agree, from their ends, as far as the shorter goes."""
-    own = fold(name).split("/")[:-1]
+    own = fold(_legible(name)).split("/")[:-1]
     return all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False))
 
 

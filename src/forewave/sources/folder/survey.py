@@ -72,6 +72,7 @@ class Survey:
         self._mentions_s: dict[str, list[float]] = {}
         self._channels: set[str] = set()
         self._has_marks = False
+        self._has_unopened = False
         with self.problems.at(folder):
             self.layout = Layout(folder)
             self._read(patient)
@@ -94,7 +95,7 @@ class Survey:
         if not (self.timelines or patient):
             problems += self.unusable.values()
         self._remark()
-        if not (self.table or layout.is_bids or self._has_marks or patient):
+        if not (self.table or layout.is_bids or self._has_marks or self._has_unopened or patient):
             raise InputError(
                 "has no seizures.csv, .tsv or .xlsx, and "
                 * (not reading.seizure_label)
@@ -153,7 +154,9 @@ class Survey:
     def _add(self, patient: str) -> None:
         choice, problems = self.reading.choice(patient), self.problems
         names = self.layout.patients[patient]
+        n_problems = len(problems)
         opened, doubt = self._opener.open(names)
+        self._has_unopened |= len(problems) > n_problems
         self.paths |= {name: (self.folder / name, *opened[name].companions) for name in opened}
         self.remarks += [f"{name}: {x}." for name, file in opened.items() for x in file.remarks]
         files = {name: choice.applied(file) for name, file in opened.items() if file.stretches}

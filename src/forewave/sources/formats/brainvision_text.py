@@ -3,6 +3,7 @@
 They are parsed as bytes, since the code page that they state is often wrong or only "ANSI".
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -33,7 +34,10 @@ class Marker(NamedTuple):
 def text_of(path: Path) -> bytes:
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(f"has over {MAX_TEXT_BYTES >> 20} MB of text in {path.name}. Export less.")
-    return path.read_bytes()
+    text = path.read_bytes()
+    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as an editor may save it
+        return text.decode("utf-16", "replace").encode()
+    return text
 
 
 def field(text: bytes, name: str) -> str:
@@ -67,9 +71,12 @@ def markers(header: Path, text: bytes) -> Iterator[Marker]:
         if named:
             raise InputError(f"has lost its {suffix} file, with its gaps and events. Put it back.")
         return
-    for number, row in re.findall(rb"(?im)^Mk(\d{1,9})[ \t]*=(.*)", text_of(path)):
+    for number, row, ending in re.findall(rb"(?im)^Mk(\d{1,9})[ \t]*=(.*)(\n?)", text_of(path)):
         kind, description, position, size, _, stamp, *_ = bytes(row.strip() + b",,,,,").split(b",")
-        if not all(re.fullmatch(rb"\s*-?\d{1,15}\s*", x) for x in (position, size or b"1")):
+        is_cut = not ending and row.count(b",") < 4  # its position may have lost digits
+        if is_cut or not all(
+            re.fullmatch(rb"\s*-?\d{1,15}\s*", x) for x in (position, size or b"1")
+        ):
             raise InputError(f"has a damaged marker Mk{int(number)} in {path.name}. Correct it.")
         time = None
         with suppress(ValueError):

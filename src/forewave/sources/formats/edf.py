@@ -179,6 +179,6 @@ def _time_stamp(file: BinaryIO, header: Header, record: int) -> float | None:
     if place is None:
         return None
     file.seek(header.n_bytes + record * header.record_bytes + place.start)
-    text = file.read(min(place.stop - place.start, 64))
+    text = file.read(min(place.stop - place.start, 64)).replace(b",", b".")
     stamp = re.match(rb"([+-]\d{1,9}(\.\d*)?)(\x15[\d.]*)?\x14\x14", text)
     return float(stamp[1]) if stamp else None

@@ -41,7 +41,7 @@ def _parse(text: bytes, first_s: float, record: int) -> list[Event]:
         times, *labels = entry.split(b"\x14")
         if not any(labels):
             continue
-        if not (parsed := _TIMES.fullmatch(times)):
+        if not (parsed := _TIMES.fullmatch(times.replace(b",", b"."))):
             raise InputError(
                 f"has a damaged annotation in record {record + 1}. "
                 "Export it again, or give a seizure table."

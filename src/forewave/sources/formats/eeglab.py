@@ -25,7 +25,7 @@ def open_eeglab(path: Path) -> RecordingFile:
     seams = []
     events = []
     for onset_s, duration_s, stored, others in header["marks"]:
-        label = re.sub(r"^(-?\d+)\.0$", r"\1", stored.strip())
+        label = _label(stored)
         if label.casefold() in _BOUNDARY:  # its duration is that of what was cut out
             pause_s = duration_s if duration_s > 1 / rate_hz else math.nan
             seams.append(Seam(sample_at(onset_s, rate_hz), pause_s))
@@ -45,8 +45,13 @@ def open_eeglab(path: Path) -> RecordingFile:
     )
 
 
+def _label(stored: str) -> str:
+    return re.sub(r"^(-?\d+)\.0$", r"\1", stored.strip())
+
+
 def _said_of_all(marks: list[tuple[float, float, str, list[str]]]) -> set[str]:
     """Text that events of all types share is about the file, and marks no seizure."""
+    marks = [mark for mark in marks if _label(mark[2]).casefold() not in _BOUNDARY]
     if len({kind for _, _, kind, _ in marks}) < 2:
         return set()
     return set.intersection(*(set(others) for *_, others in marks))

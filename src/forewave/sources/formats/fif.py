@@ -2,7 +2,6 @@
 
 import html
 import re
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -40,7 +39,7 @@ def open_fif(path: Path) -> RecordingFile:
     is_dated = measured and 1000 < measured.year < 9000
     return RecordingFile(
         start=measured + timedelta(seconds=header["first_s"]) if is_dated else None,
-        channels=tuple(replace(c, label=_unescaped(c.label)) for c in typed_channels(header, "V")),
+        channels=typed_channels(header, "V"),
         stretches=stretches,
         notes=header["notes"],
         read_events=partial(across_gaps, events, stretches),

@@ -55,6 +55,11 @@ def _describe(path: str, reader: str, options: dict[str, Any]) -> dict[str, Any]
     with warnings.catch_warnings(record=True, action="always") as caught:
         raw = getattr(mne.io, reader)(path, verbose="warning", **options)
     said = [str(warning.message) for warning in caught if warning.category is RuntimeWarning]
+    marks = _eeglab_marks(stored["event"], raw) if stored else _stored_marks(path, raw)
+    if marks is None:
+        marks = _timed(raw.annotations, raw)
+    else:  # `raw` drops or shortens what lies beyond its samples, but these are whole
+        said = [words for words in said if "annotation(s)" not in words]
     start = raw.info["meas_date"]
     types = [_text(channel.get("type")) for channel in stored.get("chanlocs", ())]
     n_samples = int(raw.n_times)
@@ -70,22 +75,28 @@ def _describe(path: str, reader: str, options: dict[str, Any]) -> dict[str, Any]
         "kinds": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
         "bad": list(raw.info["bads"]),
         "types": types if len(types) == len(raw.ch_names) else [""] * len(raw.ch_names),
-        "marks": _eeglab_marks(stored["event"], raw) if stored else _marks(path, raw),
+        "marks": marks,
         "files": [str(Path(name).resolve()) for name in raw.filenames],
         "warnings": said,
     }
 
 
-def _marks(path: str, raw: Any) -> list[tuple[float, float, str]]:
-    """Annotations as they are stored. `raw` drops or shortens what lies beyond its samples."""
+def _stored_marks(path: str, raw: Any) -> list[Any] | None:
+    """The annotations in a FIF file, if MNE finds any. Skips are found among the samples."""
     import mne
 
-    marks = list(raw.annotations)
-    # This fails where none are stored. Skips are not stored, but found among the samples.
-    with suppress(OSError), warnings.catch_warnings(action="ignore"):
-        stored = [x for x in mne.read_annotations(path) if x["description"] != "BAD_ACQ_SKIP"]
-        marks = stored + [x for x in marks if x["description"] == "BAD_ACQ_SKIP"]
-    # MNE counts from the start of the measurement, which a cropped file no longer holds.
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            stored = mne.read_annotations(path)
+    except OSError:
+        return None
+    marks = [mark for mark in stored if mark["description"] != "BAD_ACQ_SKIP"]
+    skips = [mark for mark in raw.annotations if mark["description"] == "BAD_ACQ_SKIP"]
+    return _timed(marks + skips, raw)
+
+
+def _timed(marks: Any, raw: Any) -> list[Any]:
+    """MNE counts from the start of the measurement, which a cropped file no longer holds."""
     return [(x["onset"] - raw.first_time, x["duration"], str(x["description"])) for x in marks]
 
 
@@ -108,7 +119,7 @@ def _rows(struct: Any, key: str) -> list[dict[str, Any]]:
         return [row for row in struct if isinstance(row, dict)]
     if not isinstance(struct, dict) or key not in struct:
         return []
-    if isinstance(struct[key], str | int | float):
+    if not (isinstance(struct[key], list) or getattr(struct[key], "shape", ()) != ()):
         return [struct]
     return [{name: struct[name][i] for name in struct} for i in range(len(struct[key]))]
 

@@ -31,6 +31,8 @@ _ERRORS = {
     "^PermissionError": "cannot be read. Check its rights, and those of its other files.",
     "number of trials|No raw data": "holds epochs, averages or annotations, which are not read. "
     "Export the continuous recording, or move this file away.",
+    "event sample index is negative": "has events before its first sample, and such a file is not "
+    "read. Remove them in EEGLAB, and save it again.",
     "^NotImplementedError|MaxShield|Internal Active Shielding": "is a variant of its format that "
     "is not read. Export it as EDF+.",
 }
@@ -40,10 +42,12 @@ _HARMLESS = (
     "|No coordinate information|Estimated head radius|Not setting position|Fiducial point"
     "|No info on DataPoints|The data contains 'boundary' events|Unknown types found"
     "|Channel names are not unique|Data will be preloaded|Could not inspect .set file"
-    "|(invalid value|divide by zero|overflow) encountered in|(Omitted|Limited) .* annotation"
+    "|(invalid value|divide by zero|overflow) encountered in"
 )
 _WARNINGS = {
     "Invalid tag|tag directory missing": CUT_OFF,
+    "Omitted .* annotation": "annotations that lie outside its samples were dropped",
+    "Limited .* annotation": "annotations that reach beyond its samples were shortened",
     "onset that is NaN": "events without a time were dropped",
     "sample index of -1": "an event lies before the first sample",
     "Data file name": "its samples were taken from the .fdt file of its own name",
