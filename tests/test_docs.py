@@ -3,7 +3,6 @@
 import re
 import runpy
 from functools import reduce
-from operator import getitem
 
 import pytest
 from helpers import HOME
@@ -31,7 +30,7 @@ def test_the_reference_gives_the_defaults_that_a_run_gets():
     schema = read_schema(HOME)
     for name, _, default in GENERATE["leaves"](schema):
         if "[]" not in name and "PATIENT" not in name:
-            assert reduce(getitem, name.split("."), defaults(schema)) == default
+            assert reduce(dict.get, name.split("."), defaults(schema)) == default
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(HOME)))

@@ -51,3 +51,29 @@ rule compare:
         digest=lambda wildcards: digest(RUN.own_models[wildcards.method]),
     script:
         "../scripts/fit_method.py"
+
+
+rule describe_waveforms:
+    """Describe the wave bank's leading waveforms, and check them on held-out seizures."""
+    input:
+        segments=f"{PATIENT}/segments.parquet",
+        whole=f"{PATIENT}/whole/wave_bank/models",
+        unseen=[
+            f"{PATIENT}/unseen/wave_bank/{result}"
+            for result in ("models", "predictions.parquet")
+            if "unseen" in HELD_OUT
+        ],
+    output:
+        leading=f"{PATIENT}/leading_waveforms.safetensors",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/describe_waveforms.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=120,
+    params:
+        seed=SEED,
+    script:
+        "../scripts/describe_waveforms.py"

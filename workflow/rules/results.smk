@@ -133,7 +133,9 @@ def timeline_results(study):
 
 def waveform_results():
     markers = ["unseen/markers.safetensors"] if "unseen" in HELD_OUT else []
+    leading = ["leading_waveforms.safetensors"] if "wave_bank" in RUN.classifiers else []
     return {
+        "leading": each_patient("waveforms", *leading),
         "search": each_patient("waveforms", "paper/search.parquet"),
         "predictions": each_patient("waveforms", "paper/predictions.parquet"),
         "ranking": each_patient("waveforms", "paper/ranking.safetensors"),

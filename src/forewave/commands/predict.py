@@ -58,7 +58,7 @@ def main(
     warnings += _signal_warnings(fitted, timeline)
     _warn(warnings)
     log_to_terminal()
-    risk = fitted.risk(timeline, step)
+    risk, occurrences = fitted.risk_and_occurrences(timeline, step)
     if (rejected := risk.rejected[risk.rejected != ""]).size:
         rules = ", ".join(f"{rule}: {n}" for rule, n in rejected.value_counts().items())
         warnings.append(f"{len(rejected)} of {len(risk)} segments were rejected ({rules}).")
@@ -68,7 +68,7 @@ def main(
             f"{listing(files)}: no segment is left. Look for a flat or faulty channel."
         )
     alarms = fitted.alarms(risk)
-    write_report(output, fitted, timeline, risk, alarms, warnings, starts)
+    write_report(output, fitted, timeline, risk, alarms, warnings, starts, occurrences)
 
     recorded_s = sum(recording.duration_s for recording in timeline.recordings)
     found = ("detection" if fitted.detects else "alarm") + "s" * (len(alarms) != 1)

@@ -50,6 +50,7 @@ METHODS = {method.name: method for method in [
     Method("zhang", "Zhang†", "c2spnet.estimators:ZhangNet", "c2spnet", paper_only=True),
     Method("xu", "Xu†", "c2spnet.estimators:XuNet", "c2spnet", paper_only=True),
     Method("truong", "Truong", "c2spnet.estimators:TruongNet", "c2spnet", paper_only=True),
+    Method("wave_bank", "Wave bank", "methods.wave_bank:WaveBank"),
     Method("band_power", "Band power", "methods.band_power:BandPower"),
     Method("riemann", "Riemann covariance", "methods.riemann:Riemann"),
     Method("clock", "Clock", "methods.clock:Clock"),

@@ -19,6 +19,8 @@ class Classifier(Model, ClassifierMixin, BaseEstimator):
     """
 
     classes_ = np.array([0, 1])
+    reads_from_disk = False
+    """Whether it has no `features`, and takes the segments as `OnDisk` in place of an array."""
 
     @property
     def is_balanced(self) -> bool:

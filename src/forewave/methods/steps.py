@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
@@ -17,7 +18,7 @@ from forewave.methods.own import OwnModel
 from forewave.methods.predictions import Identity
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.metadata import SegmentsMeta
-from forewave.preprocessing.segments import Segments
+from forewave.preprocessing.segments import OnDisk, Segments
 from forewave.settings import SplitSettings
 from forewave.splits import Fold, make_split
 from forewave.storage import Arrays, load_arrays, read_meta, save_arrays, save_frame, skippable
@@ -82,10 +83,12 @@ def open_fold(
     return model.fit_features(X[arrays["train"]], data.labels[arrays["train"]])
 
 
-def features_of(classifier: Classifier, data: Segments) -> np.ndarray:
+def features_of(classifier: Classifier, data: Segments) -> Any:
     """The part that needs no labels, for all segments. The signal itself stays on disk."""
     if classifier.reads_times:
         return data.index.start_s.to_numpy()
+    if classifier.reads_from_disk:
+        return OnDisk(data)
     if not classifier.has_features:
         return data.mapped()
     return np.concatenate([classifier.features(batch) for batch in data.batches()])

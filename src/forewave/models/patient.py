@@ -14,6 +14,7 @@ from forewave.errors import InputError, NotEnoughData
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.evaluation.events import as_events
 from forewave.files import File
+from forewave.methods import OWN
 from forewave.methods.loading import load_model
 from forewave.models.span import TrainingSpan, seconds_into
 from forewave.preprocessing.batches import cleaned_batches
@@ -86,12 +87,37 @@ class PatientModel:
         """Whether it recognises seizures, as opposed to the time before them."""
         return self.meta["protocol"]["target"] == "ictal"
 
+    @property
+    def has_waveforms(self) -> bool:
+        return self.meta["model"] == "wave_bank" and self.meta["setting"] != OWN
+
     def risk(self, timeline: Timeline, step_s: float | None = None) -> pd.DataFrame:
         """A row for each segment of a timeline with the model's channels, `step_s` apart.
 
         Columns: `recording` (an index), `start_s`, `end_s`, `probability`, `firing_power` and
         `rejected`, which names the artefact rule if the probability is NaN.
         """
+        return self._run(timeline, step_s, None)
+
+    def risk_and_occurrences(
+        self, timeline: Timeline, step_s: float | None = None
+    ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """The `risk`, and from the same pass a wave bank's leading waveforms, or else None.
+
+        Their columns are `recording`, `start_s`, `end_s`, and those of `WaveBank.occurrences`.
+        """
+        found: list[pd.DataFrame] = []
+        risk = self._run(timeline, step_s, found if self.has_waveforms else None)
+        if not found:
+            return risk, None
+        rows = pd.concat(found).sort_values("start_s", kind="stable", ignore_index=True)
+        is_repeat = rows.groupby("waveform").start_s.diff() < rows.duration / 2  # segments overlap
+        rows = rows.assign(end_s=rows.start_s + rows.duration)[~is_repeat]
+        return risk, rows.drop(columns=["segment", "onset", "duration"])
+
+    def _run(
+        self, timeline: Timeline, step_s: float | None, occurrences: list[pd.DataFrame] | None
+    ) -> pd.DataFrame:
         if list(timeline.channels) != self.meta["channels"]:
             raise ValueError(f"The channels must be {self.meta['channels']}, in that order.")
         length_s = self.meta["protocol"]["length_s"]
@@ -107,6 +133,11 @@ class PatientModel:
         for rows, signals in batches:
             X = elapsed_s + risk.start_s[rows].to_numpy() if reads_times else signals
             probability[rows] = self.estimator.predict_proba(X)[:, 1]
+            if occurrences is not None:
+                found = self.estimator.occurrences(X, self.estimator.leading_, timeline.channels)
+                segments = risk.iloc[rows[found.segment]].reset_index()
+                start_s = segments.start_s + found.onset
+                occurrences.append(found.assign(recording=segments.recording, start_s=start_s))
         kept = ~np.isnan(probability)
         power = np.full(len(risk), np.nan)
         if kept.any():

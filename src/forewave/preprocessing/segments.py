@@ -3,6 +3,7 @@
 With plain pandas, a row's signal is `row.signal.reshape(n_channels, -1)`, in µV.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
@@ -54,6 +55,7 @@ class Segments:
         self._file = pq.ParquetFile(path)
         self._folder = Path(path).parent
         self.index: pd.DataFrame = self._file.read(list(INDEX)).to_pandas()
+        self._last_read = -1, np.empty(0)
 
     def __len__(self) -> int:
         return len(self.index)
@@ -69,10 +71,7 @@ class Segments:
 
     def batches(self) -> Iterator[np.ndarray]:
         """All segments in order, in µV, as read-only arrays of (segments, channels, samples)."""
-        for group in range(self._file.num_row_groups):
-            column = self._file.read_row_group(group, ["signal"], use_threads=False)["signal"]
-            for chunk in column.chunks:
-                yield chunk.flatten().to_numpy().reshape(-1, *self.shape[1:])
+        return map(self._read, range(self._file.num_row_groups))
 
     def mapped(self) -> np.ndarray:
         """All segments in µV, (segments, channels, samples), mapped from a temporary file."""
@@ -81,3 +80,40 @@ class Segments:
                 file.write(batch.data)
             file.flush()
             return np.asarray(np.memmap(file, np.float32, "r", shape=self.shape))
+
+    def signal(self, row: int) -> np.ndarray:
+        """One segment in µV, (channels, samples). Its neighbours are quick to read next."""
+        group, place = divmod(row, self._file.metadata.row_group(0).num_rows)
+        if self._last_read[0] != group:
+            self._last_read = group, self._read(group)
+        return self._last_read[1][place]
+
+    def _read(self, group: int) -> np.ndarray:
+        column = self._file.read_row_group(group, ["signal"], use_threads=False)["signal"]
+        whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        return whole.flatten().to_numpy().reshape(-1, *self.shape[1:])
+
+
+class OnDisk:
+    """Some of the stored segments, like an array of (segments, channels, samples) that is not read.
+
+    An integer or a slice reads segments, and an array of rows selects them without reading.
+    """
+
+    dtype = np.dtype(np.float32)
+
+    def __init__(self, data: Segments, rows: np.ndarray | None = None) -> None:
+        self._data = data
+        self._rows = np.arange(len(data)) if rows is None else rows
+        self.shape = len(self._rows), *data.shape[1:]
+        self.size = math.prod(self.shape)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, key: int | slice | np.ndarray) -> Any:
+        if isinstance(key, np.ndarray):
+            return OnDisk(self._data, self._rows[key])
+        if isinstance(key, slice):
+            return np.stack([self._data.signal(row) for row in self._rows[key]])
+        return self._data.signal(self._rows[key])

@@ -68,6 +68,8 @@ ITEMS = {item.target: item for item in [
     Item("waveforms", "events", TABLE, "over_time:events", "scores", "Detections as events", "ictal"),
     Item("waveforms", "markers", TABLE, "waveforms.tables:rises", "markers", "Top waveforms at held-out seizures"),
     Item("waveforms", "marker_profiles", FIGURE, "waveforms.figures:profiles", "markers", "When and where the top waveforms occur"),
+    Item("waveforms", "leading", TABLE, "wave_bank:table", "leading", "The wave bank's leading waveforms"),
+    Item("waveforms", "leading_shapes", FIGURE, "wave_bank:figure", "leading", "What the wave bank's leading waveforms look like"),
     Item("c2spnet", "table1", TABLE, "c2spnet.tables:selected_patients", "plans", "Summary of the patients"),
     Item("c2spnet", "table2", TABLE, "c2spnet.tables:float_comparison", "original float_matrix joint", "Prediction with floating-point compression"),
     Item("c2spnet", "table3", TABLE, "c2spnet.tables:reconstruction", "joint", "Reconstruction at each ratio"),

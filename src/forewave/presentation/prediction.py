@@ -33,6 +33,7 @@ from forewave.sources.timeline import Timeline
 from forewave.storage import FORMAT_VERSION
 
 ABOUT = "prediction.json"
+OCCURRENCES = "waveforms.tsv"
 _COLUMNS = {
     "trial_type": {
         "Description": "What the model said. No person has reviewed it.",
@@ -60,6 +61,7 @@ def write_report(
     alarms: pd.DataFrame,
     warnings: list[str],
     starts: Mapping[str, datetime | None],
+    occurrences: pd.DataFrame | None = None,
 ) -> None:
     """Times in the tables are seconds from the first sample of each row's file.
 
@@ -72,10 +74,18 @@ def write_report(
     files["first_s"] = files.groupby("file").first_s.transform("min")
     tables = _event_tables(list(files.file.unique()))
     for_szcore = {file: _szcore_name(file, tables[file]) for file in tables if model.detects}
-    written = {folder / name for name in [*tables.values(), *for_szcore.values()]}
+    for_mne = {
+        file: name.removesuffix("_events.tsv") + "_waveforms.txt"
+        for file, name in tables.items()
+        if occurrences is not None
+    }
+    listed = {"occurrences": OCCURRENCES} if occurrences is not None else {}
+    kinds = tables, for_szcore, for_mne, listed
+    written = {folder / name for kind in kinds for name in kind.values()}
     for stale in set(_earlier_tables(folder)) - written:
         stale.unlink()
-        stale.with_suffix(".json").unlink(missing_ok=True)
+        if stale.name.endswith("_events.tsv"):
+            stale.with_suffix(".json").unlink(missing_ok=True)
     about = {
         "format_version": FORMAT_VERSION,
         "forewave_version": forewave.__version__,
@@ -84,6 +94,8 @@ def write_report(
         "warnings": warnings,
         "events": tables,
         "szcore": for_szcore,
+        "waveforms": for_mne,
+        **listed,
     }
     write_text(folder / ABOUT, json.dumps(about, indent=2))
 
@@ -101,8 +113,24 @@ def write_report(
     for file, name in for_szcore.items():
         first_s = files.first_s[files.file == file].iloc[0]
         write_text(folder / name, szcore_table(alarms, first_s, last_s[file], starts[file]))
+    if occurrences is not None:
+        found = in_files(occurrences).round(
+            {"onset": 4, "duration": 4, "amplitude_uv": 1, "fit": 3}
+        )
+        columns = ["file", "onset", "duration", "waveform", "channel", "is_focal", "amplitude_uv"]
+        write_tsv(folder / OCCURRENCES, found[[*columns, "fit"]], basis)
+        for file, name in for_mne.items():
+            write_text(folder / name, _annotations(found[found.file == file]))
     with rc_context(RC):
         save_figure(_plot(model, timeline, risk, alarms), folder / "risk.pdf", folder / "risk.png")
+
+
+def _annotations(found: pd.DataFrame) -> str:
+    """The text that `mne.read_annotations` reads. It has no way to quote a comma or a #."""
+    texts = found.description.str.replace(r"[^ -~]|[,#]", "_", regex=True)
+    rows = zip(found.onset, found.duration, texts, strict=True)
+    lines = [f"{onset},{duration},{text}\n" for onset, duration, text in rows]
+    return "".join(["# MNE-Annotations\n# onset, duration, description\n", *lines])
 
 
 def _event_tables(files: list[str]) -> dict[str, str]:
@@ -121,13 +149,14 @@ def _szcore_name(file: str, table: str) -> str:
 
 
 def _earlier_tables(folder: Path) -> list[Path]:
-    """The events tables that an earlier prediction wrote here."""
+    """The tables that an earlier prediction wrote here."""
     try:
         about = json.loads((folder / ABOUT).read_bytes())
         listed = {*about["events"].values(), *about.get("szcore", {}).values()}
+        listed |= {*about.get("waveforms", {}).values(), about.get("occurrences")}
     except (OSError, ValueError, KeyError):
         return []
-    return [p for p in folder.rglob("*_events.tsv") if p.relative_to(folder).as_posix() in listed]
+    return [p for p in folder.rglob("*.t[sx][vt]") if p.relative_to(folder).as_posix() in listed]
 
 
 def _plot(

@@ -13,6 +13,7 @@ The intrinsics take contiguous arrays, float32 unless they say otherwise, and ch
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
@@ -31,7 +32,7 @@ SIZE = 2 * LANES**2
 # with three roundings of 2⁻²⁴ each. Typical errors are a hundred times smaller.
 ERROR = 5e-6
 
-_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
 _LANE = np.arange(LANES)
 _TWIST = np.exp(1j * np.pi / SIZE * np.arange(LANES**2)).reshape(LANES, LANES)
@@ -42,8 +43,16 @@ _FUSE = ("contract",)
 intrinsic: Any = extending.intrinsic  # Its stub wrongly makes callers pass the first argument.
 
 
-def _floats(values: Any) -> ir.Constant:
-    return _FLOATS(np.full(LANES, values, np.float32).tolist())
+def aligned(*shape: int) -> np.ndarray:
+    """An empty float32 array that starts on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    buffer = np.empty(size + LANES, np.float32)
+    start = -buffer.ctypes.data // buffer.itemsize % LANES
+    return buffer[start : start + size].reshape(shape)
+
+
+def floats(values: Any) -> ir.Constant:
+    return FLOATS(np.full(LANES, values, np.float32).tolist())
 
 
 def _ints(values: Any) -> ir.Constant:
@@ -73,7 +82,7 @@ class _Row:
                 return self
             if np.allclose(other, 1j):
                 return _Row(code, code.fneg(self.im), self.re)
-            other = _Row(code, _floats(np.real(other)), _floats(np.imag(other)))
+            other = _Row(code, floats(np.real(other)), floats(np.imag(other)))
         rr, ri, ir_, ii = (
             code.fmul(a, b, flags=_FUSE) for a in (self.re, self.im) for b in (other.re, other.im)
         )
@@ -88,17 +97,17 @@ class _Row:
 
 
 @dataclass
-class _Memory:
+class Memory:
     """An array, seen as vectors, or as 16 rows with all real parts before the imaginary ones."""
 
     code: ir.IRBuilder
     start: ir.Value
 
-    def _address(self, index: int | ir.Value) -> ir.Value:
-        return cgutils.gep(self.code, self.code.bitcast(self.start, _FLOATS.as_pointer()), index)
+    def address(self, index: int | ir.Value) -> ir.Value:
+        return cgutils.gep(self.code, self.code.bitcast(self.start, FLOATS.as_pointer()), index)
 
     def load(self, index: int | ir.Value) -> ir.Value:
-        return self.code.load(self._address(index), align=4)
+        return self.code.load(self.address(index), align=4)
 
     def __getitem__(self, r: int) -> _Row:
         return _Row(self.code, self.load(r), self.load(r + LANES))
@@ -132,7 +141,7 @@ def _exchange(rows: list[_Row], place: int) -> list[_Row]:
     return rows
 
 
-def _fft(read: Callable[[int], _Row], out: _Memory, finish: Callable[[int, _Row], _Row]) -> None:
+def _fft(read: Callable[[int], _Row], out: Memory, finish: Callable[[int, _Row], _Row]) -> None:
     """Radix-4 FFT, with a positive exponent, of the rows that `read` gives.
 
     An index has four base-4 digits: two number the row and two the lane. Butterflies work across
@@ -152,32 +161,32 @@ def _fft(read: Callable[[int], _Row], out: _Memory, finish: Callable[[int, _Row]
         out.store({r: finish(r, row) for r, row in zip(group, rows, strict=True)}, lanes)
 
 
-def _arrays(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
+def arrays_of(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
     arguments = zip(signature.args, values, strict=True)
     return [context.make_array(kind)(context, code, value) for kind, value in arguments]
 
 
 def _routine(body: Callable[..., None]) -> Callable[..., None]:
-    """Makes `body`, which takes one `_Memory` per argument, a function that is never inlined.
+    """Makes `body`, which takes one `Memory` per argument, a function that is never inlined.
 
     Inside a loop, LLVM would copy all its constants to the stack before the first pass.
     """
 
     def emit(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> None:
-        starts = [array.data for array in _arrays(context, code, signature, values)]
+        starts = [array.data for array in arrays_of(context, code, signature, values)]
         kind = ir.FunctionType(ir.VoidType(), [start.type for start in starts])
         function = ir.Function(code.module, kind, code.module.get_unique_name(body.__name__))
         function.linkage = "internal"
         function.attributes.add("noinline")
         inner = ir.IRBuilder(function.append_basic_block())
-        body(*(_Memory(inner, start) for start in function.args))
+        body(*(Memory(inner, start) for start in function.args))
         inner.ret_void()
         code.call(function, starts)
 
     return emit
 
 
-def _call(code: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value, **flags: Any) -> Any:
+def call(code: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value, **flags: Any) -> Any:
     kind = ir.FunctionType(returns, [value.type for value in values])
     return code.call(cgutils.get_or_insert_function(code.module, kind, name), values, **flags)
 
@@ -186,7 +195,7 @@ def _call(code: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value, **
 def transform(typing: Any, samples: Any) -> Any:
     """Replaces samples (512,) with their spectrum."""
 
-    def forward(samples: _Memory) -> None:
+    def forward(samples: Memory) -> None:
         _fft(lambda r: samples[r] * (_TWIST[r] / LANES), samples, lambda r, row: row)
 
     return types.void(samples), _routine(forward)
@@ -196,7 +205,7 @@ def transform(typing: Any, samples: Any) -> Any:
 def correlate(typing: Any, signal: Any, template: Any, out: Any) -> Any:
     """Sets out[s] = Σₚ signal[s + p] template[p], given the two spectra. All are (512,)."""
 
-    def inverse(signal: _Memory, template: _Memory, out: _Memory) -> None:
+    def inverse(signal: Memory, template: Memory, out: Memory) -> None:
         # Conjugating before and after turns the forward transform into the inverse.
         _fft(
             lambda r: signal[r].conjugate() * template[r],
@@ -215,13 +224,13 @@ def peak(typing: Any, correlations: Any, gains: Any) -> Any:
     """
 
     def emit(context: Any, code: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        arrays = _arrays(context, code, signature, values)
-        correlations, gains = (_Memory(code, array.data) for array in arrays)
-        state = _floats(-np.inf), _ints(0), _ints(_LANE)
+        arrays = arrays_of(context, code, signature, values)
+        correlations, gains = (Memory(code, array.data) for array in arrays)
+        state = floats(-np.inf), _ints(0), _ints(_LANE)
         tops, places, here = (cgutils.alloca_once_value(code, value) for value in state)
         count = arrays[1].nitems
         with cgutils.for_range(code, code.udiv(count, count.type(LANES))) as loop:
-            raised = code.fadd(correlations.load(loop.index), _floats(ERROR))
+            raised = code.fadd(correlations.load(loop.index), floats(ERROR))
             value = code.fmul(raised, gains.load(loop.index))
             higher = code.fcmp_ordered(">", value, code.load(tops))
             code.store(code.select(higher, value, code.load(tops)), tops)
@@ -229,12 +238,12 @@ def peak(typing: Any, correlations: Any, gains: Any) -> Any:
             code.store(code.add(code.load(here), _ints(LANES)), here)
 
         name = "llvm.vector.reduce.fmax.v16f32"
-        top = _call(code, name, _FLOATS.element, code.load(tops), fastmath=("nnan",))
-        spread = code.insert_element(_floats(0), top, _INTS.element(0))
+        top = call(code, name, FLOATS.element, code.load(tops), fastmath=("nnan",))
+        spread = code.insert_element(floats(0), top, _INTS.element(0))
         spread = code.shuffle_vector(spread, spread, _ints(0))
         is_top = code.fcmp_ordered("==", code.load(tops), spread)
         candidates = code.select(is_top, code.load(places), _ints(2**31 - 1))
-        place = _call(code, "llvm.vector.reduce.smin.v16i32", _INTS.element, candidates)
+        place = call(code, "llvm.vector.reduce.smin.v16i32", _INTS.element, candidates)
         return context.make_tuple(code, signature.return_type, [top, place])
 
     return types.Tuple([types.float32, types.int32])(correlations, gains), emit
@@ -248,6 +257,6 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
         data = context.make_array(signature.args[0])(context, code, values[0]).data
         address = code.bitcast(code.gep(data, [values[1]]), cgutils.voidptr_t)
         read, keep, as_data = (cgutils.int32_t(flag) for flag in (0, 2, 1))
-        _call(code, "llvm.prefetch.p0", ir.VoidType(), address, read, keep, as_data)
+        call(code, "llvm.prefetch.p0", ir.VoidType(), address, read, keep, as_data)
 
     return types.void(array, index), emit

@@ -19,7 +19,7 @@ from sklearn.utils import check_array, check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted
 
 from forewave.waveforms import _kernels
-from forewave.waveforms._fourier import LANES, SIZE
+from forewave.waveforms._fourier import LANES, SIZE, aligned
 from forewave.waveforms._kernels import HOP, Codebook, Matches, Windows
 
 _CHUNK = 256  # Windows whose spectra fit in the cache, and that are worth starting a thread for.
@@ -247,8 +247,8 @@ def _describe(samples: np.ndarray, length: int, team: _Team) -> Windows:
     n, width = samples.shape
     samples = np.require(samples, np.float64, ["C", "A"]).view()
     samples.flags.writeable = False  # Whatever the caller's array, the kernels see one type.
-    spectra = _aligned(n, _blocks(width, width), SIZE)
-    gains = _aligned(n, LANES * math.ceil((width - length + 1) / LANES))
+    spectra = aligned(n, _blocks(width, width), SIZE)
+    gains = aligned(n, LANES * math.ceil((width - length + 1) / LANES))
     windows = Windows(samples, np.empty(n), np.empty(n), spectra, gains)
     team.run(lambda *share: _kernels.describe(windows, length, np.empty((2, width)), *share))
     _check_range(windows.peaks, "windows")
@@ -257,7 +257,7 @@ def _describe(samples: np.ndarray, length: int, team: _Team) -> Windows:
 
 def _codebook(centres: np.ndarray, width: int) -> Codebook:
     k, length = centres.shape
-    spectra = _aligned(k, _blocks(length, width), SIZE)
+    spectra = aligned(k, _blocks(length, width), SIZE)
     codebook = Codebook(np.zeros((k, length)), spectra, np.zeros(k))
     _kernels.aim(codebook, centres, np.arange(k), np.empty(length))
     return codebook
@@ -270,7 +270,7 @@ def _unmatched(n: int, k: int) -> Matches:
 
 def _search(windows: Windows, codebook: Codebook, matches: Matches, team: _Team) -> None:
     size = SIZE * (windows.spectra.shape[1] + 1)
-    team.run(lambda *share: _kernels.search(windows, codebook, matches, _aligned(2, size), *share))
+    team.run(lambda *share: _kernels.search(windows, codebook, matches, aligned(2, size), *share))
 
 
 def _distances(matches: Matches) -> np.ndarray:
@@ -280,14 +280,6 @@ def _distances(matches: Matches) -> np.ndarray:
 def _blocks(length: int, width: int) -> int:
     """How many FFTs hold `length` samples, when the windows have `width`."""
     return 1 if width <= SIZE else math.ceil(length / HOP)
-
-
-def _aligned(*shape: int) -> np.ndarray:
-    """An empty float32 array that starts on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    buffer = np.empty(size + LANES, np.float32)
-    start = -buffer.ctypes.data // buffer.itemsize % LANES
-    return buffer[start : start + size].reshape(shape)
 
 
 def _check_windows(windows: ArrayLike) -> np.ndarray:
