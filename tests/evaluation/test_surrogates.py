@@ -7,6 +7,7 @@ import nulls
 import numpy as np
 import pytest
 from helpers import empty_timeline
+from scipy.special import expit
 
 from forewave.errors import NotEnoughData
 from forewave.evaluation.surrogates import SurrogateTest, sequential_p
@@ -108,3 +109,20 @@ def test_clips_of_one_state_are_swapped_whole():
 def test_without_time_to_compare_with_there_is_no_test():
     with pytest.raises(NotEnoughData, match="time to compare it with"):
         moves(empty_timeline([(0, 60)], [(0, 60)]), DETECTION)
+
+
+def test_a_seizure_that_outlasts_the_calm_time_is_not_tested():
+    with pytest.raises(NotEnoughData, match="too little is recorded away from seizures"):
+        moves(empty_timeline([(0, 810)], [(60, 810)]), DETECTION)
+
+
+@pytest.mark.slow
+def test_a_few_minutes_of_calm_time_give_no_tiny_p():
+    clips = [(start, start + 140) for start in (0, 10_000, 20_000)]
+    recorded, test, _ = moves(empty_timeline(clips, [(b - 70, b) for _, b in clips]), DETECTION)
+    rows = test.compared.row.to_numpy()
+    p = []
+    for seed in range(150):
+        x = expit(nulls.drift(recorded.start_s.to_numpy(), 0.05, np.random.default_rng(seed))[:, 0])
+        p.append(test.p_value(x[rows], lambda sources, x=x: x[sources[rows]], 19, seed))
+    assert np.sum(np.array(p) <= 0.005) <= 3

@@ -66,6 +66,7 @@ class SurrogateTest:
         rows = rows[rows.groupby("seizure").label.transform("nunique") == 2]
         if rows.empty:
             raise NotEnoughData("no fold holds out both a seizure and time to compare it with")
+        self._places = np.inf if self._is_clips else _distinct_places(rows, self._is_calm.sum())
         rows = rows[:: 1 + len(rows) // MOST_COMPARED]
         self.compared = rows[["fold", "seizure", "label"]].reset_index(names="row")
         # Within minutes of a seizure, the time of day explains nothing.
@@ -86,9 +87,8 @@ class SurrogateTest:
         observed = self._contrast(probability, np.arange(len(self._times_s)))
         moves = self._shuffles if self._is_clips else self._shifts
         random = np.random.default_rng(seed)
-        return sequential_p(
-            observed, (self._contrast(refit(x), x) for x in moves(surrogates, random))
-        )
+        null = (self._contrast(refit(sources), sources) for sources in moves(surrogates, random))
+        return sequential_p(observed, null, self._places)
 
     def _shifts(self, n: int, random: np.random.Generator) -> Iterator[np.ndarray]:
         """Join the calm time into a ring, and lay each unbroken stretch on it at a random place.
@@ -130,12 +130,15 @@ class SurrogateTest:
         return float(np.arctanh(np.clip(correlation, -1 + 1e-9, 1 - 1e-9)))
 
 
-def sequential_p(observed: float, surrogates: Iterable[float]) -> float:
+def sequential_p(
+    observed: float, surrogates: Iterable[float], most_freedom: float = np.inf
+) -> float:
     """The share of surrogates that do as well, stopping early as Besag and Clifford (1991) do.
 
     A small share is a coarse measure, so p is at least the tail of Student's t at the observed
     value. If no surrogate does as well, that tail is p. It alone can be small enough to survive a
-    correction for many tests.
+    correction for many tests. Surrogates that overlap are not independent, so its degrees of
+    freedom are at most `most_freedom`.
     """
     null = []
     as_good = 0
@@ -149,8 +152,19 @@ def sequential_p(observed: float, surrogates: Iterable[float]) -> float:
     spread = np.nanstd(null, ddof=1) * np.sqrt(1 + 1 / n)
     if not spread > 1e-9:
         return share
-    tail = float(student.sf((observed - np.nanmean(null)) / spread, n - 1))
+    tail = float(student.sf((observed - np.nanmean(null)) / spread, min(n - 1, most_freedom)))
     return max(share, tail) if as_good else tail
+
+
+def _distinct_places(compared: pd.DataFrame, calm: int) -> float:
+    """How often the shorter side of a comparison fits into the `calm` segments.
+
+    If a whole comparison does not fit, both sides get the same signal, and all surrogates agree.
+    """
+    sides = pd.crosstab(compared.seizure, compared.label)
+    if calm < sides.sum(axis=1).max():
+        raise NotEnoughData("too little is recorded away from seizures")
+    return calm / sides.min(axis=1).median()
 
 
 def _near_seizures(
