@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-predict test-slurm
+.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-methods benchmark-predict test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -51,6 +51,11 @@ benchmark-cohort: $(READY)
 
 benchmark-memory: $(READY)
 	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/memory.py
+
+benchmark-methods: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers aeon==1.6.0 Deprecated wrapt
+	OMP_NUM_THREADS=1 PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/methods.py "$(DATA)"
 
 benchmark-predict: $(READY)
 	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/predict.py

@@ -11,8 +11,8 @@ STRENGTHS = (3.0, 30.0)
 FOLDS = 3
 FAVOUR = 0.5
 """The size of a favoured feature, beside a size of 1 for all the others together."""
-FAVOURED_LOSS = 0.75
-"""Favour must cut the loss to this share, as those features were fitted to the same segments."""
+LEAST_GAIN = 0.15
+"""Favour must cut the log loss by this much, as those features were fitted to the same segments."""
 
 
 def fit_regression(
@@ -39,7 +39,7 @@ def fit_regression(
     loss, strength = _best_strength(plain, labels)
     if may_favour.any():
         favoured_loss, favoured_strength = _best_strength(favoured, labels)
-        if favoured_loss < FAVOURED_LOSS * loss:
+        if favoured_loss < loss - LEAST_GAIN:
             design = favoured
             strength = favoured_strength
     regression = _regression(strength).fit(design, labels)
