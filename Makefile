@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-methods benchmark-predict test-slurm
+.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-methods benchmark-predict benchmark-shapes test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -59,6 +59,10 @@ benchmark-methods: $(READY)
 
 benchmark-predict: $(READY)
 	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/predict.py
+
+benchmark-shapes: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/shapes.py "$(DATA)"
 
 test-slurm: $(READY)
 	bash tests/cluster/slurm.sh

@@ -25,8 +25,9 @@ RATE_HZ = 64
 CHANNELS = 3
 BANDS_HZ = [(1, 4), (4, 12), (12, 32)]
 DAY_MIN = 24 * 60
-PATIENTS = [(name, 0) for name in ("Study012", "Study017", "Study019") for _ in range(2)]
-PATIENTS.append(("Study017", 150))  # with a waveform of this many µV before each seizure
+PATIENTS = {"Study017-a": 2, "Study019-a": 4, "Study019-b": 5, "Study017-planted": 6}
+"""Whose seizure times each has, and its seed."""
+PLANTED_UV = 150
 CONFIG = {
     "preset": "laptop",
     "name": "noise",
@@ -77,9 +78,11 @@ def write_patient(folder, timeline, waveform_uv, random):
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
     seizures = []
-    for seed, (patient, waveform_uv) in enumerate(PATIENTS):
-        timeline, _ = ieeg.open_outline(patient, "", f"{sys.argv[1]}/ieeg-org/DATA.json")
-        folder = scratch / "noise" / f"{patient}-{'planted' if waveform_uv else 'ab'[seed % 2]}"
+    for patient, seed in PATIENTS.items():
+        real, kind = patient.split("-")
+        timeline, _ = ieeg.open_outline(real, "", f"{sys.argv[1]}/ieeg-org/DATA.json")
+        folder = scratch / "noise" / patient
+        waveform_uv = PLANTED_UV * (kind == "planted")
         seizures += write_patient(folder, timeline, waveform_uv, np.random.default_rng(seed))
     table = pd.DataFrame(seizures, columns=["file", "onset", "duration"])
     table.drop_duplicates().to_csv(scratch / "noise/seizures.csv", index=False)

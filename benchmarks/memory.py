@@ -72,29 +72,51 @@ def train(folder, entries):
     train_networks(*files, entries, (0, 5), {"name": "paper"}, grid, training, 0)
 
 
-def networks(entries):
-    """One epoch and the test of one fold, at the largest point of the paper's search."""
+def write_noise(folder, n, meta):
     protocol = {"target": "preictal", "interictal_before_s": 0, "interictal_after_s": 0}
-    meta = {"patient": "noise", "channels": list(range(23)), "samples": 5120, "rate_hz": 256}
-    meta |= {"protocol": protocol, "seizures": [], "planned": {"preictal": 687, "interictal": 687}}
+    meta = meta | {"patient": "noise", "protocol": protocol, "seizures": []}
+    meta["planned"] = {"preictal": n // 2, "interictal": n // 2}
     random = np.random.default_rng(0)
-    windows = (
+    segments = (
         (
             {"start_s": i, "end_s": i + 1, "state": ("interictal", "preictal")[i % 2]}
             | {"seizure": i % 2 - 1, "block": -(i % 2)},
-            random.standard_normal((23, 5120), np.float32),
+            random.standard_normal((len(meta["channels"]), meta["samples"]), np.float32),
         )
-        for i in range(CHBMIT_WINDOWS)
+        for i in range(n)
     )
+    write_segments(folder / "segments.parquet", segments, meta)
+
+
+def networks(entries):
+    """One epoch and the test of one fold, at the largest point of the paper's search."""
+    meta = {"channels": list(range(23)), "samples": 5120, "rate_hz": 256}
     with tempfile.TemporaryDirectory() as name:
-        write_segments(Path(name) / "segments.parquet", windows, meta)
+        write_noise(Path(name), CHBMIT_WINDOWS, meta)
         return alone(train, Path(name), entries)
+
+
+def fit_bank(folder):
+    from forewave.methods.steps import fit_method
+
+    files = [folder / name for name in ("segments.parquet", "features.safetensors")]
+    results = [folder / "models"], [folder / "predictions.parquet"]
+    fit_method(*files, *results, "wave_bank", [{"name": "paper", "test_size": 0.2}], 0)
+
+
+def wave_bank():
+    """The fit and test of the paper's split, for the waveform paper's 992 minutes."""
+    meta = {"channels": list(range(96)), "samples": 60 * 512, "rate_hz": 512}
+    with tempfile.TemporaryDirectory() as name:
+        write_noise(Path(name), 992, meta)
+        return alone(fit_bank, Path(name))
 
 
 if __name__ == "__main__":
     jobs = {
         "Cleaning 15 min of 96 channels": cleaning(1),
         "Cleaning 150 min of 96 channels": cleaning(10),
+        "Wave bank, 992 min of 96 channels": wave_bank(),
         "C²SP-Net, r = 1/2, λ = 1": networks([["c2spnet", 2, "float", 1]]),
         "C²SP-Net, r = 1/16, λ = 1": networks([["c2spnet", 16, "float", 1]]),
         "The four baselines, r = 1": networks([[m] for m in ("eegnet", "zhang", "xu", "truong")]),

@@ -91,8 +91,9 @@ def planted(timeline, random, memory_h):
     return timeline, features
 
 
-def judge(timeline, features, protocol, kind, seed, **options):
+def judge(timeline, features, protocol, kind, seed, method=None, surrogates=39, **options):
     """`p_chance`, the MCC and the low end of its interval, under a `kind` of held-out split."""
+    method = method or BandPower()
     plan = plan_segments(timeline, protocol, seed)
     drawn = plan[plan.drawn].reset_index(drop=True)
     folds = kind(groups=groups_of(plan), **options).make_folds(drawn)
@@ -101,9 +102,9 @@ def judge(timeline, features, protocol, kind, seed, **options):
     test = SurrogateTest(recorded, meta, [fold.held_out for fold in folds])
 
     X = features(recorded.start_s.to_numpy())
-    refit = partial(on_features, BandPower(), X, recorded, drawn, folds, test.compared)
-    p_chance = test.p_value(refit(np.arange(len(X))), refit, 39, seed)
-    fit = partial(fit_and_test, BandPower(), X[nearest_rows(recorded, drawn)], labels_of(drawn))
+    refit = partial(on_features, method, X, recorded, drawn, folds, test.compared)
+    p_chance = test.p_value(refit(np.arange(len(X))), refit, surrogates, seed)
+    fit = partial(fit_and_test, method, X[nearest_rows(recorded, drawn)], labels_of(drawn))
     predictions = cross_validate(Identity("", "", "", kind.name), drawn, folds, fit)
     _, mcc, low, _ = score(predictions)[0]
     return p_chance, mcc, low

@@ -1,6 +1,6 @@
 """Times `forewave predict` against real time, with the largest models of the papers' searches.
 
-The models are untrained, which does not change how long they take.
+The models are untrained or trained on noise, which does not change how long they take.
 """
 
 import subprocess
@@ -18,6 +18,7 @@ from forewave.c2spnet.estimators import C2SPNet
 from forewave.models.patient import checksum
 from forewave.sources.simulator import Simulator
 from forewave.storage import load_arrays, save_arrays
+from forewave.waveforms import WaveBank
 from forewave.waveforms.model import WaveformModel
 
 HOUR_S, RANDOM = 3600, np.random.default_rng(0)
@@ -28,7 +29,7 @@ def store(path, estimator, labels, rate_hz, length_s):
     meta = {
         "patient": "p",
         "study": "benchmark",
-        "model": "untrained",
+        "model": "wave_bank" if isinstance(estimator, WaveBank) else "untrained",
         "setting": "fixed",
         "basis": "simulated",
         "channels": labels,
@@ -74,7 +75,9 @@ normal = RANDOM.standard_normal
 waveforms = WaveformModel(normal((2, 96)), normal((2, 128, 350)), 512, normal(256), normal(()))
 network = C2SPNet(ratio=1 / 16, reconstruction_weight=1, stem=32, hidden=100, epochs=1)
 network.fit(normal((10, 23, 5120), np.float32), np.arange(10) % 2)
+bank = WaveBank(512, 0).fit(normal((20, 96, 5120), np.float32), np.arange(20) % 2)
 rows = [
+    measure("Wave bank, with its occurrences", bank, 96, 512, 512, 60),
     measure("Waveforms, k = 128, P = 350", waveforms, 96, 500, 512, 60),
     measure("C²SP-Net, r = 1/16", network, 23, 256, 256, 20),
 ]

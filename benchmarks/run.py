@@ -4,6 +4,7 @@ import argparse
 import os
 
 import kmeans
+import matching
 import networks
 import signal_path
 import torch
@@ -16,7 +17,7 @@ bonn = parser.parse_args().bonn
 
 rows = kmeans.measure(bonn)
 with threadpool_limits(1):
-    rows += signal_path.measure() + networks.measure()
+    rows += matching.measure() + signal_path.measure() + networks.measure()
 
 cpu = torch.cpu.get_capabilities()
 features = ", ".join(name for name in ("avx2", "avx512_f", "avx512_bf16") if cpu.get(name))

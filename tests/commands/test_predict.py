@@ -5,6 +5,7 @@ import subprocess
 import sys
 from datetime import timedelta
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -210,3 +211,24 @@ def test_the_arrays_load_with_numpy_alone(run):
     shapes = subprocess.check_output([sys.executable, "-c", code, *files], text=True)
     for expected in ("'filters': (2, 3)", "'codebooks': (2, 8, 60)", "'matrix': (16, 256)"):
         assert expected in shapes
+
+
+@pytest.mark.parametrize("step", [[], ["--step", "1"]])
+def test_a_wave_bank_lists_its_waveforms_so_that_mne_loads_them(run, predict, tmp_path, step):
+    predict(
+        run / "new.edf", *step, model=run / "results/ward/waveforms/models/wave_bank/p1.safetensors"
+    )
+    found = read_tsv(tmp_path / "out/waveforms.tsv")
+    raw = mne.io.read_raw_edf(run / "new.edf", verbose="error")
+    raw.set_annotations(mne.read_annotations(tmp_path / "out/new_waveforms.txt"))
+    np.testing.assert_allclose(raw.annotations.onset, found.onset, atol=1e-3)
+    assert set(raw.annotations.description) == set(found.waveform + " at " + found.channel)
+
+    # The planted waveform comes every 3 s, and only before the seizure.
+    onset_s = PATIENT.seizures[3].onset_s - SPLIT_S
+    large = found[(found.amplitude_uv > 500) & (found.onset < onset_s - 1)]
+    assert large.onset.min() > onset_s - 75
+    assert 12 <= large.waveform.value_counts().max() <= 2 * 24
+
+    predict(run / "new.edf")
+    assert not list((tmp_path / "out").glob("*waveforms*"))

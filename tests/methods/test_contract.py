@@ -6,6 +6,7 @@ import pytest
 from helpers import HOME
 
 from forewave.errors import InputError
+from forewave.evaluation.leading_waveforms import LeadingWaveforms, describe_waveforms
 from forewave.evaluation.steps import score
 from forewave.evaluation.streaming import stream
 from forewave.methods import METHODS, Method
@@ -16,11 +17,14 @@ from forewave.models import PatientModel, load_model
 from forewave.models.export import export_models
 from forewave.preprocessing import steps
 from forewave.preprocessing.segments import Segments
+from forewave.presentation import wave_bank
 from forewave.presentation.context import Context
 from forewave.presentation.held_out import generalisation
 from forewave.presentation.over_time import alarms, forecasts
 from forewave.run import Run
+from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_frame
+from forewave.waveforms.portraits import likeness
 
 SIMULATED = {"patients": [{"name": "sim-a", "waveform": 20}], "channels": 2, "rate_hz": 128}
 SIMULATED |= {"seizures": 3, "interval_s": 1200}
@@ -107,6 +111,24 @@ def test_each_method_of_the_registry_is_scored_streamed_and_exported(cleaned, tm
     run_method(cleaned, tmp_path, name)
     assert_is_scored_everywhere(tmp_path, METHODS[name].title)
     assert_exports_its_refit(cleaned, tmp_path)
+
+
+def test_the_planted_waveform_leads_and_rises_at_every_held_out_seizure(cleaned, tmp_path):
+    models = [tmp_path / split for split in ("unseen", "whole")]
+    tested = [folder.with_suffix(".parquet") for folder in models]
+    splits = [STUDY.splits[folder.name] for folder in models]
+    fit_method(cleaned[0], tmp_path / "f.safetensors", models, tested, "wave_bank", splits, 0)
+    file = tmp_path / "leading.safetensors"
+    describe_waveforms(cleaned[0], models[1], [models[0], tested[0]], file, 0)
+    context = Context(**STUDY.context())
+    top = wave_bank.table(context, [file]).frame.iloc[0]
+    assert (top.state, top.seizures_with_rise, top.seizures) == ("preictal", 3, 3)
+    assert top.rate > top.baseline + 10
+    shape = LeadingWaveforms.load(file).shapes[0]
+    assert likeness(shape[~np.isnan(shape)], planted_waveform(128)) > 0.85
+
+    describe_waveforms(cleaned[0], models[1], [], file, 0)
+    assert "unchecked" in wave_bank.figure(context, [file]).subfigs[0].get_suptitle()
 
 
 class Loudest(Classifier):
