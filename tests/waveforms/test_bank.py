@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import planted
 import pytest
+from helpers import HOME
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
@@ -200,3 +201,10 @@ def test_bad_input_is_named(change, cause):
 def test_other_channels_are_refused(shapes):
     with pytest.raises(ValueError, match="takes 6"):
         shapes[0].predict(shapes[1][:2, :5])
+
+
+def test_the_manuals_example_runs():
+    page = (HOME / "docs/wave-bank.md").read_text("utf-8")
+    names = {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert names["parts"].shape[::2] == (40, 2)

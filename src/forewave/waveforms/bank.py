@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from forewave.fitted import State, Stored
 from forewave.waveforms import portraits
 from forewave.waveforms.learning import finite, learn_scale
-from forewave.waveforms.matches import LEAST_FIT, best_matches
+from forewave.waveforms.matches import LEAST_FIT, matches_of
 from forewave.waveforms.regression import fit_regression
 from forewave.waveforms.scale import POOLS, Scale, layout, samples_needed
 
@@ -153,37 +153,19 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
         For one segment, `mne.Annotations(rows.onset, rows.duration, rows.description)` takes them.
         """
         X = self._checked(X)
-        places = [(scale, k) for scale in self.scales_ for k in range(len(scale.waveforms))]
-        wanted = range(len(places)) if waveforms is None else waveforms
         labels = np.array(range(self.n_channels_) if channels is None else channels)
-        frames = []
-        for rows, batch in self._batches(X):
-            sources: dict[int, np.ndarray] = {}
-            for index in wanted:
-                scale, k = places[index]
-                if id(scale) not in sources:
-                    sources[id(scale)] = scale.sources(batch)
-                is_focal = bool(scale.focal_source(k))
-                own = sources[id(scale)][:, scale.focal_source(k) or slice(self.n_channels_)]
-                segment, channel, shift, fit = best_matches(own, scale.waveforms[k], least_fit)
-                if is_focal:
-                    channel[:] = self.patterns_[index].argmax()
-                first = scale.delay + scale.step * shift
-                raw = portraits.pieces(batch, segment, channel, first, scale.length)
-                columns = {
-                    "segment": rows.start + segment,
-                    "onset": first / self.rate_hz,
-                    "duration": scale.length / self.rate_hz,
-                    "waveform": self.names_[index],
-                    "channel": labels[channel],
-                    "is_focal": is_focal,
-                    "amplitude_uv": np.ptp(raw, axis=1),
-                    "fit": fit,
-                }
-                frames.append(pd.DataFrame(columns))
-        found = pd.concat(frames).sort_values(
-            ["segment", "onset"], kind="stable", ignore_index=True
+        if len(labels) != self.n_channels_:
+            raise ValueError(f"There are {self.n_channels_} channels, but {len(labels)} names.")
+        wanted = range(len(self.marks_)) if waveforms is None else waveforms
+        found = pd.concat(
+            frame.assign(segment=rows.start + frame.segment)
+            for rows, batch in self._batches(X)
+            for frame in matches_of(batch, self.scales_, wanted, self.patterns_, least_fit)
         )
+        found = found.sort_values(["segment", "onset"], kind="stable", ignore_index=True)
+        found[["onset", "duration"]] /= self.rate_hz
+        found["waveform"] = pd.Series(self.names_).take(found.waveform).array
+        found["channel"] = labels[found.channel]
         return found.assign(description=found.waveform + " at " + found.channel.astype(str))
 
     @property

@@ -1,12 +1,53 @@
 """Where a waveform occurs: the shifts at which it fits the whitened signal best."""
 
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+
 import numpy as np
+import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
 from forewave.waveforms._matching import decimate
+from forewave.waveforms.scale import Scale
 
 LEAST_FIT = 0.6
 """In white noise, a waveform of 24 samples fits this well at about one shift in a thousand."""
+
+
+def matches_of(
+    X: np.ndarray,
+    scales: Sequence[Scale],
+    wanted: Iterable[int],
+    patterns: np.ndarray,
+    least_fit: float,
+) -> Iterator[pd.DataFrame]:
+    """The matches of each wanted waveform in X (segments, channels, samples), in samples.
+
+    Waveforms are numbered through all `scales`, as are the rows of their `patterns` (k, channels).
+    """
+    places = [(i, k) for i, scale in enumerate(scales) for k in range(len(scale.waveforms))]
+    sources_of = cache(lambda i: scales[i].sources(X))
+    for index in wanted:
+        i, k = places[index]
+        scale = scales[i]
+        focal = scale.focal_source(k)
+        sources = sources_of(i)[:, focal or slice(X.shape[1])]
+        segment, channel, shift, fit = best_matches(sources, scale.waveforms[k], least_fit)
+        if focal:
+            channel[:] = patterns[index].argmax()
+        first = scale.delay + scale.step * shift
+        times = np.minimum(first[:, None] + np.arange(scale.length), X.shape[2] - 1)
+        columns = {
+            "segment": segment,
+            "onset": first.astype(float),
+            "duration": float(scale.length),
+            "waveform": index,
+            "channel": channel,
+            "is_focal": bool(focal),
+            "amplitude_uv": np.ptp(X[segment[:, None], channel[:, None], times], axis=1),
+            "fit": fit,
+        }
+        yield pd.DataFrame(columns)
 
 
 def best_matches(

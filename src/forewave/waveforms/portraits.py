@@ -85,11 +85,3 @@ def leading(
 def likeness(a: np.ndarray, b: np.ndarray) -> float:
     """The largest absolute correlation of two shapes, over all shifts."""
     return np.abs(np.correlate(a, b, "full")).max() / (np.linalg.norm(a) * np.linalg.norm(b) + TINY)
-
-
-def pieces(
-    X: np.ndarray, segment: np.ndarray, channel: np.ndarray, first: np.ndarray, length: int
-) -> np.ndarray:
-    """(n, length) from X (segments, channels, samples). Past an edge, its sample is repeated."""
-    times = np.clip(first[:, None] + np.arange(length), 0, X.shape[2] - 1)
-    return X[segment[:, None], channel[:, None], times]

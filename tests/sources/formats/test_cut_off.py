@@ -96,3 +96,9 @@ def test_a_marker_that_was_cut_off_is_not_moved(tmp_path):
     write(tmp_path / "a.vhdr", events=[(2, 0, "sz onset"), (7, 0, "sz end")])
     replace_in(tmp_path / "a.vmrk", b"701,1,0\n", b"70")
     assert "damaged marker Mk3" in refusal(tmp_path)
+
+
+def test_an_empty_marker_file_is_not_taken_for_no_seizures(tmp_path):
+    write(tmp_path / "a.vhdr", events=[(2, 3, "seizure")])
+    (tmp_path / "a.vmrk").write_bytes(b"")
+    assert "has an empty a.vmrk" in refusal(tmp_path)

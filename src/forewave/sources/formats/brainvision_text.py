@@ -71,7 +71,12 @@ def markers(header: Path, text: bytes) -> Iterator[Marker]:
         if named:
             raise InputError(f"has lost its {suffix} file, with its gaps and events. Put it back.")
         return
-    for number, row, ending in re.findall(rb"(?im)^Mk(\d{1,9})[ \t]*=(.*)(\n?)", text_of(path)):
+    listed = text_of(path)
+    if not listed.strip(b"\0 \r\n"):
+        raise InputError(
+            f"has an empty {path.name}, so its gaps and events are lost. Copy it again."
+        )
+    for number, row, ending in re.findall(rb"(?im)^Mk(\d{1,9})[ \t]*=(.*)(\n?)", listed):
         kind, description, position, size, _, stamp, *_ = bytes(row.strip() + b",,,,,").split(b",")
         is_cut = not ending and row.count(b",") < 4  # its position may have lost digits
         if is_cut or not all(
