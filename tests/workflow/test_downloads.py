@@ -103,7 +103,8 @@ def test_a_dry_run_needs_no_network_and_no_account(tmp_path):
     config = {"preset": "paper", "chbmit": "http://127.0.0.1:9", "bonn": "http://127.0.0.1:9"}
     config["ieeg"] = {"url": "http://127.0.0.1:9"}
     rules = planned_rules(snakemake(tmp_path, "download", "-n", config=config, env=NO_ACCOUNT))
-    assert rules - {"download_bonn"} == {"download_headers", "plan", "download_signal", "download"}
+    fetching = {f"download_{what}" for what in ("outline", "headers", "signal", "in_between")}
+    assert rules - {"download_bonn"} == {*fetching, "plan", "download"}
     assert not (tmp_path / "data").exists()
 
 

@@ -14,12 +14,12 @@ from forewave.sources.simulator import Simulator
 pytestmark = pytest.mark.slow
 
 MARKUP, FORMULA, FOLDER = "<b>&_%$", "=1+1", "my {eeg}"
-SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [60]}
+SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [16]}
 CONFIG = {
     "preset": "detection",
     "recordings": FOLDER,
-    "evaluation": {"splits": ["unseen"], "max_folds": 2},
-    "waveforms": {"search": SEARCH, "held_out_search": SEARCH, "jobs": 1},
+    "evaluation": {"splits": ["unseen"], "max_folds": 2, "surrogates": 19},
+    "waveforms": {"search": SEARCH, "held_out_search": SEARCH, "jobs": 1, "rate_hz": 128},
     "c2spnet": {"protocol": {"length_s": 2, "target_segments": 20}, "rate_hz": 64, "folds": 2}
     | {"search": {"stem": [2]}, "training": {"epochs": 1, "width": 2}, "jobs": 1},
 }
@@ -106,11 +106,11 @@ def test_the_page_stands_alone_in_a_browser(results, tmp_path, width):
     seen = inspect_page(results / "index.html", tmp_path, width)
     assert seen["requests"] == ["/frame.html", "/index.html"]
     assert (seen["console"], seen["broken"], seen["overflows"], seen["bold"]) == ([], [], False, 0)
-    assert seen["images"] == 1 + 3 + 7 + 4
+    assert seen["images"] == 1 + 4 + 7 + 4
     for words in (
         MARKUP,
         "Reduced settings",
-        "The plain baseline",
+        "Band power: MCC",
         "c2spnet_fig6 --configfile test.yaml",
     ):
         assert words in seen["text"]

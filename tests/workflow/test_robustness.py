@@ -67,6 +67,7 @@ def test_a_killed_run_ends_in_the_same_table_and_redoes_only_the_rest(tmp_path):
 def test_a_study_or_patient_with_nothing_usable_gets_a_reason_and_blocks_nothing(tmp_path):
     noise = np.random.default_rng(0).normal(0, 20, (2, 700 * 64))
     write_edf(tmp_path / "ward/heart/b.edf", noise, 64, ["ECG", "EMG"])
+    write_edf(tmp_path / "ward/good/a.edf", noise, 64, ["C3", "C4"])
     table(tmp_path / "ward", "b,200,40")
     search = {"folds": 2, "n_clusters": [4], "lengths": [16]}
     config = {"preset": "detection", "recordings": "ward", "studies": ["waveforms"]}
@@ -80,7 +81,6 @@ def test_a_study_or_patient_with_nothing_usable_gets_a_reason_and_blocks_nothing
     by_name = snakemake(tmp_path, "waveforms_table3", "--force", config=config, ok=False)
     assert "No patient has enough data" in by_name
 
-    write_edf(tmp_path / "ward/good/a.edf", noise, 64, ["C3", "C4"])
     table(tmp_path / "ward", "a,200,40", "a,500,40", "b,200,40")
     snakemake(tmp_path, "waveforms_table3", config=config)
     assert read_tsv(results / "waveforms/table3.tsv").patient.tolist() == ["good"]

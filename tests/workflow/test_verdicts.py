@@ -34,10 +34,11 @@ def test_the_waveform_method_is_tested_by_refitting_its_filters_and_codebooks(tm
         "Logistic regression": "above chance",
         "Naive Bayes": "above chance",
         "Riemann covariance": "not tested",
+        "Wave bank": "not tested",
     }
     assert "above chance" not in set(table.verdict["unseen", "sim-b"])
     assert table.verdict["unseen", "Cohort", "Band power"] == "shown in 1 of 2"
-    assert table.p_chance["other_patients", "sim-a"].notna().tolist() == [True] * 5
+    assert table.p_chance["other_patients", "sim-a"].notna().tolist() == [True] * 6
     skill = read_tsv(study / "forecasts.tsv").set_index(["split", "patient", "method"]).brier_skill
     assert skill["unseen", "sim-a", "Band power"] > 0.3 > skill["unseen", "sim-a", "Clock"]
 
