@@ -13,8 +13,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 import yaml
 from helpers import HOME, read_tsv, snakemake
+from packaging.version import Version
 from release.released import public_interface, write_recording
 
 from forewave.commands import main
@@ -180,4 +182,6 @@ def test_its_config_and_own_model_give_the_same_files_and_scores(released, tmp_p
     assert before.index.isin(now.index).all()
     # The release gave interictal time to the wrong held-out folds, so those scores may differ.
     before = before.query("split == 'paper'")
+    if Version(sklearn.__version__) < Version("1.9"):  # its forests draw other samples
+        before = before.query("setting != 'own'")
     pd.testing.assert_frame_equal(now.loc[before.index], before)

@@ -61,7 +61,9 @@ def test_waveforms_from_the_portal(tmp_path):
         assert not portal.requests
 
         portal.faults, portal.faulty = [503, "short"], "Unscaled"
-        output = snakemake(tmp_path, "waveforms", config=config, env=ACCOUNT | {"TZ": "Asia/Tokyo"})
+        targets = ["waveforms_table1", "waveforms_table3", "waveforms_clock"]
+        targets.append("results/laptop/waveforms/patients/Study019/quality.safetensors")
+        output = snakemake(tmp_path, *targets, config=config, env=ACCOUNT | {"TZ": "Asia/Tokyo"})
     assert "[0.841]" in (tmp_path / "results/laptop/waveforms/table3.md").read_text().replace(
         "\\", ""
     )

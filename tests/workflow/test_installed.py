@@ -52,6 +52,7 @@ def test_a_wheel_runs_its_own_copy_of_the_workflow(site, tmp_path):
 @pytest.mark.parametrize("profile", ["slurm", "cluster-generic"])
 def test_presets_and_profiles_are_there_by_name(site, tmp_path, profile):
     options = ["-n", "--preset", "paper", "--profile", profile]
+    options += ["--config", "c2spnet={patients: [chb01], jobs: 1}"]
     output = forewave(tmp_path, "run", "c2spnet", *options, env={"PYTHONPATH": str(site)})
     assert {"download_signal", "train_networks"} < planned_rules(output)
     assert str(site / "forewave/project/profiles" / profile) in output

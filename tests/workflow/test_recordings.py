@@ -21,7 +21,8 @@ CONFIG = {
     "evaluation": {"splits": ["unseen"], "max_folds": 2, "surrogates": 19},
     "waveforms": {"search": SEARCH, "held_out_search": SEARCH, "jobs": 1, "rate_hz": 128},
     "c2spnet": {"protocol": {"length_s": 2, "target_segments": 20}, "rate_hz": 64, "folds": 2}
-    | {"search": {"stem": [2]}, "training": {"epochs": 1, "width": 2}, "jobs": 1},
+    | {"search": {"stem": [2]}, "training": {"epochs": 1, "width": 2}, "jobs": 1}
+    | {"patients": [MARKUP]},
 }
 
 

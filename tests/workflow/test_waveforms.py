@@ -11,7 +11,8 @@ pytestmark = pytest.mark.slow
 
 CONFIG = {
     "c2spnet": {"patients": None},
-    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}]},
+    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}], "channels": 3},
+    "evaluation": {"test_chance": [], "surrogates": 19},
     "waveforms": {
         "search": {"n_clusters": [8, 5000], "lengths": [120]},
         "held_out_search": {"n_clusters": [8]},
@@ -28,13 +29,14 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
     scores = read_tsv(study / "scores.tsv")
     assert " ".join(scores) == "study patient model setting split metric value low high basis"
-    models = ["band_power", "logistic_regression", "naive_bayes"]
+    models = ["band_power", "logistic_regression", "naive_bayes", "wave_bank"]
     mcc = scores[scores.model.isin(models) & (scores.metric == "mcc")]
-    assert mcc.value.gt(0.7).tolist() == [True] * 9
+    assert mcc.value.gt(0.7).tolist() == [True] * 12
     alarms = read_tsv(study / "alarms.tsv").query("split == 'unseen'").set_index("method")
     warned = alarms.seizures_warned[["Band power", "Logistic regression", "Naive Bayes"]]
     assert warned.tolist() == [5, 5, 5]
     assert read_tsv(study / "markers.tsv").query("rank == 1").seizures_with_rise.tolist() == [5]
+    assert read_tsv(study / "leading.tsv").seizures_with_rise[0] == 5
     for number in range(1, 6):
         assert set(read_tsv(study / f"table{number}.tsv").iloc[:, -1]) == {"simulated"}
         assert "Simulated" in (study / f"table{number}.tex").read_text()
@@ -64,7 +66,7 @@ def test_a_search_in_parts_gives_the_same_results_and_redoes_only_the_changed_st
     search = {"folds": 2, "n_clusters": [4], "lengths": [30, 60]}
     small = {"search": search, "held_out_search": search}
     small["protocol"] = {"target_segments": 30, "interictal_segments": 30}
-    config = CONFIG | {"evaluation": {"splits": ["unseen"]}}
+    config = CONFIG | {"evaluation": {"splits": ["unseen"], "max_folds": 2}}
     targets = ["waveforms_table3", "waveforms_markers"]
     for jobs in (1, 2):
         config |= {"name": f"jobs{jobs}", "waveforms": small | {"jobs": jobs}}

@@ -101,10 +101,10 @@ def reconstruction(study: Study, joint: list[File]) -> Table:
     metrics = {"psnr_db": "PSNR (dB)", "pcc": "PCC"}
     settings = {Entry("c2spnet", d, "float", 1).setting: f"ratio_1_{d}" for d in DIVISORS}
     windows = predictions.reindex(columns=["patient", "setting", *metrics])
-    means = windows.groupby(["patient", "setting"], sort=False).mean(skipna=False)
+    means = windows.groupby(["patient", "setting"], sort=False).agg(pd.Series.mean, skipna=False)
     patients = means.rename_axis(columns="metric").stack().unstack("setting", sort=False)
     patients = patients[list(settings)].rename(columns=settings)
-    average = patients.groupby("metric", sort=False).mean(skipna=False)
+    average = patients.groupby("metric", sort=False).agg(pd.Series.mean, skipna=False)
     frame = pd.concat([patients, pd.concat({"Average": average}, names=["patient"])]).reset_index()
     headers = {"patient": "Patient", "metric": "Metric"}
     headers |= {f"ratio_1_{divisor}": f"r = 1/{divisor}" for divisor in DIVISORS}
