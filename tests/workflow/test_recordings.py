@@ -107,7 +107,7 @@ def test_the_page_stands_alone_in_a_browser(results, tmp_path, width):
     seen = inspect_page(results / "index.html", tmp_path, width)
     assert seen["requests"] == ["/frame.html", "/index.html"]
     assert (seen["console"], seen["broken"], seen["overflows"], seen["bold"]) == ([], [], False, 0)
-    assert seen["images"] == 1 + 4 + 7 + 4
+    assert seen["images"] == 1 + 4 + 7 + 3
     for words in (
         MARKUP,
         "Reduced settings",

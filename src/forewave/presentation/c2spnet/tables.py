@@ -102,7 +102,9 @@ def reconstruction(study: Study, joint: list[File]) -> Table:
     settings = {Entry("c2spnet", d, "float", 1).setting: f"ratio_1_{d}" for d in DIVISORS}
     windows = predictions.reindex(columns=["patient", "setting", *metrics])
     means = windows.groupby(["patient", "setting"], sort=False).agg(pd.Series.mean, skipna=False)
-    patients = means.rename_axis(columns="metric").stack().unstack("setting", sort=False)
+    values = means.rename_axis(columns="metric").stack()
+    # pandas 2 mixes up the cells if it is told not to sort, so the order is restored afterwards.
+    patients = values.unstack("setting").reindex(values.index.droplevel("setting").unique())
     patients = patients[list(settings)].rename(columns=settings)
     average = patients.groupby("metric", sort=False).agg(pd.Series.mean, skipna=False)
     frame = pd.concat([patients, pd.concat({"Average": average}, names=["patient"])]).reset_index()
