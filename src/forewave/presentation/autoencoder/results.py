@@ -30,7 +30,9 @@ def fold_means(predictions: pd.DataFrame, metric: str) -> pd.DataFrame:
         counts = [confusion(fold.label, fold.prediction) for _, fold in groups]
         values = from_confusion(np.array(counts))[metric]
     by_fold = pd.Series(values, groups.size().index)
-    means = by_fold.groupby(["setting", "model"], sort=False).mean().unstack(sort=False)
+    means = by_fold.groupby(["setting", "model"], sort=False).mean()
+    # pandas 2 can mix up the cells if it is told not to sort, so the order is restored afterwards.
+    means = means.unstack().loc[means.index.unique("setting"), means.index.unique("model")]
     if set(CLASSIFIERS) <= set(means):
         means = means.assign(average=means[list(CLASSIFIERS)].mean(axis=1))[list(COLUMNS)]
     return means.rename_axis(columns=None)
