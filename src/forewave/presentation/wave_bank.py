@@ -111,8 +111,8 @@ def _shape_or_power(found: LeadingWaveforms) -> str:
             f"little skill on held-out seizures (AUC {real:.2f}), so these waveforms may be noise."
         )
     return (
-        f"{found.shape_share:.0%} of the decision is shape, and the rest is power "
-        f"(held-out AUC {real:.2f}; {scrambled:.2f} with scrambled phases)."
+        f"{found.shape_share:.0%} shape, {1 - found.shape_share:.0%} power "
+        f"(held-out AUC {real:.2f}, or {scrambled:.2f} with scrambled phases)"
     )
 
 
@@ -154,9 +154,9 @@ def _rate(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> None:
     axes.axhline(measured.baseline.mean(), color=GREY, linestyle=":", label="interictal")
     axes.set_ylim(0, 1.45 * max(means.rate.max(), measured.baseline.mean(), 1))
     axes.legend(loc="upper right", fontsize=5.5, borderaxespad=0, borderpad=0)
-    axes.set(xlabel="Minutes from onset", ylabel="Per minute")
+    axes.set(xlabel="Minutes from onset", ylabel="Held out, per min")
     risen = (measured.rate > measured.baseline).sum()
-    axes.set_title(f"Rose at {risen} of {len(seizures)} held-out seizures")
+    axes.set_title(f"Rose at {risen} of {len(seizures)} seizures")
 
 
 def _say(axes: Axes, text: str) -> None:
