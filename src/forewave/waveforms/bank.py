@@ -33,7 +33,7 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
     ----------
     rate_hz : the segments' sampling rate.
     random_state : seeds the learning of the waveforms.
-    lengths_s : the waveforms' lengths. One that is over about a quarter of a segment is left out.
+    lengths_s : the waveforms' lengths. One that is over about a third of a segment is left out.
     n_waveforms : how many to learn for each length and class.
     learn : if false, the waveforms are random. That shows what learning them adds.
 
