@@ -51,7 +51,7 @@ c2spnet:
   rate_hz: 64
   folds: 2
   search: {learning_rate: [3.0e-3], batch_size: [16], stem: [8], hidden: [25]}
-  training: {epochs: 10, width: 8}
+  training: {epochs: 10, shortcut: true, slow_matrix: true, width: 2}
   jobs: 1
 
 autoencoder:

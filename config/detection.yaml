@@ -37,5 +37,5 @@ c2spnet:
     block_s: 30
   folds: 3
   search: {learning_rate: [1.0e-3], batch_size: [8], stem: [16], hidden: [50]}
-  training: {epochs: 40, mixed_precision: true}
+  training: {epochs: 40, patience: 10, shortcut: true, slow_matrix: true, width: 4, mixed_precision: true}
   jobs: 2

@@ -14,17 +14,15 @@ evaluation:
 
 waveforms:
   source: ieeg
-  search:
-    folds: 3
-    n_clusters: [32, 128]
-    lengths: [30, 120, 350]
+  search: {folds: 3, halving: true} # over the paper's whole grid
   held_out_search: {folds: 2, n_clusters: [64], lengths: [120]}
   jobs: 4
 
 c2spnet:
   source: chbmit
-  search: {learning_rate: [1.0e-3], batch_size: [32], stem: [16], hidden: [50]}
-  training: {epochs: 20, mixed_precision: true}
+  # The one point of the search that the authors' later paper uses.
+  search: {learning_rate: [5.0e-4], batch_size: [64], stem: [32], hidden: [100], halving: true}
+  training: {patience: 10, shortcut: true, slow_matrix: true, width: 4, mixed_precision: true}
   jobs: 4
 
 autoencoder:

@@ -1,4 +1,5 @@
-# Every setting as published. This needs a cluster: docs/performance.md has the cost.
+# Every setting that the papers give, as published. docs/methods.md has our choices where they are
+# silent. This needs a cluster: docs/performance.md has the cost.
 preset: paper
 name: paper
 
@@ -34,7 +35,7 @@ waveforms:
   classifiers:
     C: [0.25, 0.5, 1, 2, 4]
     alpha: 1
-  jobs: 11
+  jobs: 24
 
 c2spnet:
   source: chbmit
@@ -64,7 +65,12 @@ c2spnet:
   training:
     epochs: 150
     validation_size: 0.2
-    width: 16
+    patience: null
+    stem_kernel: 8
+    block_kernel: 4
+    width: 32
+    shortcut: false
+    slow_matrix: false
     start: local
     mixed_precision: false
   jobs: 100
@@ -72,6 +78,7 @@ c2spnet:
 autoencoder:
   source: bonn
   classes: AB/CDE
+  seed: 42
   folds: 5
   sizes: [2, 4, 8, 16, 32, 64, 128, 256]
   training:

@@ -19,6 +19,7 @@ ORDER = [
     "presentation",
     "page",
     "run",
+    "cost",
     "commands",
     "__main__",
 ]

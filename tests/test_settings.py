@@ -46,7 +46,7 @@ def test_the_types_declare_the_schemas_settings():
 def test_c2spnet_takes_every_setting_of_its_search_and_training():
     """Other jobs unpack a section as keywords, and fail on one too many. Networks pick theirs."""
     settings = defaults(SCHEMA)["c2spnet"]
-    assert {*settings["search"], *settings["training"]} <= set(C2SPNet().get_params())
+    assert {*settings["search"], *settings["training"]} <= {*C2SPNet().get_params(), "halving"}
 
 
 class Wildcards(dict):

@@ -34,6 +34,7 @@ from forewave.sources.archives import location
 NEUTRAL = {
     "source",
     "patients",
+    "seed",
     "jobs",
     "clean",
     "held_out_search",

@@ -133,6 +133,8 @@ class CodebookSearch(TypedDict):
     folds: int
     n_clusters: list[int]
     lengths: list[int]
+    halving: bool
+    patience: int | None
 
 
 class KMeansSettings(TypedDict):
@@ -169,13 +171,19 @@ class NetworkSearch(TypedDict):
     batch_size: list[int]
     stem: list[int]
     hidden: list[int]
+    halving: bool
 
 
 class NetworkTraining(TypedDict):
     epochs: int
     validation_size: float
+    patience: int | None
+    stem_kernel: int
+    block_kernel: int
     width: int
     start: str
+    shortcut: bool
+    slow_matrix: bool
     mixed_precision: bool
 
 
@@ -200,6 +208,7 @@ class EncoderTraining(TypedDict):
 class AutoencoderSettings(TypedDict):
     source: str
     classes: str
+    seed: int | None
     folds: int
     sizes: list[int]
     in_fold_sizes: list[int]

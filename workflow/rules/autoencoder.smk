@@ -1,7 +1,11 @@
 # AE-CDNN on single-channel clips: an encoder for each size, classifiers, and plain rivals.
 
 AUTOENCODER = RUN.config["autoencoder"]
-CLIP_TASK = {"classes": AUTOENCODER["classes"], "n_splits": AUTOENCODER["folds"], "seed": SEED}
+CLIP_TASK = {
+    "classes": AUTOENCODER["classes"],
+    "n_splits": AUTOENCODER["folds"],
+    "seed": SEED if AUTOENCODER["seed"] is None else AUTOENCODER["seed"],
+}
 CLIP_OPTIONS = {"bonn": BONN, "simulator": RUN.config["simulator"]["sets"] | {"seed": SEED}}
 
 

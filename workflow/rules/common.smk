@@ -2,6 +2,7 @@ import os
 import sys
 
 from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
+from forewave.cost.watch import Watch
 from forewave.errors import plain_errors
 from forewave.files import digest
 from forewave.home import home_of
@@ -25,6 +26,7 @@ ENV = "../../envs/environment.yaml"
 
 if workflow.is_main_process:
     clear_stale_locks(RESULTS)
+    logger.addHandler(Watch(RUN, workflow, logger))
 
 EVALUATION = RUN.config["evaluation"]
 # The splits within a patient, and those of them that hold time out.
@@ -66,6 +68,11 @@ def each_split(file):
 
 def codebook_grid(split):
     return RUN.config["waveforms"]["search" if split == "paper" else "held_out_search"]
+
+
+def halving_classifiers(split):
+    """Only a search by halving learns other codebooks when the classifiers change."""
+    return RUN.config["waveforms"]["classifiers"] if codebook_grid(split)["halving"] else {}
 
 
 def if_remote(file):

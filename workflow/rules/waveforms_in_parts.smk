@@ -61,10 +61,10 @@ rule learn_codebooks:
         mem_mb=memory(2000),
         runtime=240,
     params:
-        n_clusters=lambda wildcards: codebook_grid(wildcards.split)["n_clusters"],
-        lengths=lambda wildcards: codebook_grid(wildcards.split)["lengths"],
+        search=lambda wildcards: codebook_grid(wildcards.split),
         window_s=WAVEFORMS["window_s"],
         kmeans=WAVEFORMS["kmeans"],
+        classifiers=lambda wildcards: halving_classifiers(wildcards.split),
         seed=SEED,
         part=lambda wildcards: (int(wildcards.part), len(PARTS)),
     script:

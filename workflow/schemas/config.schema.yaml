@@ -333,10 +333,12 @@ properties:
             items: {type: integer, minimum: 2}
             default: [30, 40, 60, 120, 200, 350]
             description: The values of P, a waveform's length in samples.
+          halving: {type: boolean, default: false, description: "Give each further fold only to the better half of the pairs of k and P, and try those from one random start."}
+          patience: {type: [integer, "null"], minimum: 1, default: null, description: "With `halving`, stop once the leaders have stayed the same for this many more folds."}
       held_out_search:
         <<: *search
         description: The smaller search that is repeated in each fold of `unseen` and `forward`.
-        default: {folds: 3, n_clusters: [32, 128], lengths: [30, 120]}
+        default: {folds: 3, n_clusters: [32, 128], lengths: [30, 120], halving: false, patience: null}
       kmeans:
         <<: *section
         properties:
@@ -352,7 +354,7 @@ properties:
             default: [0.25, 0.5, 1, 2, 4]
             description: The logistic regression's inverse strengths of regularisation.
           alpha: {<<: *positive, default: 1, description: The smoothing of naive Bayes.}
-      jobs: {<<: *count, maximum: 1000, default: 11, description: "How many jobs share one patient's codebooks. With 1, a single job does that patient's whole search under every split, which is quickest for small data."}
+      jobs: {<<: *count, maximum: 1000, default: 24, description: "How many jobs share one patient's codebooks. With 1, a single job does that patient's whole search under every split, which is quickest for small data."}
 
   c2spnet:
     <<: *section
@@ -396,16 +398,22 @@ properties:
             <<: *list
             items: *positive
             default: [1.0e-5, 5.0e-5, 1.0e-4, 5.0e-4, 1.0e-3, 5.0e-3, 1.0e-2]
-            description: Adam's rates. Each combination of the search's four lists is trained.
+            description: Adam's rates. The search tries each combination of its four lists.
           batch_size: {<<: *list, items: {type: integer, minimum: 4}, default: [4, 8, 16, 32], description: Windows in a batch.}
           stem: {<<: *list, items: {type: integer, minimum: 2}, default: [4, 8, 16, 32], description: Filters of the predictor's stem. Not for baselines.}
           hidden: {<<: *list, items: *count, default: [25, 50, 100], description: Units of the predictor's hidden layer. Not for baselines.}
+          halving: {type: boolean, default: false, description: "Train all combinations briefly, and then the best quarter for four times as long, until one has had all `epochs`."}
       training:
         <<: *section
         properties:
           epochs: {<<: *count, default: 150, description: "Epochs, of which the best on validation is kept."}
           validation_size: {<<: *share, default: 0.2, description: The share of training windows that choose the epoch and the settings.}
-          width: {type: integer, minimum: 2, default: 16, description: Filters of the reconstructor's first block.}
+          patience: {type: [integer, "null"], minimum: 1, default: null, description: Stop after this many epochs without a better one. Null trains all.}
+          stem_kernel: {<<: *count, maximum: 64, default: 8, description: Length of the predictor's first filters.}
+          block_kernel: {<<: *count, maximum: 64, default: 4, description: Length of the filters in its residual blocks.}
+          shortcut: {type: boolean, default: false, description: The reconstructor only corrects the best linear decoder of the code. The paper has no such path.}
+          slow_matrix: {type: boolean, default: false, description: "A float matrix learns at 1/√N of the rate, for windows of N samples, so that Adam's steps do not bury it in noise."}
+          width: {type: integer, minimum: 2, default: 32, description: Filters of the reconstructor's first block.}
           start: {enum: [local, random], default: local, description: A float matrix starts as averages of neighbouring samples or as noise.}
           mixed_precision: &precision {type: boolean, default: false, description: Train in bfloat16 where the hardware is faster at it.}
       jobs: {<<: *count, default: 100, description: The most jobs that share one group of one patient's networks.}
@@ -419,6 +427,7 @@ properties:
         pattern: "^[A-E]+/[A-E]+$"
         default: AB/CDE
         description: The sets of the negative and of the positive class, in capitals, as in `AB/CDE`.
+      seed: {type: [integer, "null"], minimum: 0, maximum: 2147483647, default: null, description: "Replaces `seed` in this study. The paper's is 42."}
       folds: {type: integer, minimum: 2, maximum: 10, default: 5, description: Folds of the classifiers.}
       sizes:
         <<: *list

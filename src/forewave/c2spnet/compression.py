@@ -35,12 +35,21 @@ class Compress(nn.Module):
     With `local`, a float matrix starts as averages of neighbouring samples, not as noise. The
     reconstructor is convolutional, so it can undo only a matrix that keeps time in order, and from
     noise it takes thousands of windows to find one.
+
+    Adam moves every weight by about its rate, which turns a row of N weights √N times as far, and
+    soon buries it in noise. A `slow` float matrix is stored √N times as large, which undoes that.
     """
 
     weight: Tensor
 
     def __init__(
-        self, samples: int, ratio: float, kind: str, seed: int = 0, local: bool = False
+        self,
+        samples: int,
+        ratio: float,
+        kind: str,
+        seed: int = 0,
+        local: bool = False,
+        slow: bool = False,
     ) -> None:
         super().__init__()
         if kind not in LEARNED + FIXED:
@@ -48,7 +57,7 @@ class Compress(nn.Module):
         self.length, self.kind = int(samples * ratio), kind if ratio != 1 else None
         if not 1 <= self.length <= samples:
             raise ValueError(f"The ratio must lie between 1/{samples} and 1, not at {ratio}.")
-        self.gain = samples**-0.5 if kind == "binary" else 1.0
+        self.gain = samples**-0.5 if kind == "binary" or (kind == "float" and slow) else 1.0
         if self.kind:
             draws = np.random.default_rng(seed).standard_normal((self.length, samples), np.float32)
             weight = torch.from_numpy(np.sign(draws) if kind == "rademacher" else draws)
@@ -57,8 +66,10 @@ class Compress(nn.Module):
                     torch.arange(samples) * self.length // samples
                     == torch.arange(self.length)[:, None]
                 )
-                self.weight = nn.Parameter(own * ratio**0.5)
-            elif kind in LEARNED:
+                self.weight = nn.Parameter(own * ratio**0.5 / self.gain)
+            elif kind == "float":
+                self.weight = nn.Parameter(weight * samples**-0.5 / self.gain)
+            elif kind == "binary":
                 self.weight = nn.Parameter(weight * samples**-0.5)
             else:
                 self.register_buffer("weight", weight * samples**-0.5, persistent=False)

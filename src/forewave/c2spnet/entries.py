@@ -1,5 +1,6 @@
 """The networks that the study trains, grouped so that a table waits only for those it shows."""
 
+import math
 from typing import NamedTuple
 
 from forewave.settings import Config
@@ -75,3 +76,17 @@ def jobs_of(group: str, config: Config) -> int:
         return 1
     settings = config["c2spnet"]
     return min(settings["jobs"], len(entries_of(group, config)) * settings["folds"])
+
+
+def rounds(candidates: int, epochs: int, halving: bool) -> list[tuple[int, int]]:
+    """How many candidates each round of a search trains, and for how many epochs at most.
+
+    With `halving`, each round keeps the best quarter and gives it four times the epochs.
+    """
+    counts = [candidates]
+    while halving and counts[-1] > 1:
+        counts.append(math.ceil(counts[-1] / 4))
+    by_epochs: dict[int, int] = {}
+    for to_come, count in zip(reversed(range(len(counts))), counts, strict=True):
+        by_epochs.setdefault(math.ceil(epochs / 4**to_come), count)  # a repeat would add nothing
+    return [(count, allowed) for allowed, count in by_epochs.items()]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
@@ -11,8 +11,9 @@ from sklearn.base import ClassifierMixin
 from torch import Tensor, nn
 
 from forewave.c2spnet import baselines
+from forewave.c2spnet.codecs import autocovariance
 from forewave.c2spnet.compression import FIXED, Compress
-from forewave.c2spnet.modules import Joint, Predictor, Reconstructor
+from forewave.c2spnet.modules import Joint, Predictor, Reconstructor, Shortcut
 from forewave.files import File
 from forewave.fitted import Model
 from forewave.networks.estimator import NetworkEstimator, as_inputs, batches
@@ -76,7 +77,10 @@ class C2SPNet(CompressedClassifier):
 
     A float matrix's `start` is "local" (averages of neighbouring samples) or "random".
     `reconstruction_weight` is the paper's λ; at 0 there is no reconstructor. `stem`, `hidden` and
-    `width` size the predictor's first and last layers, and the reconstructor's first.
+    `width` size the predictor's first and last layers, and the reconstructor's first. With
+    `shortcut`, the reconstructor only corrects the best linear decoder of the code, and with
+    `slow_matrix` a float matrix learns at 1/√samples of the rate. The paper has neither. Training
+    stops after `patience` epochs without a better one.
     """
 
     matrix: str = "float"
@@ -85,15 +89,38 @@ class C2SPNet(CompressedClassifier):
     stem: int = 16
     hidden: int = 50
     width: int = 16
+    shortcut: bool = True
+    slow_matrix: bool = True
+    stem_kernel: int = 8
+    block_kernel: int = 4
+    patience: int | None = None
+
+    formerly_fixed: ClassVar[dict[str, Any]] = {
+        "shortcut": False,
+        "slow_matrix": False,
+        "stem_kernel": 7,
+        "block_kernel": 3,
+    }
 
     def build(self, shape: tuple[int, ...]) -> Network:
         (channels, samples) = shape
-        reconstructor = None
-        compress = Compress(samples, self.ratio, self.matrix, self._seed, self.start == "local")
-        predictor = Predictor(channels, self.stem, self.hidden)
+        reconstructor = shortcut = None
+        local = self.start == "local"
+        compress = Compress(samples, self.ratio, self.matrix, self._seed, local, self.slow_matrix)
+        predictor = Predictor(channels, self.stem, self.hidden, self.stem_kernel, self.block_kernel)
         if self.reconstruction_weight:
             reconstructor = Reconstructor(channels, compress.length, samples, self.width)
-        return Joint(channels, compress, predictor, reconstructor, self.reconstruction_weight)
+            if self.shortcut:
+                shortcut = Shortcut(samples)
+                reconstructor.silence()
+        weight = self.reconstruction_weight
+        return Joint(channels, compress, predictor, reconstructor, weight, shortcut)
+
+    def _calibrate(self, network: Any, training: Rows) -> None:
+        super()._calibrate(network, training)
+        if network.shortcut:
+            standardised = (network.standardise(torch.tensor(x)).numpy() for x in batches(training))
+            network.shortcut.autocovariance[:] = torch.from_numpy(autocovariance(standardised))
 
     def compress(self, X: Any) -> np.ndarray:
         """What the sensor sends: (windows, channels, samples * ratio)."""
@@ -125,7 +152,7 @@ class C2SPNet(CompressedClassifier):
         if (network := self.network_).reconstructor is None:
             raise ValueError("Only a model with a reconstruction_weight above 0 reconstructs.")
         undo = network.standardise.undo
-        return self._apply(lambda z: undo(network.reconstructor(z)), as_inputs(compressed))
+        return self._apply(lambda z: undo(network.reconstruct(z)), as_inputs(compressed))
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -133,6 +160,7 @@ class BaselineClassifier(CompressedClassifier):
     """`matrix` is gaussian or rademacher. `rate_hz` is that of the uncompressed signal."""
 
     rate_hz: float = 256
+    patience: int | None = None
 
     def _layers(self, channels: int, length: int) -> Layers:
         raise NotImplementedError

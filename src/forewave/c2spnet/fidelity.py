@@ -15,3 +15,17 @@ def psnr_db(original: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
     """Per window, 10 log10(peak² / MSE), where the peak is the original's largest magnitude."""
     error = np.mean(np.square(original - rebuilt), axis=(1, 2), dtype=float)
     return 10 * np.log10(np.abs(original).max(axis=(1, 2)) ** 2 / error)
+
+
+CODECS = {
+    "": "C²SP-Net",
+    "linear": "Linear decoder of its code",
+    "block_means": "Interpolated block means",
+    "low_pass": "Low-pass (DCT)",
+}
+"""The titles of the ways to restore a window, by the ending of their columns in predictions."""
+
+
+def column(measure: str, codec: str) -> str:
+    """The column of predictions that has "pcc" or "psnr_db" for one of the `CODECS`."""
+    return f"{measure}_{codec}" if codec else measure

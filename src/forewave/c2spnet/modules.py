@@ -3,9 +3,11 @@
 import math
 from collections import OrderedDict
 
+import torch
 from torch import Tensor, nn
 from torch.nn.functional import cross_entropy, mse_loss
 
+from forewave.c2spnet.codecs import linear_decoder
 from forewave.c2spnet.compression import Compress, Standardise
 from forewave.networks.convolution import as_image, conv
 from forewave.networks.network import Network
@@ -21,8 +23,8 @@ def conv_norm_relu(inputs: int, outputs: int, size: int = 3, stride: int = 1) ->
 class Residual(nn.Sequential):
     """Equations 3 and 4: two convolutions, and a bottleneck back to the width of the shortcut."""
 
-    def __init__(self, outer: int, inner: int) -> None:
-        widen, deepen = conv_norm_relu(outer, inner), conv_norm_relu(inner, inner)
+    def __init__(self, outer: int, inner: int, kernel: int) -> None:
+        widen, deepen = conv_norm_relu(outer, inner, kernel), conv_norm_relu(inner, inner, kernel)
         super().__init__(*widen, *deepen, conv(inner, outer, 1))
 
     def forward(self, features: Tensor) -> Tensor:
@@ -32,11 +34,16 @@ class Residual(nn.Sequential):
 class Predictor(nn.Sequential):
     """A residual network from a compressed or original window to two logits."""
 
-    def __init__(self, channels: int, stem: int, hidden: int) -> None:
+    def __init__(
+        self, channels: int, stem: int, hidden: int, stem_kernel: int = 7, block_kernel: int = 3
+    ) -> None:
         pool = nn.MaxPool2d((1, 3), (1, 2), (0, 1))
         stages: dict[str, nn.Module] = {
-            "stem": nn.Sequential(*conv_norm_relu(channels, stem, 7, 2), pool),
-            **{f"block{i}": Residual(stem, 2 * i * stem) for i in range(1, BLOCKS + 1)},
+            "stem": nn.Sequential(*conv_norm_relu(channels, stem, stem_kernel, 2), pool),
+            **{
+                f"block{i}": Residual(stem, 2 * i * stem, block_kernel)
+                for i in range(1, BLOCKS + 1)
+            },
             "head": nn.Sequential(
                 nn.AdaptiveAvgPool2d(1),
                 nn.Flatten(),
@@ -71,6 +78,34 @@ class Reconstructor(nn.Sequential):
     def forward(self, compressed: Tensor) -> Tensor:
         return super().forward(as_image(compressed)).squeeze(2)
 
+    def silence(self) -> None:
+        """Make the output zero until training changes it."""
+        for weight in self.get_submodule("bottleneck").parameters():
+            nn.init.zeros_(weight)
+
+
+class Shortcut(nn.Module):
+    """The best linear decoder of the code, to which the reconstructor then only adds.
+
+    It is solved for and not trained, so only the training signal's `autocovariance` is stored.
+    """
+
+    autocovariance: Tensor
+
+    def __init__(self, samples: int) -> None:
+        super().__init__()
+        self.register_buffer("autocovariance", torch.eye(1, samples)[0])
+        self.decoder: Tensor | None = None
+
+    def forward(self, compressed: Tensor, compress: Compress) -> Tensor:
+        if not compress.kind:
+            return compressed
+        with torch.autocast(compressed.device.type, enabled=False):
+            if self.decoder is None:
+                matrix = compress.matrix().detach() * compress.gain
+                self.decoder = linear_decoder(matrix, self.autocovariance)
+            return compressed.float() @ self.decoder
+
 
 def classification_losses(logits: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
     return cross_entropy(logits.float(), labels), (logits.argmax(1) != labels).float().mean()
@@ -86,10 +121,12 @@ class Joint(Network):
         predictor: Predictor,
         reconstructor: Reconstructor | None,
         weight: float,
+        shortcut: Shortcut | None = None,
     ) -> None:
         super().__init__()
         self.standardise, self.compress = Standardise(channels), compress
         self.predictor, self.reconstructor, self.weight = predictor, reconstructor, weight
+        self.shortcut = shortcut
 
     def forward(self, windows: Tensor) -> Tensor:
         return self.predictor(self.compress(self.standardise(windows)))
@@ -99,8 +136,18 @@ class Joint(Network):
         compressed = self.compress(original)
         loss, wrong = classification_losses(self.predictor(compressed), labels)
         if self.reconstructor is not None:
-            loss = loss + self.weight * mse_loss(self.reconstructor(compressed).float(), original)
+            loss = loss + self.weight * mse_loss(self.reconstruct(compressed), original)
         return loss, wrong
+
+    def reconstruct(self, compressed: Tensor) -> Tensor:
+        """The standardised windows."""
+        assert self.reconstructor is not None
+        rebuilt = self.reconstructor(compressed).float()
+        return rebuilt + self.shortcut(compressed, self.compress) if self.shortcut else rebuilt
+
+    def settle(self) -> None:
+        if self.shortcut:
+            self.shortcut.decoder = None
 
     def constrain(self) -> None:
         self.compress.constrain()

@@ -1,6 +1,7 @@
-"""Train each point of a grid and keep the best on validation, in a way that survives a kill."""
+"""Search a grid for the network that is best on validation, in a way that survives a kill."""
 
 import json
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
+from forewave.c2spnet.entries import rounds
 from forewave.c2spnet.estimators import CompressedClassifier
 from forewave.files import write_text
 from forewave.networks.training import Diverged
@@ -25,9 +27,10 @@ def search_grid(
     model: Path,
     what: str,
 ) -> list[dict[str, object]]:
-    """Leave the best candidate's weights at `model`, and return a row for each candidate.
+    """Leave the best candidate's weights at `model`, and return a row for each training.
 
-    `what` names the training in messages.
+    `what` names the search in messages. With `halving`, the best candidates are trained again for
+    more epochs, as `rounds` sets out.
 
     Settings that the estimator lacks are not searched. A candidate that diverges has its reason
     under `failure`, and no score. The rows are journalled beside `model`, so a second call goes on
@@ -36,21 +39,28 @@ def search_grid(
     journal = model.with_suffix(".json")
     checkpoint = model.with_suffix(".checkpoint")
     rows = json.loads(journal.read_text()) if journal.exists() else []
-    points = ParameterGrid({key: x for key, x in grid.items() if key in estimator.get_params()})
-    for point in list(points)[len(rows) :]:
-        candidate = clone(estimator).set_params(**point)
-        try:
-            candidate.fit(X, y, validation, checkpoint)
-        except Diverged as error:
-            log.warning("%s failed with %s: %s", what, point, error)
-            checkpoint.unlink(missing_ok=True)
-            rows.append(point | {"failure": str(error)})
-        else:
-            kept = candidate.history_.to_dict("records")[candidate.epoch_ - 1]
-            if all(_rank(kept) < _rank(row) for row in rows if not row["failure"]):
-                candidate.save(model)
-            rows.append(point | kept | {"failure": ""})
-        write_text(journal, json.dumps(rows))
+    searched = {key: x for key, x in grid.items() if key in estimator.get_params()}
+    points = list(ParameterGrid(searched))
+    first = 0
+    for count, epochs in rounds(len(points), estimator.epochs, grid.get("halving", False)):
+        for point in points[:count][len(rows) - first :]:
+            candidate = clone(estimator).set_params(**point, epochs=epochs)
+            row = point | {"epochs_allowed": epochs}
+            try:
+                candidate.fit(X, y, validation, checkpoint)
+            except Diverged as error:
+                log.warning("%s failed with %s: %s", what, point, error)
+                checkpoint.unlink(missing_ok=True)
+                rows.append(row | {"failure": str(error)})
+            else:
+                row |= candidate.history_.to_dict("records")[candidate.epoch_ - 1] | {"failure": ""}
+                if all(_rank(row) < _rank(other) for other in rows):
+                    candidate.save(model)
+                rows.append(row)
+            write_text(journal, json.dumps(rows))
+        ranked = sorted(rows[first : first + count], key=_rank)
+        points = [{key: row[key] for key in searched} for row in ranked]
+        first += count
     return rows
 
 
@@ -58,7 +68,7 @@ def refit(kind: type[CompressedClassifier], X: Any, y: np.ndarray, model: Path, 
     """Train the search's choice again for as many epochs, with its validation windows too."""
     chosen = kind.load(model)
     checkpoint = model.with_suffix(".checkpoint")
-    again = clone(chosen).set_params(epochs=chosen.epoch_, keep_best=False)
+    again = clone(chosen).set_params(epochs=chosen.epoch_, keep_best=False, patience=None)
     try:
         again.fit(X, y, None, checkpoint).save(model)
     except Diverged as error:
@@ -67,4 +77,6 @@ def refit(kind: type[CompressedClassifier], X: Any, y: np.ndarray, model: Path, 
 
 
 def _rank(row: Mapping[str, Any]) -> tuple[float, float]:
+    if row["failure"]:
+        return math.inf, math.inf
     return row["validation_error"], row["validation_loss"]

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 from forewave.commands.settings import user_settings
 from forewave.config import TIMELINE_STUDIES, UserConfig, load_config
+from forewave.cost.amounts import Cost
+from forewave.cost.jobs import Costs
 from forewave.home import HOME
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
-from forewave.run import folder_name
+from forewave.run import Run, folder_name
 from forewave.settings import Config
 from forewave.sources import Seizure, Timeline
 from forewave.sources.folder import Survey, reading_of
@@ -169,9 +171,13 @@ def _advice(
             studies = {use.study for use in able}
             quickest = min(studies, key=TIMELINE_STUDIES.index)
             lines += [f"To {task} seizures:", command(preset, quickest)]
+            costs = Costs(Run(user | {"preset": preset}, HOME))
+            wanted = [x for x in costs.run.config["studies"] or [quickest] if x in TIMELINE_STUDIES]
+            lines.append(sum(map(costs.of_study, wanted), Cost()).sentence())
             if len(studies) > 1 and "studies" not in user:
                 lines.append(
-                    f"Leave out studies={quickest} to add C²SP-Net, which takes far longer."
+                    f"Leave out studies={quickest} to add C²SP-Net, which takes a further "
+                    f"{costs.of_study('c2spnet').time()}."
                 )
     too_little = (
         f"The folder can be read, but no patient has {MIN_SEGMENTS} segments of both states. "

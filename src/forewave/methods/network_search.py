@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forewave.c2spnet.comparison import COLUMNS, Codecs
 from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import C2SPNet, CompressedClassifier
-from forewave.c2spnet.fidelity import pcc, psnr_db
 from forewave.c2spnet.search import refit, search_grid
 from forewave.files import File, resumable
 from forewave.methods import METHODS
@@ -71,7 +71,7 @@ def train_networks(
             return Tested(np.full(len(fold.test), np.nan))
         model = type(estimator).load(file)
         test = Rows(windows, fold.test)
-        return Tested(model.predict_features(test)[:, 1], model, _fidelity(model, test))
+        return Tested(model.predict_features(test)[:, 1], model, _fidelity(model, X, test))
 
     frames = []
     with resumable(models, segments, (entries, part, split, grid, training, seed)) as folder:
@@ -100,14 +100,12 @@ def make_estimator(
     return estimator.set_params(**{name: settings[name] for name in applicable})
 
 
-def _fidelity(model: CompressedClassifier, windows: Rows) -> dict[str, np.ndarray]:
-    """The PCC and PSNR of each standardised window, if the model reconstructs."""
+def _fidelity(model: CompressedClassifier, training: Rows, test: Rows) -> dict[str, np.ndarray]:
+    """The PCC and PSNR of each test window, for the network and the plain codecs of its rate."""
     if not (isinstance(model, C2SPNet) and model.reconstruction_weight):
         return {}
-    sensor = model.arrays()
-    measures = []
-    for batch in batches(windows):
-        rebuilt = model.reconstruct(model.compress(batch))
-        pair = [(x - sensor["mean"]) / sensor["deviation"] for x in (batch, rebuilt)]
-        measures.append([pcc(*pair), psnr_db(*pair)])
-    return dict(zip(("pcc", "psnr_db"), np.hstack(measures), strict=True))
+    codecs = Codecs(model, training)
+    return {
+        name: np.concatenate(parts)
+        for name, *parts in zip(COLUMNS, *map(codecs.measure, batches(test)), strict=True)
+    }

@@ -10,16 +10,16 @@ import pandas as pd
 from forewave.files import File, resumable
 from forewave.methods.cross_validation import Tested, cross_validate
 from forewave.methods.predictions import Identity
-from forewave.metrics import mcc
 from forewave.preprocessing.segments import Segments
 from forewave.progress import progress
 from forewave.settings import ClassifierSettings, CodebookSearch, KMeansSettings, SplitSettings
 from forewave.splits import Fold
 from forewave.storage import save_frame, skippable
-from forewave.waveforms.classifiers import MODELS, candidates, make_classifier
+from forewave.waveforms.classifiers import MODELS, make_classifier
 from forewave.waveforms.model import WaveformModel
 from forewave.waveforms.steps.band import Fits, measure_covariances, select_band
 from forewave.waveforms.steps.codebooks import Codebooks, learn_codebooks
+from forewave.waveforms.steps.halving import COLUMNS, as_rows, score_classifiers
 from forewave.waveforms.steps.rank import find_markers, rank_waveforms
 
 
@@ -66,20 +66,26 @@ def classify(
 def _score_candidates(
     fits: Fits, learned: Codebooks, labels: np.ndarray, settings: ClassifierSettings, patient: str
 ) -> pd.DataFrame:
-    """A row per fold and candidate, with its mean `mcc`. Of equals, the smallest is `chosen`."""
+    """A row per fold and candidate, with its mean `mcc` over the inner `folds` that it was given.
+
+    The best of those that reached the final fit is `chosen`, and of equals the smallest.
+    """
     rows = []
-    inner = list(product(np.flatnonzero(~fits.final).tolist(), learned.grid))
-    for fit, (k, length) in progress(inner, f"Classifiers of {patient}"):
-        counts = learned.counts(fit, k, length).astype(float)
-        train = fits.train[fit]
-        test = fits.test[fit]
-        for model, C, classifier in candidates(**settings):
-            predicted = classifier.fit(counts[train], labels[train]).predict(counts[test])
-            rows.append((fits.fold[fit], model, k, length, C, mcc(labels[test], predicted)))
-    candidate = ["fold", "model", "k", "length", "C"]
-    scored = pd.DataFrame(rows, columns=[*candidate, "mcc"])
-    scored = scored.groupby(candidate, dropna=False, as_index=False).mcc.mean().round({"mcc": 12})
-    scored["chosen"] = scored.index.isin(scored.groupby(["fold", "model"]).mcc.idxmax())
+    inner = product(np.flatnonzero(~fits.final).tolist(), learned.grid)
+    tried = [(fit, size) for fit, size in inner if learned.has(fit, *size)]
+    for fit, size in progress(tried, f"Classifiers of {patient}"):
+        if (scores := learned.scores(fit, *size)) is None:
+            sides = fits.train[fit], fits.test[fit]
+            scores = score_classifiers(learned.counts(fit, *size), labels, *sides, settings)
+        rows += [(fits.fold[fit], *row) for row in as_rows(size, scores, settings)]
+    candidates = pd.DataFrame(rows, columns=["fold", *COLUMNS]).groupby(
+        ["fold", *COLUMNS[:-1]], dropna=False, as_index=False
+    )
+    scored = candidates.agg(mcc=("mcc", "mean"), folds=("mcc", "size")).round({"mcc": 12})
+    finalists = scored[
+        [learned.has(fits.final_fit(x.fold), x.k, x.length) for x in scored.itertuples()]
+    ]
+    scored["chosen"] = scored.index.isin(finalists.groupby(["fold", "model"]).mcc.idxmax())
     scored["band"] = [fits.chosen[fold] for fold in scored.fold]
     return scored
 
@@ -111,8 +117,8 @@ def search_waveforms(
         with skippable(filters[i]):
             select_band(segments, covariances, filters[i], split, grid["folds"])
         with skippable(codebooks[i]):
-            sizes = grid["n_clusters"], grid["lengths"]
-            learn_codebooks(segments, filters[i], codebooks[i], *sizes, window_s, kmeans, seed)
+            settings = grid, window_s, kmeans, classifiers, seed
+            learn_codebooks(segments, filters[i], codebooks[i], *settings)
         learned = segments, filters[i], [codebooks[i]]
         with skippable(models[i], search[i], predictions[i]):
             classify(*learned, models[i], search[i], predictions[i], classifiers)

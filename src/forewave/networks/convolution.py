@@ -16,13 +16,23 @@ _SLOW_GRADIENT = torch.backends.cpu.get_cpu_capability() == "AVX2"
 
 def conv(inputs: int, outputs: int, size: int, stride: int = 1, bias: bool = True) -> nn.Conv2d:
     """Padded so that only the stride shortens the signal."""
-    layer = ThreeTaps if (size, stride) == (3, 1) and inputs >= 16 else nn.Conv2d
-    return layer(inputs, outputs, (1, size), (1, stride), (0, size // 2), bias=bias)
+    layer: type[nn.Conv2d] = ThreeTaps if (size, stride) == (3, 1) and inputs >= 16 else nn.Conv2d
+    if size % 2 == 0 and stride == 1:
+        layer = EvenTaps
+    padding = size // 2 if stride == 1 else (size - 1) // 2
+    return layer(inputs, outputs, (1, size), (1, stride), (0, padding), bias=bias)
 
 
 def as_image(signal: Tensor) -> Tensor:
     """(batch, channels, time) as (batch, channels, 1, time), channels-last."""
     return signal.unsqueeze(2).contiguous(memory_format=torch.channels_last)
+
+
+class EvenTaps(nn.Conv2d):
+    """A padded convolution of even size, without the sample that equal padding would add."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        return super().forward(input)[..., 1:].contiguous(memory_format=torch.channels_last)
 
 
 class ThreeTaps(nn.Conv2d):

@@ -40,6 +40,8 @@ class NetworkEstimator(BaseEstimator, Stored):
 
     epsilon: ClassVar[float] = 1e-8
     suits_bfloat16: ClassVar[bool] = True
+    formerly_fixed: ClassVar[dict[str, Any]] = {}
+    """The values of the settings that a stored model may lack, as they were then no settings."""
 
     def build(self, shape: tuple[int, ...]) -> Network:
         """An untrained network for inputs of this shape, without the batch axis."""
@@ -72,6 +74,7 @@ class NetworkEstimator(BaseEstimator, Stored):
                 self.mixed_precision and self.suits_bfloat16,
                 checkpoint,
                 self._fingerprint(X, y, sides[1]) if checkpoint else "",
+                self.get_params().get("patience"),
             )
             training, held_back = (Data(self._prepare(Rows(X, rows)), y[rows]) for rows in sides)
             trainer.run(training, held_back, self.epochs, self.keep_best, type(self).__name__)
@@ -122,7 +125,7 @@ class NetworkEstimator(BaseEstimator, Stored):
     @classmethod
     def from_state(cls, state: State) -> Self:
         weights, meta = state
-        model = cls(**meta["params"])
+        model = cls(**cls.formerly_fixed | meta["params"])
         model.shape_ = tuple(meta["shape"])
         model.epoch_ = meta["epoch"]
         model.history_ = pd.DataFrame(meta["history"])

@@ -18,6 +18,9 @@ class Network(nn.Module):
     def constrain(self) -> None:
         """Put weights back within their limits after a step."""
 
+    def settle(self) -> None:
+        """Renew what is solved for from the weights. It follows each epoch, and each loading."""
+
 
 class Rows:
     """Some rows of an array, left where they are, so that a memory map stays on disk."""

@@ -44,7 +44,8 @@ class Trainer:
     The best epoch has the fewest validation errors, and among those the lowest validation loss.
     Every epoch is seeded by itself, so on a CPU a run resumed from `checkpoint` equals an unbroken
     one. CUDA sums in no fixed order, and no two runs there are equal. A checkpoint is used only if
-    it was made under the same `fingerprint`.
+    it was made under the same `fingerprint`. Training stops once `patience` epochs in a row have
+    brought no better one.
     """
 
     network: Network
@@ -55,6 +56,7 @@ class Trainer:
     mixed_precision: bool = True
     checkpoint: File | None = None
     fingerprint: str = ""
+    patience: int | None = None
     history: list[dict[str, float]] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
@@ -81,11 +83,14 @@ class Trainer:
             self.history.append(row)
             if keep_best and self.best_epoch == epoch:
                 self._best = {key: x.clone() for key, x in self.network.state_dict().items()}
+            if self.patience and keep_best and epoch - self.best_epoch >= self.patience:
+                break
             if self.checkpoint and time.monotonic() - saved >= CHECKPOINT_EVERY_S:
                 self._save(self.checkpoint)
                 saved = time.monotonic()
         if keep_best:
             self.network.load_state_dict(self._best)
+            self.network.settle()
         self.network.zero_grad()
         if self.checkpoint:
             Path(self.checkpoint).unlink(missing_ok=True)
@@ -108,6 +113,7 @@ class Trainer:
             with torch.no_grad():
                 self.network.constrain()
                 total = total + loss * len(labels)
+        self.network.settle()
         return float(total) / len(order)
 
     @torch.no_grad()

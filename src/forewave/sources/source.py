@@ -1,12 +1,12 @@
 """What a source of signal declares about itself."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from forewave.settings import Config
-from forewave.sources.timeline import Timeline
+from forewave.sources.timeline import Seizure, Timeline, without_signal
 
 Options = Mapping[str, Any]
 """Plain values that locate one patient. A source's functions take them as keyword arguments.
@@ -18,6 +18,28 @@ Spans = Sequence[tuple[int, int, int]]
 """Stretches of signal, each as (recording's index, first sample, sample after the last)."""
 
 
+class UsualPatient(NamedTuple):
+    """The size of a source's average patient, and the bytes that one sample takes to download."""
+
+    hours: float
+    seizures: int
+    channels: int
+    rate_hz: float
+    sample_bytes: float
+
+    def timeline(self, name: str) -> Timeline:
+        """Its seizures are evenly spaced, and it has no signal."""
+        duration_s = 3600 * self.hours
+        recording = replace(
+            without_signal(name, 0, 0),
+            n_samples=int(duration_s * self.rate_hz),
+            rate_hz=self.rate_hz,
+        )
+        onsets_s = [duration_s * (i + 1) / (self.seizures + 1) for i in range(self.seizures)]
+        seizures = tuple(Seizure(onset_s, onset_s + 60) for onset_s in onsets_s)
+        return Timeline(name, ("",) * self.channels, (recording,), seizures)
+
+
 @dataclass(frozen=True)
 class Downloads:
     """How a source's files reach the data folder. Everything after that works offline.
@@ -27,6 +49,7 @@ class Downloads:
     needed : `(config)` tells whether to download, as opposed to reading a local copy.
     headers : `(downloader, patient, **options)` fetches what opening the timeline reads.
     signal : `(downloader, timeline, spans, **options)` fetches the samples of the spans.
+    usual : stands in for a patient in an estimate of cost, until the headers are here.
     check_login : raises an `InputError` if the user lacks the account that the server asks for.
     outline : as `headers`, for what the source's `open_outline` reads, if that is less.
     """
@@ -34,6 +57,7 @@ class Downloads:
     needed: Callable[[Config], bool]
     headers: Callable[..., None]
     signal: Callable[..., None]
+    usual: UsualPatient
     check_login: Callable[[], object] = lambda: None
     outline: Callable[..., None] | None = None
 

@@ -30,23 +30,27 @@ def difference(study: Study, predictions: list[File]) -> Figure:
 
 
 def trend(study: Study, predictions: list[File]) -> Figure:
-    """Accuracy against m for each classifier, with a straight line through it."""
+    """Accuracy against m for each classifier, with its linear regression on m, as in the paper.
+
+    The axis is logarithmic, since m doubles at each step, and so the straight line looks bent.
+    """
     ours = by_size(predictions, "accuracy")
     theirs = published("autoencoder", "table2")
-    octaves = np.log2(ours.index)
+    sizes = np.geomspace(ours.index.min(), ours.index.max())
     figure = new_figure(PAGE_IN, 3.4)
     grid = figure.subplots(2, 5, sharex=True, sharey=True)
     for axes, (column, name) in zip(grid.flat, COLUMNS.items(), strict=True):
-        axes.plot(octaves, ours[column], "o", color=BLUE, markersize=3, label="This run")
+        axes.plot(ours.index, ours[column], "o", color=BLUE, markersize=3, label="This run")
         if len(ours) > 1:
-            line = np.polyfit(octaves, ours[column], 1)
-            axes.plot(octaves, np.polyval(line, octaves), color=BLUE, label="Least squares")
-            name += f"\n{line[0]:+z.3f} per doubling".replace("-", "−")
+            line = np.polyfit(ours.index, ours[column], 1)
+            axes.plot(sizes, np.polyval(line, sizes), color=BLUE, label="Linear regression on m")
+            name += f"\n{100 * line[0]:+z.3f} per 100".replace("-", "−")
         if study.papers_task:
             style = {"color": VERMILION, "markersize": 3.5, "label": "As published"}
-            axes.plot(np.log2(theirs.index), theirs[column], "x", **style)
+            axes.plot(theirs.index, theirs[column], "x", **style)
         axes.set_title(name)
-        axes.set_xticks(octaves[::2], ours.index[::2])
+        axes.set_xscale("log", base=2)
+        axes.set_xticks(ours.index[::2], ours.index[::2])
     for axes in grid[-1]:
         axes.set_xlabel("Features, m")
     for axes in grid[:, 0]:

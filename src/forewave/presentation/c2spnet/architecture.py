@@ -28,7 +28,9 @@ def predictor(study: Study) -> Figure:
     hidden = grid["hidden"][0]
     title = f"Predictor at r = 1/{DIVISORS[-1]}, with {stem} stem filters and {hidden} hidden units"
     title += " (the search's first point)" * (len(grid["stem"]) * len(grid["hidden"]) > 1)
-    return _stages(Predictor(CHANNELS, stem, hidden), length, title)
+    training = study.settings["training"]
+    network = Predictor(CHANNELS, stem, hidden, training["stem_kernel"], training["block_kernel"])
+    return _stages(network, length, title)
 
 
 def reconstructor(study: Study) -> Figure:
@@ -36,6 +38,8 @@ def reconstructor(study: Study) -> Figure:
     width = study.settings["training"]["width"]
     network = Reconstructor(CHANNELS, samples // DIVISORS[-1], samples, width)
     title = f"Reconstructor at r = 1/{DIVISORS[-1]}. Each doubling of r takes one block away"
+    if study.settings["training"]["shortcut"]:
+        title += ".\nUnlike in the paper, its output is added to the best linear decoder's"
     return _stages(network, samples // DIVISORS[-1], title)
 
 

@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from forewave.c2spnet.comparison import Codecs
 from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import C2SPNet
-from forewave.c2spnet.fidelity import pcc
+from forewave.c2spnet.fidelity import CODECS, pcc
 from forewave.errors import NoPatientLeft
 from forewave.files import File
 from forewave.methods.cross_validation import fold_file
 from forewave.methods.predictions import join_predictions
+from forewave.networks.network import Rows
 from forewave.preprocessing.segments import Segments
 from forewave.presentation.c2spnet import Study
 from forewave.presentation.style import GREY, PAGE_IN, VERMILION, new_figure
@@ -19,14 +21,13 @@ from forewave.splits import PaperSplit
 from forewave.storage import load_each, read_meta
 
 PAPERS_PATIENTS = ("chb01", "chb07", "chb14")
-CHANNELS = 3
 SECONDS = 4
 
 
 def reconstructions(
     study: Study, joint: list[File], joint_models: list[File], segments: list[File]
 ) -> Figure:
-    """A training and a test window at ratio 1/8. Each has its side's median PCC, so is typical."""
+    """A training and a test window at ratio 1/8, each of median PCC, as every codec restores it."""
     predictions = join_predictions(joint)
     entry = Entry("c2spnet", 8, "float", 1)
     patient, file = next(iter(_first_folds(entry, joint_models, segments).items()))
@@ -40,25 +41,25 @@ def reconstructions(
     )
     sides = {"Training": np.flatnonzero(~tested)[trained], "Test": np.flatnonzero(tested)}
 
-    names = data.meta["channels"][:CHANNELS]
+    codecs = Codecs(model, Rows(windows, np.flatnonzero(~tested)))
+    name = data.meta["channels"][0]
     rate_hz = data.meta["rate_hz"]
     time_s = np.arange(min(data.shape[2], SECONDS * rate_hz)) / rate_hz
-    figure = new_figure(PAGE_IN, 1.1 + 0.8 * len(names))
-    grid = figure.subplots(len(names), 2, sharex=True, sharey="row", squeeze=False)
+    figure = new_figure(PAGE_IN, 1.0 + 1.0 * len(CODECS))
+    grid = figure.subplots(len(CODECS), 2, sharex=True, sharey="col")
     for column, (side, rows) in zip(grid.T, sides.items(), strict=True):
         original = windows[rows[:: 1 + len(rows) // 64]]
-        rebuilt = model.reconstruct(model.compress(original))
-        scores = pcc(original, rebuilt)
-        typical = np.argsort(scores)[len(scores) // 2]
-        for channel, axes in enumerate(column):
-            shown = (typical, channel, slice(len(time_s)))
+        restored = codecs.restore(original)
+        typical = np.argsort(pcc(original, restored[""]))[len(original) // 2]
+        shown = (typical, 0, slice(len(time_s)))
+        for axes, (codec, title) in zip(column, CODECS.items(), strict=True):
+            score = pcc(original, restored[codec])[typical]
             axes.plot(time_s, original[shown], color=GREY, linewidth=0.6, label="Original")
-            axes.plot(time_s, rebuilt[shown], color=VERMILION, label="Reconstructed from 1/8")
-        column[0].set_title(
-            f"{patient}: a typical {side.lower()} window, PCC {scores[typical]:.2f}"
-        )
+            axes.plot(time_s, restored[codec][shown], color=VERMILION, label="Restored from 1/8")
+            heading = f"{patient}: a typical {side.lower()} window\n" * (axes is column[0])
+            axes.set_title(f"{heading}{title}, PCC {score:.2f} over all channels")
         column[-1].set_xlabel("Time (s)")
-    for axes, name in zip(grid[:, 0], names, strict=True):
+    for axes in grid[:, 0]:
         axes.set_ylabel(f"{name} (µV)")
     figure.legend(handles=grid[0, 0].lines, loc="outside upper center", ncols=2)
     return figure
@@ -79,7 +80,8 @@ def matrices(
     grid = figure.subplots(2, len(patients), sharex=True, sharey=True, squeeze=False)
     for row, (kind, files) in zip(grid, {"binary": binary, "float": floating}.items(), strict=True):
         loaded = [C2SPNet.load(files[patient]).network_.compress for patient in patients]
-        shown = [compress.matrix().detach().cpu().numpy() for compress in loaded]
+        gain = loaded[0].gain if kind == "float" else 1
+        shown = [compress.matrix().detach().cpu().numpy() * gain for compress in loaded]
         limit = np.percentile(np.abs(shown), 99.5)
         low, high, colours = (0, 1, "gray_r") if kind == "binary" else (-limit, limit, "RdBu_r")
         for axes, patient, matrix in zip(row, patients, shown, strict=True):

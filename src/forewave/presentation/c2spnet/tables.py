@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forewave.c2spnet.entries import BASELINES, DIVISORS, Entry
+from forewave.c2spnet.fidelity import CODECS, column
 from forewave.files import File
 from forewave.methods import METHODS
 from forewave.methods.predictions import failures, join_predictions
@@ -19,6 +20,7 @@ METRICS = {
     "false_positive_share": "False positive share",
     "false_windows_per_hour": "False windows per hour",
 }
+FIDELITY = {"psnr_db": "PSNR (dB)", "pcc": "PCC"}
 
 
 def selected_patients(study: Study, plans: list[File]) -> Table:
@@ -59,13 +61,13 @@ def _comparison(
         entries = {model: Entry(model, divisor, fixed) for model in BASELINES}
         entries |= {f"c2spnet_lambda{w}": Entry("c2spnet", divisor, learned, w) for w in weights}
         folds = {
-            column: _by_fold(study, by_entry.get((entry.model, entry.setting)))
-            for column, entry in entries.items()
+            name: _by_fold(study, by_entry.get((entry.model, entry.setting)))
+            for name, entry in entries.items()
         }
         for metric in METRICS:
             row = {"ratio": Entry("", divisor).ratio, "metric": metric}
-            for column, values in folds.items():
-                row |= {column: values[metric].mean(), f"{column}_sd": values[metric].std()}
+            for name, values in folds.items():
+                row |= {name: values[metric].mean(), f"{name}_sd": values[metric].std()}
             rows.append(row)
     headers = {"ratio": "Ratio", "metric": "Metric"}
     headers |= {model: METHODS[model].title for model in BASELINES}
@@ -75,7 +77,7 @@ def _comparison(
         "Folds are random windows, as in the paper: a seizure feeds both training and test.",
         "The false positive share is that of interictal windows, which is what the paper's "
         '"FPR (/h)" appears to be.',
-        "† The layers are our stand-in for this network.",
+        "† A stand-in: the layers of this network could not be found, so these are our own.",
         *_missing(predictions, files),
     ]
     decimals = [2 if row["metric"] == "false_positive_share" else 1 for row in rows]
@@ -97,25 +99,45 @@ def _by_fold(study: Study, predictions: pd.DataFrame | None) -> pd.DataFrame:
 
 
 def reconstruction(study: Study, joint: list[File]) -> Table:
+    """Each patient's network, and then the averages of the network and of the plain codecs."""
     predictions = join_predictions(joint)
-    metrics = {"psnr_db": "PSNR (dB)", "pcc": "PCC"}
+    patients = _fidelity(predictions, "")
+    averages = {"Average": patients}
+    for codec, title in CODECS.items():
+        if codec and column("pcc", codec) in predictions:
+            averages[f"{title}, average"] = _fidelity(predictions, codec)
+    means = {
+        name: values.groupby("metric", sort=False).agg(pd.Series.mean, skipna=False)
+        for name, values in averages.items()
+    }
+    frame = pd.concat([patients, pd.concat(means, names=["patient"])]).reset_index()
+    headers = {"patient": "Patient", "metric": "Metric"}
+    headers |= {f"ratio_1_{divisor}": f"r = 1/{divisor}" for divisor in DIVISORS}
+    notes = [
+        "C²SP-Net with λ = 1, averaged over standardised test windows. PCC is Pearson's "
+        "correlation. PSNR is 10 log10(peak² / MSE) with each window's own peak. "
+        "The paper's formula does not square the peak, so compare PCC."
+    ]
+    if len(averages) > 1:
+        notes.append(
+            "The last rows are plain ways to restore the same windows from as many numbers. The "
+            "linear decoder is the best one for the network's own code, fitted on training windows."
+        )
+        if study.settings["training"]["shortcut"]:
+            notes.append("Unlike the paper's, this network starts from that decoder's output.")
+    return Table(frame, headers, [*notes, *_missing(predictions, joint)], 2, words=FIDELITY)
+
+
+def _fidelity(predictions: pd.DataFrame, codec: str) -> pd.DataFrame:
+    """A row for each patient and metric, and a column for each ratio."""
     settings = {Entry("c2spnet", d, "float", 1).setting: f"ratio_1_{d}" for d in DIVISORS}
-    windows = predictions.reindex(columns=["patient", "setting", *metrics])
+    metrics = {column(metric, codec): metric for metric in FIDELITY}
+    windows = predictions.reindex(columns=["patient", "setting", *metrics]).rename(columns=metrics)
     means = windows.groupby(["patient", "setting"], sort=False).agg(pd.Series.mean, skipna=False)
     values = means.rename_axis(columns="metric").stack()
     # pandas 2 mixes up the cells if it is told not to sort, so the order is restored afterwards.
     patients = values.unstack("setting").reindex(values.index.droplevel("setting").unique())
-    patients = patients[list(settings)].rename(columns=settings)
-    average = patients.groupby("metric", sort=False).agg(pd.Series.mean, skipna=False)
-    frame = pd.concat([patients, pd.concat({"Average": average}, names=["patient"])]).reset_index()
-    headers = {"patient": "Patient", "metric": "Metric"}
-    headers |= {f"ratio_1_{divisor}": f"r = 1/{divisor}" for divisor in DIVISORS}
-    note = (
-        "C²SP-Net with λ = 1, averaged over standardised test windows. "
-        "PSNR is 10 log10(peak² / MSE) with each window's own peak. "
-        "The paper's formula does not square the peak, so compare PCC."
-    )
-    return Table(frame, headers, [note, *_missing(predictions, joint)], 2, words=metrics)
+    return patients[list(settings)].rename(columns=settings)
 
 
 def _missing(predictions: pd.DataFrame, files: list[File]) -> list[str]:

@@ -12,6 +12,7 @@ from forewave.sources.archives.physionet import PhysioNet, read_signal
 from forewave.sources.folder.channel_labels import label_key
 from forewave.sources.formats.edf import Header
 from forewave.sources.problems import Problems, listing
+from forewave.sources.source import UsualPatient
 from forewave.sources.timeline import Recording, Seizure, Timeline, without_signal
 
 ARCHIVE = PhysioNet(
@@ -21,6 +22,7 @@ ARCHIVE = PhysioNet(
     patients=[f"chb{number:02}" for number in range(1, 25)],
     prefix="chb",
     seizure_list="{patient}-summary.txt",
+    usual=UsualPatient(hours=43, seizures=3, channels=23, rate_hz=256, sample_bytes=2),
     setting=lambda config: config["chbmit"],
 )
 HEADER_TIMES = "header-times.tsv"

@@ -13,7 +13,7 @@ from forewave.sources.archives import ieeg_annotations, location
 from forewave.sources.archives.ieeg_annotations import read_annotations, short_label
 from forewave.sources.archives.ieeg_client import Portal, credentials
 from forewave.sources.archives.transfer import Downloader, make_room
-from forewave.sources.source import Downloads, Options, Source, Spans
+from forewave.sources.source import Downloads, Options, Source, Spans, UsualPatient
 from forewave.sources.timeline import Recording, Signal, Timeline, without_signal
 
 __all__ = ["credentials", "download_headers", "download_signal", "list_patients", "open_timeline"]
@@ -176,7 +176,12 @@ SOURCE = Source(
     open_timeline,
     input_files,
     downloads=Downloads(
-        lambda config: True, download_headers, download_signal, credentials, download_annotations
+        lambda config: True,
+        download_headers,
+        download_signal,
+        UsualPatient(200, 12, 80, 500, 4),
+        credentials,
+        download_annotations,
     ),
     open_outline=open_outline,
 )

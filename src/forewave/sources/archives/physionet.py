@@ -14,7 +14,7 @@ from forewave.sources.archives.transfer import Downloader, make_room, size_of
 from forewave.sources.formats.edf import Header, header_size, parse_header, read_samples
 from forewave.sources.formats.edf_header import BLOCK_BYTES
 from forewave.sources.problems import Problems
-from forewave.sources.source import Downloads, Options, Source, Spans
+from forewave.sources.source import Downloads, Options, Source, Spans, UsualPatient
 from forewave.sources.timeline import Signal, Timeline
 
 SERVERS = ("https://physionet-open.s3.amazonaws.com", "https://physionet.org/files")
@@ -32,6 +32,7 @@ class PhysioNet:
     patients : the names of the patients' folders.
     prefix : how the name of every recording begins.
     seizure_list : the name of the file with a patient's seizures, with `{patient}` for theirs.
+    usual : the size of an average patient.
     setting : `(config)` gives a local copy, another base URL, or None for PhysioNet's own.
     """
 
@@ -41,13 +42,16 @@ class PhysioNet:
     patients: Sequence[str]
     prefix: str
     seizure_list: str
+    usual: UsualPatient
     setting: Callable[[Config], str | None] = lambda config: None
 
     def source(
         self, title: str, open_timeline: Callable[..., Timeline], usual_patients: Sequence[str] = ()
     ) -> Source:
         """`open_timeline` is called with the patient, `folder`, and `urls` or `fingerprint`."""
-        downloads = Downloads(self.is_remote, self.download_headers, self.download_signal)
+        downloads = Downloads(
+            self.is_remote, self.download_headers, self.download_signal, self.usual
+        )
         return Source(
             title, self.list_patients, open_timeline, self.input_files, usual_patients, downloads
         )

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, product
-from operator import itemgetter
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -12,10 +11,11 @@ from forewave.errors import NotEnoughData
 from forewave.files import File
 from forewave.preprocessing.segments import Segments
 from forewave.progress import log, progress
-from forewave.settings import KMeansSettings
+from forewave.settings import ClassifierSettings, CodebookSearch, KMeansSettings
 from forewave.storage import Arrays, load_arrays, save_arrays
 from forewave.waveforms.bag import BagOfWaves
 from forewave.waveforms.steps.band import Fits
+from forewave.waveforms.steps.halving import Score, Size, as_rows, halve, score_classifiers
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,14 @@ class Codebooks:
             arrays |= learned
         return cls(arrays, meta["window"], meta["grid"], meta["skipped_k"])
 
+    def has(self, fit: int, k: int, length: int) -> bool:
+        """False for what a search by halving had no need of."""
+        return f"counts/{fit}/{k}/{length}" in self.arrays
+
+    def scores(self, fit: int, k: int, length: int) -> np.ndarray | None:
+        """Each classifier's MCC, (classifiers,), if a search by halving has measured it."""
+        return self.arrays.get(f"scores/{fit}/{k}/{length}")
+
     def waveforms(self, fit: int, k: int, length: int) -> np.ndarray:
         """The pair of codebooks, (2, k, P) in µV."""
         return self.arrays[f"codebooks/{fit}/{k}/{length}"]
@@ -53,47 +61,107 @@ def learn_codebooks(
     segments: File,
     filters: File,
     codebooks: File,
-    n_clusters: list[int],
-    lengths: list[int],
+    search: CodebookSearch,
     window_s: float,
     kmeans: KMeansSettings,
+    classifiers: ClassifierSettings,
     seed: int,
     part: tuple[int, int] = (0, 1),
 ) -> None:
-    """Store codebooks and counts for part i of n of all fits and lengths, for each k."""
+    """Store the codebooks and counts of part i of n of the search."""
     data = Segments(segments)
     fits = Fits.load(filters)
-    patient = data.meta["patient"]
-    labels = data.labels
-    index, parts = part
-
     window = round(window_s * data.meta["rate_hz"])
+    index, parts = part
+    sizes = _feasible(search["n_clusters"], data, fits, window, warn=index == 0)
+    grid = list(product(sorted(sizes), sorted(search["lengths"])))
+    learner = _Learner(data, fits, window, kmeans, seed)
+    what = f"Codebooks of {data.meta['patient']}"
+
+    if search["halving"]:
+        for fold in progress(range(fits.final.sum())[index::parts], what):
+            learner.halve(fold, grid, classifiers, search["patience"])
+    else:
+        for fit, size in progress(share_of(part, len(fits.fold), grid), what):
+            learner.learn(fit, size)
+    skipped = [k for k in search["n_clusters"] if k not in sizes]
+    save_arrays(codebooks, learner.arrays, window=window, grid=grid, skipped_k=skipped)
+
+
+def share_of(part: tuple[int, int], fits: int, grid: Sequence[Size]) -> list[tuple[int, Size]]:
+    """Part i of n of all pairs of a fit and a size. The parts take about equally long.
+
+    Each has neighbouring fits, since a fit's signals have to be filtered first.
+    """
+    index, parts = part
+    tasks = list(product(range(fits), grid))
+    effort = np.array([relative_effort(k) for _, (k, _) in tasks])
+    middles = (effort.cumsum() - effort / 2) / effort.sum()
+    return [task for task, at in zip(tasks, middles, strict=True) if int(at * parts) == index]
+
+
+def relative_effort(k: int) -> float:
+    """The time of a k-means fit, as a multiple of one with a single waveform."""
+    return k**0.5
+
+
+def _feasible(sizes: list[int], data: Segments, fits: Fits, window: int, warn: bool) -> list[int]:
+    """The values of k for which each class has enough training windows in every fit."""
+    labels = data.labels
     fewest_segments = min(np.bincount(labels[train]).min() for train in fits.train)
     fewest = fewest_segments * (data.meta["samples"] // window)
-    sizes = [k for k in n_clusters if k <= fewest]
-    skipped = [k for k in n_clusters if k > fewest]
-    if skipped:
-        names = ", ".join(f"k = {k}" for k in skipped)
+    if names := ", ".join(f"k = {k}" for k in sizes if k > fewest):
+        patient = data.meta["patient"]
         message = f"{patient}: a class has only {fewest} training windows, too few for {names}."
-        if not sizes:
+        if min(sizes) > fewest:
             raise NotEnoughData(message)
-        if index == 0:
+        if warn:
             log.warning("%s Left out of the search.", message)
+    return [k for k in sizes if k <= fewest]
 
-    pairs = np.array(list(product(range(len(fits.fold)), lengths)))
-    share = np.array_split(pairs, parts)[index].tolist()
-    tasks = [(fit, length, k) for fit, length in share for k in sizes]
-    arrays: Arrays = {}
-    for fit, group in groupby(progress(tasks, f"Codebooks of {patient}"), itemgetter(0)):
-        seen = fits.train[fit] | fits.test[fit]
-        signals = spatially_filter(data, fits.filters[fit])[seen]
-        train = fits.train[fit][seen]
-        for _, length, k in group:
-            bag = BagOfWaves(k, length, window, random_state=seed, **kmeans)
-            bag.fit(signals[train], labels[seen][train])
-            counts = np.zeros((len(data), 2 * k), np.uint16)
-            counts[seen] = bag.transform(signals)
-            arrays[f"codebooks/{fit}/{k}/{length}"] = bag.codebooks_.astype(np.float32)
-            arrays[f"counts/{fit}/{k}/{length}"] = counts
-    grid = list(product(sorted(sizes), sorted(lengths)))
-    save_arrays(codebooks, arrays, window=window, grid=grid, skipped_k=skipped)
+
+class _Learner:
+    """Gathers codebooks and counts in `arrays`, under the names that `Codebooks` reads."""
+
+    def __init__(
+        self, data: Segments, fits: Fits, window: int, kmeans: KMeansSettings, seed: int
+    ) -> None:
+        self.data = data
+        self.fits = fits
+        self.settings = {"window": window, "random_state": seed, **kmeans}
+        self.arrays: Arrays = {}
+        self._filtered = -1, np.empty(0)
+
+    def learn(self, fit: int, size: Size, **settings: int) -> np.ndarray:
+        """Returns the counts, (segments, 2k)."""
+        k, length = size
+        seen = self.fits.train[fit] | self.fits.test[fit]
+        if self._filtered[0] != fit:
+            self._filtered = fit, spatially_filter(self.data, self.fits.filters[fit])[seen]
+        signals = self._filtered[1]
+        train = self.fits.train[fit][seen]
+        bag = BagOfWaves(k, length).set_params(**self.settings | settings)
+        bag.fit(signals[train], self.data.labels[seen][train])
+        counts = np.zeros((len(self.data), 2 * k), np.uint16)
+        counts[seen] = bag.transform(signals)
+        self.arrays[f"codebooks/{fit}/{k}/{length}"] = bag.codebooks_.astype(np.float32)
+        self.arrays[f"counts/{fit}/{k}/{length}"] = counts
+        return counts
+
+    def halve(
+        self, fold: int, grid: Sequence[Size], classifiers: ClassifierSettings, patience: int | None
+    ) -> None:
+        """Try sizes from one random start. Only the leaders get a final fit, with all starts."""
+        fits = self.fits
+        labels = self.data.labels
+
+        def score(fit: int, size: Size) -> list[Score]:
+            counts = self.learn(fit, size, n_init=1)
+            sides = fits.train[fit], fits.test[fit]
+            scores = score_classifiers(counts, labels, *sides, classifiers)
+            self.arrays[f"scores/{fit}/{size[0]}/{size[1]}"] = scores
+            return as_rows(size, scores, classifiers)
+
+        inner = np.flatnonzero((fits.fold == fold) & ~fits.final).tolist()
+        for size in halve(grid, inner, score, patience):
+            self.learn(fits.final_fit(fold), size)

@@ -1,0 +1,218 @@
+"""What each job of a run will cost, from the sizes of the patients' plans."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+
+from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
+from forewave.cost import fits
+from forewave.cost.amounts import Cost
+from forewave.cost.fits import Shape
+from forewave.errors import InputError, NotEnoughData
+from forewave.methods import METHODS
+from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
+from forewave.presentation.catalogue import items_of
+from forewave.run import Run
+from forewave.sources import Timeline, open_timeline, source_named
+
+START = Cost(seconds=2.5)
+"""Starting any job, which is mostly imports."""
+FLAT_S = {"figure": 4, "page": 10, "score": 10, "clip_baselines": 15, "classify_features": 5}
+Step = tuple[str, ...]
+"""A rule's name, and then those of the job's split, group or method, if it has any."""
+
+
+class Costs:
+    """`guessed` has the sources whose usual size stood in for headers that are not yet here."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.guessed: set[str] = set()
+        self._steps = cache(self._steps_of)
+
+    def of_job(self, rule: str, wildcards: Mapping[str, str]) -> Cost:
+        if rule == "encode":
+            return START + self._encoder(int(wildcards["m"]))
+        work = Cost(FLAT_S.get(rule, 0))
+        if "patient" in wildcards:
+            study = wildcards.get("study", "c2spnet" if rule == "train_networks" else "waveforms")
+            variant = [wildcards[key] for key in ("split", "group", "method") if key in wildcards]
+            work = self._steps(study, wildcards["patient"]).get((rule, *variant), work)
+            work *= 1 / self._parts((rule, *variant))
+        return START + work
+
+    def of_study(self, study: str) -> Cost:
+        """All of a study of patients, from nothing."""
+        target = self.run.config[study]["protocol"]["target"]  # type: ignore[literal-required]
+        total = START * (2 * len(items_of(study, target))) + Cost(sum(FLAT_S.values()))
+        for patient in self.run.studies[study].patients:
+            total += START * 3  # the plan, the check of quality and the export
+            for step, work in self._steps(study, patient).items():
+                total += work + START * self._parts(step)
+        return total
+
+    def caveat(self) -> str:
+        """What to add to the estimates so far, with a space before it, or nothing."""
+        names = " and ".join(sorted(self.guessed))
+        return f" The headers of {names} are not here yet, so usual sizes stand in." * bool(names)
+
+    def _parts(self, step: Step) -> int:
+        if step[0] == "train_networks":
+            return jobs_of(step[-1], self.run.config)
+        return self.run.config["waveforms"]["jobs"] if step[0] == "learn_codebooks" else 1
+
+    def _encoder(self, features: int) -> Cost:
+        config = self.run.config
+        sets = {"clips": 100, "samples": 4096}
+        if config["autoencoder"]["source"] == "simulator":
+            sets = dict(config["simulator"]["sets"])  # type: ignore[arg-type]
+        clips = Shape(0.8 * 5 * sets["clips"], 1, sets["samples"])
+        seconds = fits.encoder_s(clips, features, config["autoencoder"]["training"])
+        return Cost(seconds + 2, disk=64 * clips.samples * features)
+
+    def _steps_of(self, study: str, patient: str) -> dict[Step, Cost]:
+        planned = self.run.studies[study]
+        try:
+            timeline = open_timeline(planned.patients[patient])
+        except (InputError, NotEnoughData, OSError):  # the job itself will say what is wrong
+            downloads = source_named(planned.source).downloads
+            if not (downloads and planned.is_remote):
+                return {}
+            self.guessed.add(planned.source)
+            timeline = downloads.usual.timeline(patient)
+        return dict(_Patient(self.run, study, timeline).steps())
+
+
+class _Patient:
+    """`drawn` are the segments that are fitted on, and `recorded` all that a model runs through."""
+
+    def __init__(self, run: Run, study: str, timeline: Timeline) -> None:
+        self.run = run
+        self.study = run.studies[study]
+        self.timeline = timeline
+        settings = run.config["waveforms"] if study == "waveforms" else run.config["c2spnet"]
+        self.protocol = protocol = Protocol(**self.study.settings["protocol"])  # type: ignore[typeddict-item]
+        plan = plan_segments(timeline, protocol)
+        uncapped = plan
+        if protocol.max_interictal_h:
+            uncapped = plan_segments(timeline, replace(protocol, max_interictal_h=None))
+        recorded = sum(x.duration_s for x in timeline.recordings) / protocol.length_s
+        segment = len(timeline.channels), round(protocol.length_s * settings["rate_hz"])
+        self.drawn = Shape(plan.drawn.sum(), *segment)
+        self.planned = Shape(min(len(plan), recorded), *segment)
+        self.recorded = Shape(recorded - (len(uncapped) - len(plan)), *segment)
+        self.seizures = plan.seizure[plan.seizure >= 0].nunique()
+        self.classifiers = [*run.classifiers, *run.own_models]
+
+    def steps(self) -> Iterator[tuple[Step, Cost]]:
+        if self.drawn.segments < 2 * MIN_SEGMENTS:
+            return
+        if self.study.is_remote:
+            yield ("download_signal",), self._download(self.planned)
+            if self.run.config["evaluation"]["splits"]:
+                between = max(0, self.recorded.segments - self.planned.segments)
+                yield (
+                    ("download_in_between",),
+                    self._download(self.drawn._replace(segments=between)),
+                )
+        yield ("clean",), Cost(self._cleaning_s(self.drawn), disk=4 * self.drawn.size)
+        for method in self.classifiers:
+            seconds = sum(self._method_s(method, split) for split in self.study.splits)
+            rule = "compare" if method in self.run.own_models else "fit_method"
+            yield (rule, method), Cost(seconds + fits.features_s(method, self.drawn), disk=1e6)
+        if self.run.searched(self.study.name):
+            yield from self._waveforms() if self.study.name == "waveforms" else self._networks()
+        yield from self._evaluation()
+
+    def _folds(self, split: str) -> list[Shape]:
+        """The training segments of each fold."""
+        config = self.run.config
+        if split == "whole":
+            return [self.drawn]
+        if split == "paper":
+            folds = config["c2spnet"]["folds"] if self.study.name == "c2spnet" else 1
+            return [self.drawn.share(1 - 1 / folds if folds > 1 else 0.8)] * folds
+        folds = min(self.seizures, config["evaluation"]["max_folds"])
+        if split == "forward":
+            return [
+                self.drawn.share(i / folds) for i in range(1, folds) if not self.timeline.no_clock
+            ]
+        return [self.drawn.share(1 - 1 / folds)] * folds if folds > 1 else []
+
+    def _method_s(self, method: str, split: str) -> float:
+        return sum(self._fit_s(method, training) for training in self._folds(split))
+
+    def _fit_s(self, method: str, training: Shape) -> float:
+        """As in a held-out fold."""
+        config = self.run.config
+        if method in self.classifiers:
+            return fits.classifier_s(method, training)
+        if METHODS[method].search == "waveforms":
+            settings = config["waveforms"]
+            both_s = fits.codebooks_s(training, settings["held_out_search"], settings)
+            return both_s / 2  # its two classifiers share the search
+        entries = entries_of("held_out", config)
+        return sum(fits.network_s(entry, training, config["c2spnet"]) for entry in entries)
+
+    def _waveforms(self) -> Iterator[tuple[Step, Cost]]:
+        settings = self.run.config["waveforms"]
+        costs = {("measure_covariances",): Cost(20e-9 * self.drawn.size)}
+        for split in self.study.splits:
+            search = settings["search"] if split == "paper" else settings["held_out_search"]
+            seconds = sum(fits.codebooks_s(x, search, settings) for x in self._folds(split))
+            costs["learn_codebooks", split] = Cost(seconds, disk=1e6)  # type: ignore[index]
+        if settings["jobs"] == 1:
+            yield ("search_waveforms",), sum(costs.values(), Cost())
+        else:
+            yield from costs.items()
+
+    def _networks(self) -> Iterator[tuple[Step, Cost]]:
+        config = self.run.config
+        for split in self.study.splits:
+            for group in {"paper": GROUPS, "whole": ["exported"]}.get(split, ["held_out"]):
+                cost = Cost()
+                for entry in entries_of(group, config):
+                    is_stored = entry.divisor > 1 and entry.matrix in ("float", "binary")
+                    stored = 1e6 + 4 * self.drawn.samples**2 / entry.divisor * is_stored
+                    for training in self._folds(split):
+                        cost += Cost(fits.network_s(entry, training, config["c2spnet"]), 0, stored)
+                yield ("train_networks", split, group), cost * (2 if split == "whole" else 1)
+
+    def _evaluation(self) -> Iterator[tuple[Step, Cost]]:
+        evaluation = self.run.config["evaluation"]
+        methods = [*self.run.searched(self.study.name), *self.classifiers]
+        held_out = [split for split in self.study.splits if split not in ("paper", "whole")]
+        if "other_patients" in evaluation["splits"]:
+            others = self.drawn.segments * (len(self.study.patients) - 1)
+            pooled = self.drawn._replace(segments=min(others, evaluation["cohort_segments"]))
+            seconds = sum(self._fit_s(x, pooled) + fits.features_s(x, pooled) for x in methods)
+            yield ("other_patients",), Cost(seconds)
+        if not evaluation["splits"]:
+            return
+        running_s = sum(fits.features_s(method, self.recorded) for method in methods)
+        seconds = self._cleaning_s(self.recorded) + running_s * len(evaluation["splits"])
+        yield ("stream",), Cost(seconds, disk=1e3 * self.recorded.segments)
+        seconds = 0
+        for method in set(self.run.tested) & set(methods):
+            seconds += sum(self._method_s(method, split) for split in held_out)
+            if method == "wave_bank" or method not in self.classifiers:  # these read the signal
+                seconds += 2 * len(held_out) * self._cleaning_s(self.drawn)
+        yield ("try_surrogates",), Cost(seconds * evaluation["surrogates"] * 0.7)  # some stop early
+
+    def _original(self, segments: Shape) -> float:
+        """The samples that these segments have in the recordings."""
+        rate_hz = self.timeline.recordings[0].rate_hz
+        return segments.segments * segments.channels * self.protocol.length_s * rate_hz
+
+    def _cleaning_s(self, segments: Shape) -> float:
+        seconds = 3e-3 * segments.segments + 50e-9 * self._original(segments)
+        if self.study.source == "simulator":  # which makes its signal first
+            seconds += 7e-4 * segments.segments * self.protocol.length_s
+            seconds += 50e-9 * self._original(segments)
+        return seconds
+
+    def _download(self, segments: Shape) -> Cost:
+        downloads = source_named(self.study.source).downloads
+        assert downloads
+        n_bytes = self._original(segments) * downloads.usual.sample_bytes
+        return Cost(n_bytes / 200e6, download=n_bytes)
