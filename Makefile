@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-methods benchmark-predict benchmark-shapes test-slurm
+.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-methods benchmark-predict benchmark-shapes benchmark-reconstruction benchmark-search benchmark-exact-search test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -51,6 +51,17 @@ benchmark-chance-waveforms: $(READY)
 benchmark-cohort: $(READY)
 	@test -n "$(RECORDINGS)" || { echo "Name a folder: make $@ RECORDINGS=FOLDER" >&2; exit 1; }
 	$(VENV)/bin/python benchmarks/cohort.py "$(RECORDINGS)"
+
+benchmark-exact-search: $(READY)
+	$(VENV)/bin/python benchmarks/exact_search.py
+
+benchmark-reconstruction: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/reconstruction.py "$(DATA)"
+
+benchmark-search: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/cheap_search.py "$(DATA)"
 
 benchmark-memory: $(READY)
 	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/memory.py

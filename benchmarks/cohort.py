@@ -11,11 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from timing import publish
+from timing import RELEASE, publish, unpack_release
 
 from forewave.home import HOME
-
-RELEASE = "4885433"
 
 
 def measure(home, recordings, folder):
@@ -43,10 +41,8 @@ def measure(home, recordings, folder):
 
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
-    archive = subprocess.check_output(["git", "archive", "--prefix=release/", RELEASE], cwd=HOME)
-    subprocess.run(["tar", "-x"], input=archive, cwd=scratch, check=True)
     recordings = Path(sys.argv[1]).resolve()
-    theirs, their_scores = measure(scratch / "release", recordings, scratch / "theirs")
+    theirs, their_scores = measure(unpack_release(scratch), recordings, scratch / "theirs")
     ours, our_scores = measure(HOME, recordings, scratch / "ours")
 
 if changed := their_scores - our_scores:

@@ -27,13 +27,13 @@ PRESET = load_config({"preset": "detection", "recordings": str(DATA)}, HOME)["c2
 PUBLISHED = {"shortcut": False, "slow_matrix": False}
 
 
-def held_out(segments, entries, folds, **training):
+def held_out(segments, entries, folds, seed=0, **training):
     """The predictions for the first of the paper's three folds, or for all three."""
-    split = {"name": "paper", "seed": 0, "n_splits": 3}
+    split = {"name": "paper", "seed": seed, "n_splits": 3}
     with tempfile.TemporaryDirectory() as scratch:
         outputs = [Path(scratch, name) for name in ("models", "s.parquet", "p.parquet")]
         settings = PRESET["search"], PRESET["training"] | training
-        train_networks(segments, *outputs, entries, (0, 3 // folds), split, *settings, seed=0)
+        train_networks(segments, *outputs, entries, (0, 3 // folds), split, *settings, seed)
         return load_frame(outputs[-1])[0]
 
 
@@ -42,7 +42,7 @@ def codecs():
     frames = []
     for folder, _, segments in cleaned(DATA, "c2spnet", SETS):
         folds = 3 if folder == "dog-ieeg" else 1
-        frames.append(held_out(segments, GROUPS["joint"], folds).assign(folder=folder))
+        frames.append(held_out(segments, GROUPS["joint"], folds, seed=1).assign(folder=folder))
     patients = pd.concat(frames).groupby(["folder", "ratio", "patient"])[list(columns)].mean()
     print(patients.round(3).to_string())
     rows = []

@@ -1,7 +1,18 @@
 """What the benchmarks share."""
 
+import subprocess
 import time
 from pathlib import Path
+
+RELEASE = "4885433"
+
+
+def unpack_release(folder):
+    """Puts the release's checkout within `folder`, and returns it."""
+    command = ["git", "archive", "--prefix=release/", RELEASE]
+    archive = subprocess.check_output(command, cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    return folder / "release"
 
 
 def seconds(task, repeats=3, clock=time.process_time):

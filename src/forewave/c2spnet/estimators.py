@@ -122,6 +122,12 @@ class C2SPNet(CompressedClassifier):
             standardised = (network.standardise(torch.tensor(x)).numpy() for x in batches(training))
             network.shortcut.autocovariance[:] = torch.from_numpy(autocovariance(standardised))
 
+    def _conclude(self, validation: Rows) -> None:
+        """The reconstructor overfits few windows, so least squares says how far to trust it."""
+        if shortcut := self.network_.shortcut:
+            agreement, power = self._apply(self.network_.fit_of_correction, validation).sum(axis=0)
+            shortcut.trust.fill_(np.clip(agreement / power, 0, 1) if power else 0)
+
     def compress(self, X: Any) -> np.ndarray:
         """What the sensor sends: (windows, channels, samples * ratio)."""
         X = self._checked(X)

@@ -88,13 +88,16 @@ class Shortcut(nn.Module):
     """The best linear decoder of the code, to which the reconstructor then only adds.
 
     It is solved for and not trained, so only the training signal's `autocovariance` is stored.
+    `trust` is the share of the reconstructor's output that is added.
     """
 
     autocovariance: Tensor
+    trust: Tensor
 
     def __init__(self, samples: int) -> None:
         super().__init__()
         self.register_buffer("autocovariance", torch.eye(1, samples)[0])
+        self.register_buffer("trust", torch.ones(()))
         self.decoder: Tensor | None = None
 
     def forward(self, compressed: Tensor, compress: Compress) -> Tensor:
@@ -143,7 +146,18 @@ class Joint(Network):
         """The standardised windows."""
         assert self.reconstructor is not None
         rebuilt = self.reconstructor(compressed).float()
-        return rebuilt + self.shortcut(compressed, self.compress) if self.shortcut else rebuilt
+        if self.shortcut:
+            return self.shortcut(compressed, self.compress) + self.shortcut.trust * rebuilt
+        return rebuilt
+
+    def fit_of_correction(self, windows: Tensor) -> Tensor:
+        """The correction times what the shortcut misses, and times itself, (batch, 2)."""
+        assert self.reconstructor is not None and self.shortcut
+        original = self.standardise(windows)
+        compressed = self.compress(original)
+        missed = original - self.shortcut(compressed, self.compress)
+        correction = self.reconstructor(compressed)
+        return torch.stack([(correction * x).mean((1, 2)) for x in (missed, correction)], 1)
 
     def settle(self) -> None:
         if self.shortcut:

@@ -70,10 +70,14 @@ def refit(kind: type[CompressedClassifier], X: Any, y: np.ndarray, model: Path, 
     checkpoint = model.with_suffix(".checkpoint")
     again = clone(chosen).set_params(epochs=chosen.epoch_, keep_best=False, patience=None)
     try:
-        again.fit(X, y, None, checkpoint).save(model)
+        again.fit(X, y, None, checkpoint)
     except Diverged as error:
         log.warning("%s: refitting failed: %s", what, error)
         model.unlink()
+        return
+    if getattr(chosen.network_, "shortcut", None):  # no window is left to measure it on
+        again.network_.shortcut.trust.copy_(chosen.network_.shortcut.trust)
+    again.save(model)
 
 
 def _rank(row: Mapping[str, Any]) -> tuple[float, float]:

@@ -50,6 +50,9 @@ class NetworkEstimator(BaseEstimator, Stored):
     def _calibrate(self, network: Any, training: Rows) -> None:
         """Set the network's scaling from the training inputs."""
 
+    def _conclude(self, validation: Rows) -> None:
+        """Set what the trained network learns from the validation inputs directly."""
+
     def _fit(
         self, X: Any, y: np.ndarray, validation: np.ndarray | None, checkpoint: File | None
     ) -> Self:
@@ -78,6 +81,8 @@ class NetworkEstimator(BaseEstimator, Stored):
             )
             training, held_back = (Data(self._prepare(Rows(X, rows)), y[rows]) for rows in sides)
             trainer.run(training, held_back, self.epochs, self.keep_best, type(self).__name__)
+        if not on_all:
+            self._conclude(Rows(X, sides[1]))
         self.history_ = pd.DataFrame(trainer.history)
         self.epoch_ = trainer.best_epoch if self.keep_best else self.epochs
         return self
