@@ -6,7 +6,8 @@ import pytest
 from helpers import HOME
 
 ORDER = [
-    "__init__ errors files home progress schema settings storage config bands metrics fitted job",
+    "__init__ errors files home progress schema settings storage config bands metrics fitted",
+    "benchmark warm job",
     "sources",
     "preprocessing",
     "splits",

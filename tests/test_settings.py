@@ -1,5 +1,6 @@
 """The schema against the types and the rules: no setting is undeclared or goes nowhere."""
 
+import os
 import runpy
 from copy import deepcopy
 from functools import reduce
@@ -38,7 +39,6 @@ def declared(section, prefix=""):
 
 def test_the_types_declare_the_schemas_settings():
     added_by_a_run = {"cleaning.rate_hz", "cleaning.dead"}
-    added_by_a_run |= {f"{study}.protocol.max_interictal_h" for study in ("waveforms", "c2spnet")}
     names = {name.replace(".PATIENT", "") for name, *_ in LEAVES(SCHEMA) if "[]" not in name}
     assert set(declared(Config)) - added_by_a_run == names - {"channels"}
 
@@ -64,7 +64,7 @@ def jobs_of(config, monkeypatch):
         except (InputError, SystemExit) as error:
             return str(error)
     names = workflow.globals
-    seen = [names["config"]["transfer"], names["os"].environ["FOREWAVE_DATA"]]
+    seen = [names["config"]["transfer"], os.environ["FOREWAVE_DATA"]]
     for rule in workflow.rules:
         if rule.name not in SHOWING:
             seen += [str(file) for file in [*rule.input, *rule.output] if not callable(file)]
@@ -122,7 +122,10 @@ def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch):
     unused = {name: schema for name, schema, _ in LEAVES(SCHEMA) if name != "preset"}
     unused = {name: unused[name] for name in unused if "[]" not in name and "PATIENT" not in name}
     unused |= dict(idle)
-    for user in ({"waveforms": {"jobs": 2}}, {"preset": "laptop"}, {"recordings": "ward"}):
+    (tmp_path / "ward/Dog_1_test_segment_0001.mat").touch()
+    users = [{"waveforms": {"jobs": 2}}, {"preset": "laptop"}, {"recordings": "ward"}]
+    users += [{"waveforms": {"source": "swec"}, "c2spnet": {"source": "siena"}}, {"kaggle": "ward"}]
+    for user in users:
         config = load_config(user, HOME)
         before = jobs_of(config, monkeypatch)
         assert isinstance(before, list)

@@ -10,7 +10,7 @@ import yaml
 from forewave import schema
 from forewave.errors import InputError
 from forewave.home import PRESETS
-from forewave.settings import Config
+from forewave.settings import Config, WaveformSettings
 
 UserConfig = dict[str, Any]
 """Settings as the user gave them: incomplete, and not yet checked."""
@@ -18,7 +18,9 @@ TimelineStudy = Literal["waveforms", "c2spnet"]
 
 TIMELINE_STUDIES: tuple[TimelineStudy, ...] = ("waveforms", "c2spnet")
 STUDIES = (*TIMELINE_STUDIES, "autoencoder")
-DATA_KEYS = ("recordings", "chbmit", "bonn")
+ARCHIVES = ("swec", "siena", "kaggle")
+"""The sources that belong to no paper. Naming a copy of one makes it the waveform study's."""
+DATA_KEYS = ("recordings", "chbmit", "bonn", *ARCHIVES)
 READING_KEYS = (
     "starts",
     "seizure_label",
@@ -40,7 +42,10 @@ def load_config(user: UserConfig, home: Path) -> Config:
     if re.search(r"(?i)https?://[^/\s'\"]*@", repr(user)):  # first, as other messages quote values
         raise InputError("A URL in the config holds a user name or password. Remove it.")
     _refuse(schema.problems(user, rules))
-    if "preset" not in user and (given := [key for key in DATA_KEYS if user.get(key)]):
+    user = _with_named_source(user)
+    sources = [user.get(study, {}).get("source") for study in TIMELINE_STUDIES]
+    given = [key for key in DATA_KEYS if user.get(key) or (key in ARCHIVES and key in sources)]
+    if "preset" not in user and given:
         user = {"preset": "laptop", "name": given[0]} | user
     name = user.get("preset", "demo")
     preset = read_yaml(file := home / PRESETS[name])
@@ -53,6 +58,18 @@ def load_config(user: UserConfig, home: Path) -> Config:
     _refuse(schema.problems(config, rules))
     _refuse(list(_conflicts(config)))
     return config
+
+
+def _with_named_source(user: UserConfig) -> UserConfig:
+    """A copy of a data set that no study is told to use becomes the waveform study's source."""
+    sources = {study: user.get(study, {}).get("source") for study in TIMELINE_STUDIES}
+    keys = [*ARCHIVES, *["chbmit"] * (user.get("preset") == "benchmark")]
+    unused = [key for key in keys if user.get(key) and key not in sources.values()]
+    if sources["waveforms"] or not unused:
+        return user
+    if len(unused) > 1:
+        _refuse([f"{' and '.join(unused)} are both given. Choose one with waveforms.source=NAME."])
+    return schema.merge(user, {"waveforms": {"source": unused[0]}})
 
 
 def read_yaml(path: Path) -> Any:
@@ -89,6 +106,8 @@ def _conflicts(config: Config) -> Iterator[str]:
         yield "`seizures` and `seizure_label` both say where the seizures are. Set one of them."
     if config["recordings"] and config["chbmit"]:
         yield "`recordings` and `chbmit` both give C²SP-Net its data. Set one of them."
+    if config["recordings"] and (others := [key for key in ARCHIVES if config.get(key)]):
+        yield f"`recordings` and `{others[0]}` both give the studies their data. Set one of them."
     for study in TIMELINE_STUDIES:
         protocol = config[study]["protocol"]
         reach = protocol["horizon_s"] + protocol["preictal_s"]
@@ -107,7 +126,11 @@ def _conflicts(config: Config) -> Iterator[str]:
             yield f"The autoencoder's classes {classes} name a set twice. Name each once."
     if not set(autoencoder["in_fold_sizes"]) <= set(autoencoder["sizes"]):
         yield "`autoencoder.in_fold_sizes` has a size that `autoencoder.sizes` lacks. Add it there."
-    waveforms = config["waveforms"]
+    if config["waveforms"]["papers_method"]:
+        yield from _conflicts_in_search(config["waveforms"])
+
+
+def _conflicts_in_search(waveforms: WaveformSettings) -> Iterator[str]:
     window = round(waveforms["window_s"] * waveforms["rate_hz"])
     longest = max(waveforms["search"]["lengths"] + waveforms["held_out_search"]["lengths"])
     if longest > window:

@@ -6,7 +6,7 @@ _PACKAGE = Path(__file__).resolve().parent
 HOME = _PACKAGE / "project" if (_PACKAGE / "project").is_dir() else _PACKAGE.parents[1]
 PRESETS = {
     name: f"config/{'config' if name == 'demo' else name}.yaml"
-    for name in ("demo", "laptop", "paper", "detection")
+    for name in ("demo", "laptop", "paper", "detection", "benchmark")
 }
 PROFILES = ("slurm", "cluster-generic")
 

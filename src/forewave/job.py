@@ -5,48 +5,61 @@ import logging
 import resource
 import sys
 import time
-from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import Any
 
-from forewave.errors import InputError
-from forewave.files import remove_drafts
-from forewave.progress import log, log_to_terminal
-from forewave.storage import skippable
+from forewave import warm
 
 
-def run(step: Callable[..., None], snakemake: Any) -> None:
-    """Call `step` with a job's named inputs, outputs and params as keyword arguments.
+def run(step: str, snakemake: Any, **more: Any) -> None:
+    """Call `step` with a job's named inputs, outputs and params, and `more`, as keywords.
 
-    An input named `after` only puts jobs in order, and is not passed.
+    The step is named as `module:function` within the package. An input named `after` only puts
+    jobs in order, and is not passed.
     """
+    arguments = dict([*snakemake.input.items(), *snakemake.output.items()])
+    arguments.pop("after", None)
+    arguments |= dict(snakemake.params.items()) | more
+    job = f"forewave.{step}", arguments, snakemake.rule, list(snakemake.output), snakemake.log[0]
+    status = warm.hand_over(f"{__name__}:work", *job)
+    sys.exit(work(*job) if status is None else status)
+
+
+def work(step: str, arguments: dict[str, Any], rule: str, outputs: list[str], log_file: str) -> int:
+    """Returns the job's exit status."""
+    from forewave.errors import InputError  # not in a script that only hands its job over
+    from forewave.files import remove_drafts
+    from forewave.progress import log, log_to_terminal
+    from forewave.storage import skippable
+
+    function = resolve_name(step)
     gc.freeze()  # or the collector walks all that was imported, now and again at the exit
-    file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
+    file = logging.FileHandler(log_file, "w", encoding="utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.addHandler(file)
     terminal = log_to_terminal()
     logging.captureWarnings(True)
     logging.getLogger("py.warnings").addHandler(file)
 
-    arguments = dict([*snakemake.input.items(), *snakemake.output.items()])
-    arguments.pop("after", None)
-    for path in snakemake.output:
+    for path in outputs:
         remove_drafts(path)
     start = time.monotonic()
     try:
-        with skippable(*snakemake.output):
-            step(**arguments, **dict(snakemake.params.items()))
+        with skippable(*outputs):
+            function(**arguments)
     except InputError as error:
         log.error("\nError: %s\n", error)
-        sys.exit(1)
+        return 1
     except OSError as error:
         log.error("\nError: %s. Check that there is room and that you have the rights.\n", error)
-        sys.exit(1)
+        return 1
     except Exception:
         log.removeHandler(terminal)  # Python prints the traceback there itself
         log.exception("Failed")
         raise
     took = time.monotonic() - start, time.process_time(), _peak_mb()
-    log.debug("Finished %s in %.1f s (%.1f s of CPU, %.0f MB at most)", snakemake.rule, *took)
+    log.debug("Finished %s in %.1f s (%.1f s of CPU, %.0f MB at most)", rule, *took)
+    return 0
 
 
 def _peak_mb() -> float:

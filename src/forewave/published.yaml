@@ -234,3 +234,7 @@ wen_zhang:
         - [32, 0.88002, 0.93, 0.94332, 0.93998, 0.93666, 0.96336, 0.92534, 0.93334]
         - [64, 0.8394, 0.94334, 0.92, 0.91332, 0.89664, 0.92666, 0.92668, 0.92334]
         - [128, 0.78, 0.93666, 0.90866, 0.86666, 0.88334, 0.94666, 0.92664, 0.92]
+
+contests: # the winners' AUC on the private test clips
+  "2014": {auc: 0.82, credit: "the Kaggle contest of 2014 (Brinkmann et al., 2016)"}
+  "2016": {auc: 0.81, credit: "the Melbourne contest of 2016 (Kuhlmann et al., 2018)"}

@@ -8,13 +8,21 @@ import json
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
 
-from forewave import schema
+from forewave import benchmark, schema
 from forewave.c2spnet.entries import entries_of
-from forewave.config import DATA_KEYS, STUDIES, TimelineStudy, UserConfig, load_config, read_schema
+from forewave.config import (
+    ARCHIVES,
+    DATA_KEYS,
+    STUDIES,
+    TimelineStudy,
+    UserConfig,
+    load_config,
+    read_schema,
+)
 from forewave.errors import InputError
 from forewave.home import PRESETS
 from forewave.methods import BASELINE, METHODS, own_file
@@ -53,7 +61,10 @@ class Study:
     Attributes
     ----------
     papers_task : whether its data and task are the paper's, so that their numbers compare.
-    is_remote : whether its data have to be downloaded.
+    is_remote, is_indexed : whether its data are downloaded, or are a local copy with an index.
+    traits : what decides its tables. These are its target or else "clips", "paper" if the paper's
+        own method runs, and "benchmark".
+    benchmark : what the benchmark's table needs to know, or nothing.
     patients : by the name of each one's results folder. The autoencoder has none.
     splits : those within a patient, by name: the paper's, the held-out ones, and `whole`.
     """
@@ -67,10 +78,14 @@ class Study:
     patients: dict[str, Patient] = field(default_factory=dict)
     cleaning: CleaningSettings | None = None
     splits: dict[str, SplitSettings] = field(default_factory=dict)
+    is_indexed: bool = False
+    traits: list[str] = field(default_factory=list)
+    benchmark: dict[str, object] = field(default_factory=dict)
 
     def context(self) -> dict[str, object]:
         """What a table or figure may need to know besides stored results."""
-        return {"basis": self.basis, "papers_task": self.papers_task, "settings": self.settings}
+        known = {"basis": self.basis, "papers_task": self.papers_task, "settings": self.settings}
+        return known | self.benchmark
 
 
 class Run:
@@ -100,17 +115,21 @@ class Run:
             "c2spnet": _timeline_study("c2spnet", config, published),
             "autoencoder": _clip_study(config, published),
         }
+        if config["preset"] == "benchmark":
+            self.studies["waveforms"] = _as_benchmark(self.studies["waveforms"], config, home)
         # `all` leaves out the studies that would download what the user did not ask for.
         named = [
             name
             for name, study in self.studies.items()
-            if study.source in DATA_KEYS and config.get(study.source)
+            if study.source in ARCHIVES or (study.source in DATA_KEYS and config.get(study.source))
         ]
         only_named = config["recordings"] or (named and "preset" not in user)
         self.wanted = config["studies"] or (named if only_named else list(STUDIES))
 
     def searched(self, study: str) -> list[str]:
         """The methods that a study's own search fits on all segments, and so can export."""
+        if study == "waveforms" and not self.config["waveforms"]["papers_method"]:
+            return []
         return [name for name, m in METHODS.items() if m.search == study and not m.paper_only]
 
     def recipe(self, study: str, methods: Iterable[str]) -> dict[str, Any]:
@@ -189,6 +208,9 @@ def _timeline_study(name: TimelineStudy, config: Config, published: Config) -> S
     papers = published[name]
     as_published = _as_published(settings, papers) and cleaning == papers_cleaning
     same_target = settings["protocol"]["target"] == papers["protocol"]["target"]
+    is_contest = source_named(source).open_unlabelled is not None
+    traits = ["clips" if is_contest else settings["protocol"]["target"]]
+    traits += ["paper"] * (name != "waveforms" or config["waveforms"]["papers_method"])
     return Study(
         name,
         settings,
@@ -199,6 +221,19 @@ def _timeline_study(name: TimelineStudy, config: Config, published: Config) -> S
         patients=_patients(name, source, config),
         cleaning=cleaning,
         splits=_splits(name, config),
+        is_indexed=not is_remote and source_named(source).index is not None,
+        traits=traits,
+    )
+
+
+def _as_benchmark(study: Study, config: Config, home: Path) -> Study:
+    name = benchmark.protocol_name(config, load_config({"preset": "benchmark"}, home))
+    return replace(
+        study,
+        basis=_basis(study.source, name == benchmark.NAME),
+        papers_task=False,
+        traits=[*study.traits, "benchmark"],
+        benchmark={"protocol_name": name, "same_person": config["evaluation"]["same_person"]},
     )
 
 
@@ -276,12 +311,13 @@ def _tested(config: Config) -> list[str]:
     evaluation = config["evaluation"]
     known = [name for name, method in METHODS.items() if not method.paper_only]
     known += evaluation["compare"]
-    if unknown := [name for name in evaluation["test_chance"] if name not in known]:
+    named = known if "*" in evaluation["test_chance"] else evaluation["test_chance"]
+    if unknown := [name for name in named if name not in known]:
         raise InputError(
             f"`evaluation.test_chance` names {', '.join(unknown)}, but the methods here are "
             f"{', '.join(known)}. Choose among them."
         )
-    asked = {BASELINE, *evaluation["test_chance"]}
+    asked = {BASELINE, *named}
     for search in {METHODS[name].search for name in asked & METHODS.keys()} - {""}:
         asked |= {name for name in known if name in METHODS and METHODS[name].search == search}
     return [name for name in dict.fromkeys(known) if name in asked]

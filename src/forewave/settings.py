@@ -24,6 +24,7 @@ class ProtocolSettings(TypedDict):
     balanced: bool
     block_s: float
     max_interictal_h: NotRequired[float]
+    min_seizures: NotRequired[int]
 
 
 class ArtefactSettings(TypedDict):
@@ -157,6 +158,7 @@ class TimelineStudySettings(TypedDict):
 
 
 class WaveformSettings(TimelineStudySettings):
+    papers_method: bool
     window_s: float
     test_size: float
     bands: list[str]
@@ -238,6 +240,9 @@ class Config(TypedDict):
     channels: dict[str, ChannelSettings]
     chbmit: str | None
     bonn: str | None
+    swec: str | None
+    siena: str | None
+    kaggle: str | None
     downloads: DownloadSettings
     ieeg: IeegSettings
     simulator: SimulatorSettings

@@ -70,7 +70,7 @@ def test_without_a_clock_it_says_what_prediction_lacks(folder, inspect):
         edf(folder / name, start=datetime(1985, 1, 1), seconds=300)
     table(folder, "a,100,50")
     out, _, failure = inspect(folder)
-    assert (out.count("needs a true clock"), failure) == (2, None)
+    assert (out.count("too few within each file"), failure) == (2, None)
     assert "To detect" in out
     assert "To predict" not in out
 

@@ -6,17 +6,27 @@ import re
 import tracemalloc
 import zipfile
 from contextlib import contextmanager, suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from io import BytesIO
 
 import numpy as np
 import openpyxl
 import pytest
-from edf_files import START
+from archive_files import (
+    SIENA_HEAD,
+    SIENA_LABELS,
+    planted,
+    siena_block,
+    write_2014_clip,
+    write_melbourne_clip,
+    write_swec,
+)
+from edf_files import START, write_edf
 from folders import edf, table
 from other_formats import WRITERS, write
 
 from forewave.errors import InputError
+from forewave.sources.archives import kaggle, siena, swec
 from forewave.sources.folder import read_folder
 
 LIMIT_BYTES = 100_000_000
@@ -163,3 +173,56 @@ def test_a_damaged_file_is_read_or_named(tmp_path, name):
                 n = min(recording.n_samples, 1000)
                 assert recording.read(0, n).shape == (len(timeline.channels), n)
     assert refused or name == "a.21E"  # any text in it is a name
+
+
+def sound_archive(root, source):
+    """The files to damage, and how the patient's timeline is opened."""
+    if source == "siena":
+        start = datetime(2017, 1, 1, 23, 59)
+        write_edf(root / "PN07/PN07-1.edf", np.zeros((6, 200)), 1, SIENA_LABELS, start)
+        text = SIENA_HEAD + siena_block(1, "PN07-1.edf", start, 50, 70)
+        (root / "PN07/Seizures-list-PN07.txt").write_text(text)
+        return sorted(root.glob("*/*")), lambda _: siena.open_timeline("PN07", str(root))
+    if source == "swec":
+        write_swec(root / "ID24", planted(8, 128), 128, [(2, 3)], 256, parts=1)
+        module, patient, copy = swec.SOURCE, "ID24", root / "ID24"
+    elif source == "2014":
+        write_2014_clip(root / "Dog_1", "preictal", 1, planted(1, 100), 100, 1)
+        module, patient, copy = kaggle.SOURCE, "Dog_1", root
+    else:
+        write_melbourne_clip(root / "a/1_1_1.mat", planted(0.2, 400))
+        (root / "a/train_and_test_data_labels_safe.csv").write_text(
+            "image,class,safe\n1_1_1.mat,1,1"
+        )
+        module, patient, copy = kaggle.SOURCE, "Pat1", root
+
+    def index_and_open(folder):
+        module.index(patient, folder=str(folder), copy=str(copy))
+        return module.open_timeline(patient, folder=str(folder), copy=str(copy))
+
+    return sorted(root.glob("*/*")), index_and_open
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["swec", "siena", "2014", "melbourne"])
+def test_a_damaged_file_of_an_archive_is_read_or_named(tmp_path, source):
+    files, opened = sound_archive(tmp_path / "copy", source)
+    assert opened(tmp_path / "sound").seizures
+    chance, refused = random.Random(source), 0
+    for round_ in range(ROUNDS // 3):
+        file = chance.choice(files)
+        sound = file.read_bytes()
+        file.write_bytes(damaged(sound, chance))
+        swec._chunk.cache_clear()
+        kaggle._signal.cache_clear()
+        try:
+            with allocating_under(LIMIT_BYTES):
+                timeline = opened(tmp_path / str(round_))
+                n = min(timeline.recordings[0].n_samples, 1000)
+                assert timeline.read(0, 0, n).shape == (len(timeline.channels), n)
+            assert all(0 <= s.onset_s <= s.end_s < 1e9 for s in timeline.seizures)
+        except InputError as error:
+            assert re.search("copy|PN07", str(error))
+            refused += 1
+        file.write_bytes(sound)
+    assert refused

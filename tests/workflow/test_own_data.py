@@ -24,7 +24,7 @@ def test_without_a_clock_detection_runs_and_prediction_says_what_it_lacks(real_d
     assert set(read_tsv(results / "scores.tsv").split) == {"paper", "unseen"}
     assert "no true clock" in (results / "skipped.tsv").read_text()
     output = snakemake(tmp_path, "waveforms_table3", "--config", "recordings=hup", ok=False)
-    assert "sub-HUP060: prediction needs a true clock" in output
+    assert "The distances count within each file" in output
 
 
 def test_a_change_reruns_that_patient_alone_and_the_folder_is_left_as_it_is(tmp_path, folder):

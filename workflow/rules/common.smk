@@ -1,6 +1,6 @@
-import os
 import sys
 
+from forewave import warm
 from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.cost.watch import Watch
 from forewave.errors import plain_errors
@@ -15,7 +15,7 @@ with plain_errors():
     RUN = Run(config, home_of(str(workflow.current_basedir)))
     BONN = bonn.locate(RUN.config)
 
-os.environ[location.DATA_VARIABLE] = RUN.config["downloads"]["folder"]
+location.use_data_folder(RUN.config["downloads"]["folder"])
 
 SEED = RUN.config["seed"]
 RESULTS = RUN.results
@@ -77,6 +77,13 @@ def halving_classifiers(split):
 
 def if_remote(file):
     return lambda wildcards: [f"{PATIENT}/{file}"] if study_of(wildcards).is_remote else []
+
+
+def headers(wildcards):
+    """What a patient's timeline waits for."""
+    if study_of(wildcards).is_indexed:
+        return [f"{PATIENT}/index.receipt.safetensors"]
+    return if_remote("headers.receipt.safetensors")(wildcards)
 
 
 def downloading():

@@ -1,6 +1,8 @@
 # Each patient's models, refitted on all of their segments under the split `whole`, leave here.
 
 MAIN_METHODS = {"waveforms": RUN.config["models"]["classifier"], "c2spnet": "c2spnet"}
+if not RUN.searched("waveforms"):
+    MAIN_METHODS["waveforms"] = RUN.classifiers[0]
 
 for study, main_method in MAIN_METHODS.items():
 

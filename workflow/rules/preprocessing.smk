@@ -1,10 +1,28 @@
 # From a patient's timeline to cleaned segments, for any study that has timelines.
 
 
+rule index_files:
+    """Note what a local copy's timeline is made of, where that is slow to find out."""
+    output:
+        receipt=f"{PATIENT}/index.receipt.safetensors",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/index_files.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=120,
+    params:
+        patient=patient_of,
+    script:
+        "../scripts/index_files.py"
+
+
 rule plan:
     """List the segments that the protocol allows, without reading a sample."""
     input:
-        after=if_remote("headers.receipt.safetensors"),
+        after=headers,
     output:
         plan=f"{PATIENT}/plan.parquet",
     log:

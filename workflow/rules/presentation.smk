@@ -110,6 +110,7 @@ rule page:
                 "source": RUN.studies[name].source,
                 "basis": RUN.studies[name].basis,
                 "target": RUN.config[name].get("protocol", {}).get("target"),
+                "traits": RUN.studies[name].traits,
                 "stored": {
                     result: [file.removeprefix(f"{RESULTS}/") for file in files]
                     for result, files in on_page(name).items()

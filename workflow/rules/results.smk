@@ -16,8 +16,9 @@ def receipts(study):
 
 
 def outlines(wildcards):
-    is_remote = study_of(wildcards).is_remote
-    return each_patient(wildcards.study, "outline.receipt.safetensors") if is_remote else []
+    study = study_of(wildcards)
+    names = ["outline"] * study.is_remote + ["index"] * study.is_indexed
+    return each_patient(study.name, *(f"{name}.receipt.safetensors" for name in names))
 
 
 def network_folders(split, *groups):
@@ -28,7 +29,7 @@ def network_folders(split, *groups):
 def search_folders(study, split):
     """Where the study's own search leaves a split's results, within a patient's folder."""
     if study == "waveforms":
-        return [split]
+        return [split] if RUN.searched(study) else []
     groups = {"paper": GROUPS, "whole": ["exported"]}.get(split, ["held_out"])
     return network_folders(split, *groups)
 
@@ -70,6 +71,13 @@ def built_in_methods(study):
 
 def all_methods(study):
     return [*built_in_methods(study), *RUN.own_models]
+
+
+def submitted(study):
+    """The methods that predict a contest's unlabelled clips, which have no times for a clock."""
+    if "clips" not in RUN.studies[study].traits:
+        return []
+    return [name for name in all_methods(study) if name != "clock" or name in RUN.own_models]
 
 
 def held_out_models(wildcards):
@@ -190,6 +198,7 @@ def study_files(study):
     tables = ["scores", "skipped"]
     if RUN.studies[study].patients:
         tables += ["seizures", "signal"]
-    target = RUN.config[study].get("protocol", {}).get("target")
-    items = [file for item in items_of(study, target) for file in item_files(item)]
+    traits = RUN.studies[study].traits
+    items = [file for item in items_of(study, traits) for file in item_files(item)]
+    items += [f"{RESULTS}/{study}/submissions/{method}.csv" for method in submitted(study)]
     return [f"{RESULTS}/{study}/{name}.tsv" for name in tables] + items + exported(study)

@@ -65,6 +65,12 @@ x-shared: # anchors for the settings below
       block_s:
         <<: *positive
         description: Interictal time is held out and resampled in blocks of this length.
+      max_interictal_h:
+        <<: *optional
+        description: The most interictal hours of a patient to use, as whole blocks spread over the record. Null takes all.
+      min_seizures:
+        <<: *count
+        description: A patient with fewer usable seizures is skipped, and their signal is not fetched. By default one is enough.
   - &artefacts
     <<: *section
     properties:
@@ -101,7 +107,7 @@ properties:
     default: demo
     description: The run's folder under `results/`. Use letters, digits, `_`, `-` and `.`.
   preset:
-    enum: [demo, laptop, paper, detection]
+    enum: [demo, laptop, paper, detection, benchmark]
     default: demo
     description: The file in `config/` that your settings override. With your own data it is `laptop`.
   studies:
@@ -161,6 +167,15 @@ properties:
   bonn:
     <<: *path
     description: A local folder with the Bonn sets, or a base URL. Null uses the publisher, then a mirror.
+  swec:
+    <<: *path
+    description: A local copy of SWEC's HDF5 release, or a base URL. Null uses Hugging Face.
+  siena:
+    <<: *path
+    description: A local copy of the Siena database, or a base URL. Null uses its S3 copy, then PhysioNet.
+  kaggle:
+    <<: *path
+    description: A folder with the clips of the Kaggle contest of 2014, or of Melbourne's of 2016.
 
   downloads:
     <<: *section
@@ -261,7 +276,7 @@ properties:
         uniqueItems: true
         items: {type: string}
         default: []
-        description: The methods that get a `p_chance`, besides `band_power` and `clock`. Each is fitted again up to `surrogates` times.
+        description: The methods that get a `p_chance`, besides `band_power` and `clock`, or `"*"` for all. Each is fitted again up to `surrogates` times.
       surrogates: {type: integer, minimum: 19, maximum: 9999, default: 39, description: The most surrogates in a test against chance.}
       cohort_segments: {type: integer, minimum: 20, default: 2000, description: "Under `other_patients`, the most training segments, shared equally among the patients and states."}
       same_person:
@@ -292,7 +307,7 @@ properties:
       source:
         type: string
         default: ieeg
-        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit` and `simulator`.
+        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit`, `swec`, `siena`, `kaggle` and `simulator`.
       patients: *patients
       protocol:
         <<: *protocol
@@ -311,6 +326,7 @@ properties:
           balanced: false
           block_s: 3600
       rate_hz: {type: integer, minimum: 64, maximum: 4096, default: 512, description: Segments are resampled to this rate.}
+      papers_method: {type: boolean, default: true, description: "False leaves out the paper's own method and tables, so that only the other methods run."}
       window_s: {<<: *positive, default: 1, description: Each window of this length is matched with one waveform.}
       test_size: {<<: *share, default: 0.2, description: The share of segments that the paper's split holds out.}
       bands:
@@ -362,7 +378,7 @@ properties:
       source:
         type: string
         default: chbmit
-        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit` and `simulator`.
+        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit`, `swec`, `siena`, `kaggle` and `simulator`.
       patients: *patients
       protocol:
         <<: *protocol

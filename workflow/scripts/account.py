@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.presentation.steps import account
 
-run(account, snakemake)
+run("presentation.steps:account", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.preprocessing.quality import check_quality
 
-run(check_quality, snakemake)
+run("preprocessing.quality:check_quality", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.waveform_search import classify
 
-run(classify, snakemake)
+run("methods.waveform_search:classify", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.clips import classify_features
 
-run(classify_features, snakemake)
+run("methods.clips:classify_features", snakemake)

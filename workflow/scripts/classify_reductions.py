@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.clips import classify_reductions
 
-run(classify_reductions, snakemake)
+run("methods.clips:classify_reductions", snakemake)

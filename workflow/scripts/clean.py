@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.preprocessing.steps import clean
 
-run(clean, snakemake)
+run("preprocessing.steps:clean", snakemake)

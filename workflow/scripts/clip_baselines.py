@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.clips import clip_baselines
 
-run(clip_baselines, snakemake)
+run("methods.clips:clip_baselines", snakemake)

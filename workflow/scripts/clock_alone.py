@@ -1,4 +1,3 @@
-from forewave.evaluation.clock_alone import clock_alone
 from forewave.job import run
 
-run(clock_alone, snakemake)
+run("evaluation.clock_alone:clock_alone", snakemake)

@@ -1,4 +1,3 @@
-from forewave.evaluation.leading_waveforms import describe_waveforms
 from forewave.job import run
 
-run(describe_waveforms, snakemake)
+run("evaluation.leading_waveforms:describe_waveforms", snakemake)

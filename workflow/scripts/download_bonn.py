@@ -1,6 +1,3 @@
-from functools import partial
-
 from forewave.job import run
-from forewave.preprocessing.downloads import download_bonn
 
-run(partial(download_bonn, transfer=snakemake.config["transfer"]), snakemake)
+run("preprocessing.downloads:download_bonn", snakemake, transfer=snakemake.config["transfer"])

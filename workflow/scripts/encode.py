@@ -1,4 +1,3 @@
-from forewave.autoencoder.encoding import encode
 from forewave.job import run
 
-run(encode, snakemake)
+run("autoencoder.encoding:encode", snakemake)

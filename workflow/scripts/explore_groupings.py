@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.clips import explore_groupings
 
-run(explore_groupings, snakemake)
+run("methods.clips:explore_groupings", snakemake)

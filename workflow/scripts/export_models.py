@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.models.export import export_models
 
-run(export_models, snakemake)
+run("models.export:export_models", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.presentation.steps import export_scores
 
-run(export_scores, snakemake)
+run("presentation.steps:export_scores", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.presentation.steps import figure
 
-run(figure, snakemake)
+run("presentation.steps:figure", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.waveforms.steps.rank import find_markers
 
-run(find_markers, snakemake)
+run("waveforms.steps.rank:find_markers", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.steps import fit_method
 
-run(fit_method, snakemake)
+run("methods.steps:fit_method", snakemake)

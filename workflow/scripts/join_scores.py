@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.presentation.steps import join_scores
 
-run(join_scores, snakemake)
+run("presentation.steps:join_scores", snakemake)

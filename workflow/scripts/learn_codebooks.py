@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.waveforms.steps.codebooks import learn_codebooks
 
-run(learn_codebooks, snakemake)
+run("waveforms.steps.codebooks:learn_codebooks", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.waveforms.steps.band import measure_covariances
 
-run(measure_covariances, snakemake)
+run("waveforms.steps.band:measure_covariances", snakemake)

@@ -1,4 +1,3 @@
-from forewave.evaluation.other_patients import other_patients
 from forewave.job import run
 
-run(other_patients, snakemake)
+run("evaluation.other_patients:other_patients", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.page.build import page
 
-run(page, snakemake)
+run("page.build:page", snakemake)

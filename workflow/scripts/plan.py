@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.preprocessing.steps import plan
 
-run(plan, snakemake)
+run("preprocessing.steps:plan", snakemake)

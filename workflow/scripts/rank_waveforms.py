@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.waveforms.steps.rank import rank_waveforms
 
-run(rank_waveforms, snakemake)
+run("waveforms.steps.rank:rank_waveforms", snakemake)

@@ -1,4 +1,3 @@
-from forewave.evaluation.steps import score
 from forewave.job import run
 
-run(score, snakemake)
+run("evaluation.steps:score", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.waveform_search import search_waveforms
 
-run(search_waveforms, snakemake)
+run("methods.waveform_search:search_waveforms", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.waveforms.steps.band import select_band
 
-run(select_band, snakemake)
+run("waveforms.steps.band:select_band", snakemake)

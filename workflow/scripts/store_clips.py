@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.preprocessing.clips import store_clips
 
-run(store_clips, snakemake)
+run("preprocessing.clips:store_clips", snakemake)

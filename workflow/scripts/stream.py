@@ -1,4 +1,3 @@
-from forewave.evaluation.streaming import stream
 from forewave.job import run
 
-run(stream, snakemake)
+run("evaluation.streaming:stream", snakemake)

@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.presentation.steps import table
 
-run(table, snakemake)
+run("presentation.steps:table", snakemake)

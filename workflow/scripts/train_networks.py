@@ -1,4 +1,3 @@
 from forewave.job import run
-from forewave.methods.network_search import train_networks
 
-run(train_networks, snakemake)
+run("methods.network_search:train_networks", snakemake)

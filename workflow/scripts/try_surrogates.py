@@ -1,4 +1,3 @@
-from forewave.evaluation.refitting import try_surrogates
 from forewave.job import run
 
-run(try_surrogates, snakemake)
+run("evaluation.refitting:try_surrogates", snakemake)

@@ -61,8 +61,13 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--profile", metavar="NAME", help=f"{', '.join(PROFILES)}, or a folder")
     run.add_argument("--cores", metavar="N", help="by default all")
 
-    inspect = add("inspect", "show what a folder of recordings holds, and what to run on it")
-    inspect.add_argument("folder", type=Path, metavar="FOLDER")
+    inspect = add("inspect", "show what a folder or a public data set holds, and what to run on it")
+    inspect.add_argument(
+        "folder",
+        type=Path,
+        metavar="FOLDER",
+        help="or a source: swec, siena, kaggle, chbmit or ieeg",
+    )
     inspect.add_argument("--seizures", metavar="TABLE", help="by default the one in the folder")
     inspect.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
     add_settings(inspect, "seizure_label=LABEL or clock=false")

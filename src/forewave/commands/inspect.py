@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from forewave.commands.inspect_source import inspect_source, is_source
 from forewave.commands.settings import user_settings
 from forewave.config import TIMELINE_STUDIES, UserConfig, load_config
 from forewave.cost.amounts import Cost
@@ -40,6 +41,9 @@ class Use(NamedTuple):
 def main(
     folder: Path, seizures: str | None, as_json: bool, configfile: str | None, config: list[str]
 ) -> None:
+    if is_source(str(folder), user_settings(configfile, config)):
+        inspect_source(str(folder), as_json, configfile, config)
+        return
     pairs = [f"recordings={_as_text(folder)}", *[f"seizures={seizures}"] * bool(seizures), *config]
     user = user_settings(configfile, pairs)
     presets = [user["preset"]] if "preset" in user else ["laptop", "detection"]
@@ -133,7 +137,8 @@ def _describe(timeline: Timeline, types: dict[Seizure, str], uses: list[Use]) ->
     for use in uses:
         is_prediction = use.protocol.target == "preictal"
         verdict = "too few" if not use.is_enough else "none to hold out" * (use.seizures < 2)
-        verdict = "needs a true clock" if is_prediction and timeline.no_clock else verdict
+        if is_prediction and timeline.no_clock:
+            verdict = f"{verdict} within each file".strip()
         task = f"{'prediction' if is_prediction else 'detection'}, {use.study}"
         counts = f"{use.seizures:>9}{use.target:>16}{use.interictal:>12}"
         yield f"  {task:<24}{counts}  {verdict}".rstrip()

@@ -43,8 +43,8 @@ class Costs:
 
     def of_study(self, study: str) -> Cost:
         """All of a study of patients, from nothing."""
-        target = self.run.config[study]["protocol"]["target"]  # type: ignore[literal-required]
-        total = START * (2 * len(items_of(study, target))) + Cost(sum(FLAT_S.values()))
+        items = items_of(study, self.run.studies[study].traits)
+        total = START * (2 * len(items)) + Cost(sum(FLAT_S.values()))
         for patient in self.run.studies[study].patients:
             total += START * 3  # the plan, the check of quality and the export
             for step, work in self._steps(study, patient).items():
@@ -54,7 +54,11 @@ class Costs:
     def caveat(self) -> str:
         """What to add to the estimates so far, with a space before it, or nothing."""
         names = " and ".join(sorted(self.guessed))
-        return f" The headers of {names} are not here yet, so usual sizes stand in." * bool(names)
+        return f" The headers of {names} are not read yet, so usual sizes stand in." * bool(names)
+
+    def download_of(self, study: str, patient: str) -> float:
+        """In bytes."""
+        return sum(cost.download for cost in self._steps(study, patient).values())
 
     def _parts(self, step: Step) -> int:
         if step[0] == "train_networks":
@@ -75,11 +79,11 @@ class Costs:
         try:
             timeline = open_timeline(planned.patients[patient])
         except (InputError, NotEnoughData, OSError):  # the job itself will say what is wrong
-            downloads = source_named(planned.source).downloads
-            if not (downloads and planned.is_remote):
+            usual = source_named(planned.source).usual
+            if not (usual and (planned.is_remote or planned.is_indexed)):
                 return {}
             self.guessed.add(planned.source)
-            timeline = downloads.usual.timeline(patient)
+            timeline = usual.timeline(patient)
         return dict(_Patient(self.run, study, timeline).steps())
 
 
@@ -212,7 +216,7 @@ class _Patient:
         return seconds
 
     def _download(self, segments: Shape) -> Cost:
-        downloads = source_named(self.study.source).downloads
-        assert downloads
-        n_bytes = self._original(segments) * downloads.usual.sample_bytes
+        usual = source_named(self.study.source).usual
+        assert usual, "A remote source states its usual size."
+        n_bytes = self._original(segments) * usual.sample_bytes
         return Cost(n_bytes / 200e6, download=n_bytes)

@@ -52,7 +52,12 @@ def clock_alone(
         plan = plan_segments(timeline, uncapped, seed)
         rows = plan[plan.drawn].reset_index(drop=True)
         if min((rows.seizure < 0).sum(), (rows.seizure >= 0).sum()) < MIN_SEGMENTS:
-            missing.append(f"{timeline.patient}: the protocol gives too few segments of one state.")
+            few = (
+                "seizures"
+                if 0 < plan.seizure[plan.seizure >= 0].nunique() < uncapped.min_seizures
+                else "segments of one state"
+            )
+            missing.append(f"{timeline.patient}: the protocol gives too few {few}.")
             continue
         meta = {
             "patient": timeline.patient,

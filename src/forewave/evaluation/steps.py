@@ -7,6 +7,7 @@ import pandas as pd
 from forewave.errors import NoPatientLeft
 from forewave.evaluation import verdicts
 from forewave.evaluation.alarm_scores import score_stream
+from forewave.evaluation.clips import score_clips
 from forewave.evaluation.events import score_events
 from forewave.evaluation.forecasts import score_forecasts
 from forewave.evaluation.scores import COLUMNS, score_all
@@ -79,9 +80,16 @@ def _score_over_time(
         by_model = stream.groupby(KEYS, sort=False)
         rows = [(*key, *row) for key, own in by_model for row in score_events(own, meta)]
         return [pd.DataFrame(rows, columns=COLUMNS)]
+    if meta.get("is_labelled"):
+        missing.append(f"{meta['patient']}: no alarms and no forecasts, as {meta['no_clock']}.")
+        return [score_clips(stream)]
     stream = stream[stream.is_usable]
-    by_model = stream.groupby(KEYS, sort=False)
-    rows = [(*key, *row) for key, own in by_model for row in score_forecasts(own)]
+    rows = []
+    if meta["no_clock"]:
+        missing.append(f"{meta['patient']}: no forecasts, as the time between files is unknown.")
+    else:
+        by_model = stream.groupby(KEYS, sort=False)
+        rows = [(*key, *row) for key, own in by_model for row in score_forecasts(own)]
     alarms = score_stream(stream[stream.state != NEITHER], meta, threshold, seed)
     missing += [
         f"{meta['patient']}: no alarm scores under the {split} split, as the held-out time "

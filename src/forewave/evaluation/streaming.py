@@ -114,7 +114,7 @@ def stream(
     ]
     streamed = pd.concat(frames).sort_values("start_s", kind="stable")
     streamed = pd.concat(own for _, own in streamed.groupby(KEYS, sort=False))
-    if protocol.target == "preictal":
+    if protocol.target == "preictal" and not meta["no_clock"]:
         streamed = _with_reference(streamed, meta)
     save_frame(continuous, streamed, **meta, missing=missing)
     planned = streamed[(streamed.state != NEITHER) & streamed.is_usable]
@@ -159,7 +159,7 @@ def _frame(
     frame["state"] = held.state.to_numpy()
     frame["is_usable"] = is_usable[fold.held_out]
     frame.loc[frame.state == NEITHER, ["label", "seizure", "block"]] = -1
-    if meta["protocol"]["target"] == "preictal":
+    if meta["protocol"]["target"] == "preictal" and not meta["no_clock"]:
         assumed = 0.5 if fold.model.is_balanced else fold.about.get("training_share", drawn_share)
         frame["base_rate"] = rate = _base_rate(fold, rows, meta)
         frame["forecast"] = forecasts.corrected(probability, assumed, rate)

@@ -122,7 +122,7 @@ def search_waveforms(
         learned = segments, filters[i], [codebooks[i]]
         with skippable(models[i], search[i], predictions[i]):
             classify(*learned, models[i], search[i], predictions[i], classifiers)
-        if split["name"] == "paper":
+        if split["name"] == "paper" and ranking:
             with skippable(ranking):
                 rank_waveforms(*learned, search[i], ranking)
         if split["name"] == "unseen" and markers:

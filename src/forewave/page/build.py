@@ -42,6 +42,7 @@ class StudyFiles(TypedDict):
     source: str
     basis: Basis
     target: str | None
+    traits: list[str]
     stored: dict[str, list[str]]
 
 
@@ -72,7 +73,7 @@ def page(
                 "target": study["target"],
                 "findings": findings.sentences(name, scores[name][0]),
                 "missing": scores[name][1],
-                "exhibits": _exhibits(name, study["target"], folder / name),
+                "exhibits": _exhibits(name, study["traits"], folder / name),
                 "patients": _patients(stored[name], CAVEATS[study["basis"]], threshold),
                 "checksums": _checksums(stored[name]),
             }
@@ -106,7 +107,7 @@ def _data_title(source: str) -> str:
     return bonn.TITLE if source == "bonn" else source_named(source).title
 
 
-def _exhibits(study: str, state: str | None, folder: Path) -> list[dict[str, object]]:
+def _exhibits(study: str, traits: list[str], folder: Path) -> list[dict[str, object]]:
     return [
         {"target": item.target, "title": item.title, "number": item.number}
         | (
@@ -117,7 +118,7 @@ def _exhibits(study: str, state: str | None, folder: Path) -> list[dict[str, obj
                 "narrow": _narrow(folder / f"{item.name}.png"),
             }
         )
-        for item in items_of(study, state)
+        for item in items_of(study, traits)
         if not item.skipped_file(folder).exists()
     ]
 

@@ -13,17 +13,15 @@ def require_both_states(segments: Segments) -> None:
     """Raise `NotEnoughData`, saying what is missing, unless both states have enough segments."""
     meta = segments.meta
     protocol = meta["protocol"]
-    if meta.get("no_clock") and protocol["target"] == "preictal":
-        raise NotEnoughData(
-            f"{meta['patient']}: prediction needs a true clock, but {meta['no_clock']}. List the "
-            "files' start times in starts.csv, or detect seizures instead."
-        )
     leads = sum(not seizure["objection"] for seizure in meta["seizures"])
     needs = {
         protocol["target"]: f"{leads} of {len(meta['seizures'])} seizures qualify",
         "interictal": f"they must lie {protocol['interictal_before_s'] / 60:g} min before and "
         f"{protocol['interictal_after_s'] / 60:g} min after any seizure",
     }
+    usable = sum(seizure >= 0 for seizure in meta.get("groups", {}).get("seizure", []))
+    if (fewest := protocol.get("min_seizures", 1)) > max(usable, 1):
+        raise NotEnoughData(f"{meta['patient']}: {usable} usable seizures, of {fewest} needed.")
     planned = {state: meta["planned"].get(state, 0) for state in needs}
     kept = segments.index.state.value_counts()
     missing = [
@@ -37,9 +35,17 @@ def require_both_states(segments: Segments) -> None:
         if kept.get(state, 0) < MIN_SEGMENTS
     ]
     if missing:
-        raise NotEnoughData(
-            f"{meta['patient']}: {'; '.join(missing)}. Each state needs {MIN_SEGMENTS}."
-        )
+        reason = f"{meta['patient']}: {'; '.join(missing)}. Each state needs {MIN_SEGMENTS}."
+        if (
+            meta.get("no_clock")
+            and protocol["target"] == "preictal"
+            and not meta.get("is_labelled")
+        ):
+            reason += (
+                f" The distances count within each file, since {meta['no_clock']}. List the files' "
+                "start times in starts.csv, shorten the distances, or detect seizures instead."
+            )
+        raise NotEnoughData(reason)
 
 
 def seizure_account(outcomes: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:

@@ -65,6 +65,8 @@ class Cleaner:
 
     def clean(self, timeline: Timeline, recording: int, start_s: float, length_s: float) -> Signal:
         """A segment in µV, of shape (channels, length_s * rate_hz). Raises `Rejected`."""
+        if any(a < start_s + length_s and start_s < b for a, b in timeline.artefacts):
+            raise Rejected("marked as an artefact")
         source = timeline.recordings[recording]
         rate = source.rate_hz
         reach = self.reach(source.rate_hz)

@@ -21,6 +21,14 @@ def download_headers(receipt: File, patient: Patient, transfer: TransferSettings
     save_arrays(receipt, {}, patient=patient["name"])
 
 
+def index_files(receipt: File, patient: Patient) -> None:
+    """Note what the timeline of a local copy is made of."""
+    index = source_named(patient["source"]).index
+    assert index, "Only some sources have this job."
+    index(patient["name"], **located(patient["options"]))
+    save_arrays(receipt, {}, patient=patient["name"])
+
+
 def download_outline(receipt: File, patient: Patient, transfer: TransferSettings) -> None:
     """Fetch the times of the patient's recordings and seizures."""
     downloads = _downloads(patient)

@@ -1,6 +1,6 @@
 """The metadata of stored plans and segments. Times are seconds from the patient's first sample."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import pandas as pd
 
@@ -37,6 +37,7 @@ class PlanMeta(TypedDict):
     channels: list[str]
     notes: list[str]
     no_clock: str
+    is_labelled: NotRequired[bool]
     protocol: ProtocolSettings
     origin: str | None
     recordings: list[RecordingMeta]

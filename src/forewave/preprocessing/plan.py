@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from forewave.sources import Timeline
 from forewave.sources.timeline import NO_SIGNAL
 
 Span = tuple[float, float]
+DAY_S = 86400
 NONE = -1
 """The `seizure` of an interictal segment, and the `block` of any other."""
 # A planned segment has one of these outcomes, or else the name of the rule that rejected it.
@@ -38,21 +40,36 @@ class Protocol:
     balanced: bool = False
     block_s: float = 3600
     max_interictal_h: float | None = None
+    min_seizures: int = 1
+
+
+def lone_files(timeline: Timeline, protocol: Protocol) -> list[Span]:
+    """The span of each file, if prediction must do without knowing what lies between them.
+
+    A seizure may then have ended just before any file, and may begin just after it.
+    """
+    if not timeline.no_clock or timeline.is_labelled or protocol.target != "preictal":
+        return []
+    files = (list(own) for _, own in groupby(timeline.recordings, lambda x: x.name))
+    return [(pieces[0].start_s, pieces[-1].end_s) for pieces in files]
 
 
 def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
     """For each seizure, why the protocol takes no segments from it, or "" if it is a lead."""
     objections = []
-    last_end = None
+    last_end: float | None = None
+    file_starts = [start_s for start_s, _ in lone_files(timeline, protocol)]
     for seizure in timeline.seizures:
         objection = seizure.excluded
-        if timeline.no_clock and protocol.target == "preictal":
-            objection = "no true clock, so the time since the previous seizure is unknown"
-        if not objection:
-            free_s = seizure.onset_s - (last_end or 0)
-            counts = last_end is not None or protocol.lead_from_start
-            if protocol.target == "preictal" and counts and free_s < protocol.lead_s:
-                since = "the start" if last_end is None else "the previous seizure"
+        known: dict[str, float | None] = {"the previous seizure": last_end}
+        known["the start"] = 0 if protocol.lead_from_start else None
+        known["its file's start"] = max(
+            (s for s in file_starts if s <= seizure.onset_s), default=None
+        )
+        times = [(time_s, what) for what, time_s in known.items() if time_s is not None]
+        if times and not objection and protocol.target == "preictal" and not timeline.is_labelled:
+            since_s, since = max(times)
+            if (free_s := seizure.onset_s - since_s) < protocol.lead_s:
                 objection = (
                     f"not a lead seizure: {max(free_s, 0) / 60:.1f} min after {since}, "
                     f"of {protocol.lead_s / 60:g} needed"
@@ -75,21 +92,16 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
         for seizure, span in _target_spans(timeline, protocol)
         for segment in tile(timeline, span, protocol.length_s, protocol.step_s)
     ]
-    near_seizures = [
-        (
-            seizure.onset_s - protocol.interictal_before_s,
-            seizure.end_s + protocol.interictal_after_s,
-        )
-        for seizure in timeline.seizures
-    ]
     rows += [
         (*segment, "interictal", NONE)
-        for span in subtract((-np.inf, np.inf), near_seizures)
+        for span in subtract((-np.inf, np.inf), _near_seizures(timeline, protocol))
         for segment in tile(timeline, span, protocol.length_s, None)
     ]
     types = {"recording": int, "start_s": float, "end_s": float, "state": str, "seizure": int}
     plan = pd.DataFrame(rows, columns=list(types)).astype(types)
     plan = plan.sort_values("start_s", ignore_index=True)
+    if timeline.is_labelled:  # each hour of clips is one block, and all of them count
+        protocol = replace(protocol, block_s=DAY_S, max_interictal_h=None)
     plan["block"] = (plan.start_s // protocol.block_s).where(plan.seizure == NONE, NONE).astype(int)
     return _draw(_cap(plan, protocol), protocol, seed)
 
@@ -124,6 +136,24 @@ def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
         yield start, end
 
 
+def _near_seizures(timeline: Timeline, protocol: Protocol) -> list[Span]:
+    """The time that is not interictal."""
+    if timeline.is_labelled:
+        return [_day_of(seizure.onset_s) for seizure in timeline.seizures]
+    spans = [(seizure.onset_s, seizure.end_s) for seizure in timeline.seizures]
+    before_s = protocol.interictal_before_s
+    after_s = protocol.interictal_after_s
+    near = [(onset_s - before_s, end_s + after_s) for onset_s, end_s in spans]
+    for start_s, end_s in lone_files(timeline, protocol):
+        near += [(start_s, min(start_s + after_s, end_s)), (max(end_s - before_s, start_s), end_s)]
+    return near
+
+
+def _day_of(time_s: float) -> Span:
+    start_s = time_s // DAY_S * DAY_S
+    return start_s, start_s + DAY_S
+
+
 def _target_spans(timeline: Timeline, protocol: Protocol) -> Iterator[tuple[int, Span]]:
     spans = [(seizure.onset_s, seizure.end_s) for seizure in timeline.seizures]
     taken = -np.inf  # so that no time belongs to two seizures
@@ -133,6 +163,8 @@ def _target_spans(timeline: Timeline, protocol: Protocol) -> Iterator[tuple[int,
         onset, end = spans[index]
         if protocol.target == "ictal":
             yield index, (max(onset, taken), end)
+        elif timeline.is_labelled:
+            yield index, _day_of(onset)
         else:
             last = onset - protocol.horizon_s
             for span in subtract((max(last - protocol.preictal_s, taken), last), spans):
@@ -171,6 +203,8 @@ def _draw(plan: pd.DataFrame, protocol: Protocol, seed: int) -> pd.DataFrame:
     n_interictal = min((~is_target).sum(), protocol.interictal_segments or np.inf)
     if protocol.balanced or not (n_target and n_interictal):  # one class alone is of no use
         n_target = n_interictal = min(n_target, n_interictal)
+    if plan.seizure[is_target].nunique() < protocol.min_seizures:
+        n_target = n_interictal = 0
     plan["draw"] = np.random.default_rng(seed).permutation(len(plan))
     rank = plan.draw.groupby(is_target).rank()
     plan["drawn"] = rank <= np.where(is_target, n_target, n_interictal)

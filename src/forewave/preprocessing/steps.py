@@ -14,6 +14,7 @@ from forewave.preprocessing.plan import (
     USED,
     Protocol,
     groups_of,
+    lone_files,
     plan_segments,
     seizure_objections,
 )
@@ -30,7 +31,13 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
     """Store a patient's segment plan, with a description of the timeline as its metadata."""
     timeline = open_timeline(patient)
     rules = Protocol(**protocol)
-    for note in timeline.notes:
+    notes = list(timeline.notes)
+    if lone_files(timeline, rules):
+        notes.append(
+            "The time between files is unknown, so a seizure is assumed just before and just after "
+            "each. Only time that its own file shows to be far enough from seizures is used."
+        )
+    for note in notes:
         log.info("%s: %s", timeline.patient, note)
     objections = seizure_objections(timeline, rules)
     rows = plan_segments(timeline, rules, seed)
@@ -38,8 +45,9 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
         usable=bool(rows.drawn.any()),
         patient=timeline.patient,
         channels=list(timeline.channels),
-        notes=list(timeline.notes),
+        notes=notes,
         no_clock=timeline.no_clock,
+        is_labelled=timeline.is_labelled,
         protocol=protocol,
         origin=timeline.origin.isoformat() if timeline.origin else None,
         recordings=timeline.described(),

@@ -17,7 +17,7 @@ class Item(NamedTuple):
 
     `maker` is a function in this package, as `module:function`. It is called with the study's
     context and, by name, the files of each stored result in `needs`. An item that is `only_for`
-    preictal or ictal targets is left out of other studies, unless it is asked for by name.
+    one of a study's traits is left out of other studies, unless it is asked for by name.
     """
 
     study: str
@@ -52,13 +52,15 @@ class Item(NamedTuple):
 
 # fmt: off
 ITEMS = {item.target: item for item in [
-    Item("waveforms", "table1", TABLE, "waveforms.tables:data_characteristics", "outcomes", "Data characteristics"),
-    Item("waveforms", "table2", TABLE, "waveforms.tables:contingency_form", "", "General form of a contingency table"),
-    Item("waveforms", "table3", TABLE, "waveforms.tables:classification_scores", "predictions", "Classification scores"),
-    Item("waveforms", "table4", TABLE, "waveforms.tables:best_settings", "search", "Best hyperparameters"),
-    Item("waveforms", "table5", TABLE, "waveforms.tables:contingency_example", "ranking", "Contingency table example"),
-    Item("waveforms", "fig1", FIGURE, "waveforms.figures:top_waveforms", "ranking", "Top waveforms of each codebook"),
-    Item("waveforms", "fig2", FIGURE, "waveforms.figures:cluster_members", "ranking", "Windows matched to the top waveform"),
+    Item("waveforms", "table1", TABLE, "waveforms.tables:data_characteristics", "outcomes", "Data characteristics", "paper"),
+    Item("waveforms", "table2", TABLE, "waveforms.tables:contingency_form", "", "General form of a contingency table", "paper"),
+    Item("waveforms", "table3", TABLE, "waveforms.tables:classification_scores", "predictions", "Classification scores", "paper"),
+    Item("waveforms", "table4", TABLE, "waveforms.tables:best_settings", "search", "Best hyperparameters", "paper"),
+    Item("waveforms", "table5", TABLE, "waveforms.tables:contingency_example", "ranking", "Contingency table example", "paper"),
+    Item("waveforms", "fig1", FIGURE, "waveforms.figures:top_waveforms", "ranking", "Top waveforms of each codebook", "paper"),
+    Item("waveforms", "fig2", FIGURE, "waveforms.figures:cluster_members", "ranking", "Windows matched to the top waveform", "paper"),
+    Item("waveforms", "benchmark", TABLE, "benchmark:ranking", "scores", "The methods, ranked over the cohort", "benchmark"),
+    Item("waveforms", "contest", TABLE, "benchmark:contest", "streams", "The contest's score over clips", "clips"),
     Item("waveforms", "unseen", TABLE, "held_out:generalisation", "scores", "Scores on unseen seizures"),
     Item("waveforms", "verdicts", TABLE, "held_out:verdicts", "scores", "Against chance and against the baselines"),
     Item("waveforms", "clock", TABLE, "clock:beside_waveforms", "clock", "What the clock alone scores"),
@@ -66,8 +68,8 @@ ITEMS = {item.target: item for item in [
     Item("waveforms", "forecasts", TABLE, "over_time:forecasts", "scores", "Forecasts over held-out time", "preictal"),
     Item("waveforms", "forecast_curves", FIGURE, "forecast_curves:curves", "streams", "Calibration, and sensitivity against time in warning", "preictal"),
     Item("waveforms", "events", TABLE, "over_time:events", "scores", "Detections as events", "ictal"),
-    Item("waveforms", "markers", TABLE, "waveforms.tables:rises", "markers", "Top waveforms at held-out seizures"),
-    Item("waveforms", "marker_profiles", FIGURE, "waveforms.figures:profiles", "markers", "When and where the top waveforms occur"),
+    Item("waveforms", "markers", TABLE, "waveforms.tables:rises", "markers", "Top waveforms at held-out seizures", "paper"),
+    Item("waveforms", "marker_profiles", FIGURE, "waveforms.figures:profiles", "markers", "When and where the top waveforms occur", "paper"),
     Item("waveforms", "leading", TABLE, "wave_bank:table", "leading", "The wave bank's leading waveforms"),
     Item("waveforms", "leading_shapes", FIGURE, "wave_bank:figure", "leading", "What the wave bank's leading waveforms look like"),
     Item("c2spnet", "table1", TABLE, "c2spnet.tables:selected_patients", "plans", "Summary of the patients"),
@@ -81,6 +83,7 @@ ITEMS = {item.target: item for item in [
     Item("c2spnet", "fig5", FIGURE, "c2spnet.diagrams:states", "", "States around a seizure"),
     Item("c2spnet", "fig6", FIGURE, "c2spnet.figures:reconstructions", "joint joint_models segments", "Reconstructed signal"),
     Item("c2spnet", "fig7", FIGURE, "c2spnet.figures:matrices", "binary_matrix_models joint_models segments", "Learned compression matrices"),
+    Item("c2spnet", "contest", TABLE, "benchmark:contest", "streams", "The contest's score over clips", "clips"),
     Item("c2spnet", "unseen", TABLE, "held_out:generalisation", "scores", "Scores on unseen seizures"),
     Item("c2spnet", "verdicts", TABLE, "held_out:verdicts", "scores", "Against chance and against the baselines"),
     Item("c2spnet", "clock", TABLE, "clock:beside_c2spnet", "clock", "What the clock alone scores"),
@@ -104,9 +107,8 @@ ITEMS = {item.target: item for item in [
 # fmt: on
 
 
-def items_of(study: str, state: str | None) -> list[Item]:
-    """The items of a study that tells this `state` from interictal."""
-    return [x for x in ITEMS.values() if x.study == study and x.only_for in ("", state)]
+def items_of(study: str, traits: Iterable[str]) -> list[Item]:
+    return [x for x in ITEMS.values() if x.study == study and x.only_for in ("", *traits)]
 
 
 def check_made(targets: Iterable[str], results: str) -> None:

@@ -1,5 +1,6 @@
 """What a table or figure knows of the run that it describes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar, cast
 
@@ -16,11 +17,16 @@ CAVEATS = {
 
 @dataclass(frozen=True)
 class Context(Generic[Settings]):
-    """A study's `settings`, and whether its data and task are the paper's."""
+    """A study's `settings`, and whether its data and task are the paper's.
+
+    The benchmark also has its `protocol_name`, and the lists of patients who are the `same_person`.
+    """
 
     basis: Basis
     papers_task: bool
     settings: Settings
+    protocol_name: str = ""
+    same_person: Sequence[Sequence[str]] = ()
 
     @property
     def caveat(self) -> str:

@@ -12,7 +12,7 @@ from forewave.presentation import style
 from forewave.presentation.context import Context
 from forewave.presentation.score_rows import SPLITS, with_titles
 from forewave.settings import TimelineStudySettings
-from forewave.storage import load_frame, skip_reason
+from forewave.storage import load_frame, read_meta, skip_reason
 
 COLOURS = [style.VERMILION, style.ORANGE, style.BLUE, style.SKY, style.GREEN, style.PURPLE]
 PER_ROW = 2
@@ -21,6 +21,7 @@ REFERENCE = "Past seizure times"
 
 def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure:
     files = [file for file in streams if study.target == "preictal" and not skip_reason(file)]
+    files = [file for file in files if not read_meta(file)["no_clock"]]
     if not files:
         return style.notice("There are no forecasts to show.")
     columns = min(PER_ROW, len(files))

@@ -56,7 +56,7 @@ def forecasts(study: Study, scores: list[File]) -> Table:
     )
     if study.target != "preictal":
         note = "Detection makes no forecasts."
-    table = _table(scores, {}, measures, [], note)
+    table = _table(scores, {}, measures, [], note, "no forecasts")
     table.decimals = 3
     return table
 

@@ -15,6 +15,9 @@ SOURCES = {
     "recordings": "forewave.sources.folder:SOURCE",
     "chbmit": "forewave.sources.archives.chbmit:SOURCE",
     "ieeg": "forewave.sources.archives.ieeg:SOURCE",
+    "swec": "forewave.sources.archives.swec:SOURCE",
+    "siena": "forewave.sources.archives.siena:SOURCE",
+    "kaggle": "forewave.sources.archives.kaggle:SOURCE",
     "simulator": "forewave.sources.simulator:SOURCE",
 }
 """Each is imported only when it is used."""
@@ -49,6 +52,13 @@ def open_outline(patient: Patient) -> tuple[Timeline, str]:
     if outline := source_named(patient["source"]).open_outline:
         return outline(patient["name"], **located(patient["options"]))
     return open_timeline(patient), ""
+
+
+def open_unlabelled(patient: Patient) -> Timeline:
+    """The clips of a contest that have no label."""
+    opener = source_named(patient["source"]).open_unlabelled
+    assert opener, "Only a contest has unlabelled clips."
+    return opener(patient["name"], **located(patient["options"]))
 
 
 def input_files(patient: Patient, recordings: list[str]) -> dict[str, Path]:

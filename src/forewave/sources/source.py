@@ -49,7 +49,6 @@ class Downloads:
     needed : `(config)` tells whether to download, as opposed to reading a local copy.
     headers : `(downloader, patient, **options)` fetches what opening the timeline reads.
     signal : `(downloader, timeline, spans, **options)` fetches the samples of the spans.
-    usual : stands in for a patient in an estimate of cost, until the headers are here.
     check_login : raises an `InputError` if the user lacks the account that the server asks for.
     outline : as `headers`, for what the source's `open_outline` reads, if that is less.
     """
@@ -57,7 +56,6 @@ class Downloads:
     needed: Callable[[Config], bool]
     headers: Callable[..., None]
     signal: Callable[..., None]
-    usual: UsualPatient
     check_login: Callable[[], object] = lambda: None
     outline: Callable[..., None] | None = None
 
@@ -77,6 +75,11 @@ class Source:
     downloads : how to fetch the files, if they are on a server.
     open_outline : `(patient, **options)` gives a timeline of times alone, and a sentence on what
         was assumed to make it. It is for a source whose timelines take more than that to open.
+    index : `(patient, **options)` notes in the data folder what opening a local copy's timeline
+        needs, if finding that out is slow.
+    open_unlabelled : `(patient, **options)` gives a timeline of a contest's clips without labels.
+    usual : stands in for a patient in an estimate of cost, until the headers are here.
+    terms : under which the data may be used.
     """
 
     title: str
@@ -86,6 +89,10 @@ class Source:
     usual_patients: Sequence[str] = ()
     downloads: Downloads | None = None
     open_outline: Callable[..., tuple[Timeline, str]] | None = None
+    index: Callable[..., None] | None = None
+    open_unlabelled: Callable[..., Timeline] | None = None
+    usual: UsualPatient | None = None
+    terms: str = ""
 
     def is_remote(self, config: Config) -> bool:
         """Whether a run with this config has to download."""

@@ -46,6 +46,15 @@ def without_signal(name: str, start_s: float, duration_s: float) -> Recording:
     return Recording(name, start_s, round(duration_s), 1.0, read)
 
 
+def without_dropouts(signal: Signal) -> Signal:
+    """With NaN where every channel is zero for four samples or more, as a lost signal is stored."""
+    is_zero = np.r_[False, ~signal.any(axis=0), False]
+    runs = np.flatnonzero(np.diff(is_zero)).reshape(-1, 2)
+    for first, stop in runs[runs[:, 1] - runs[:, 0] >= 4]:
+        signal[:, first:stop] = np.nan
+    return signal
+
+
 class RecordingMeta(TypedDict):
     """A `Recording` as it is stored."""
 
@@ -75,7 +84,9 @@ class Timeline:
     `notes` holds what a user should know of the reading, such as channels that were left out.
     `mains_hz` is the mains frequency, if the source states it. `no_clock` says why the time between
     files is unknown, if it is; they then lie at least a day apart, in no meaningful order. `origin`
-    is what the recorder's clock showed at the first sample, if that is known.
+    is what the recorder's clock showed at the first sample, if that is known. `artefacts` are the
+    spans that the files mark as such. If it `is_labelled`, its recordings are a contest's clips:
+    those on a seizure's day are preictal, and the others interictal.
     """
 
     patient: str
@@ -86,6 +97,9 @@ class Timeline:
     mains_hz: float | None = None
     no_clock: str = ""
     origin: datetime | None = None
+    # These two stay out of the text from which a folder's fingerprint is made.
+    artefacts: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    is_labelled: bool = field(default=False, repr=False)
 
     def described(self) -> list[RecordingMeta]:
         """The recordings as plain values, which is how they are stored."""

@@ -22,8 +22,7 @@ ARCHIVE = PhysioNet(
     patients=[f"chb{number:02}" for number in range(1, 25)],
     prefix="chb",
     seizure_list="{patient}-summary.txt",
-    usual=UsualPatient(hours=43, seizures=3, channels=23, rate_hz=256, sample_bytes=2),
-    setting=lambda config: config["chbmit"],
+    setting="chbmit",
 )
 HEADER_TIMES = "header-times.tsv"
 USUAL = [f"chb{number:02}" for number in (1, 5, 6, 7, 8, 9, 10, 14, 18, 19, 22)]
@@ -168,4 +167,6 @@ def _montage(headers: dict[str, Header]) -> tuple[list[str], dict[str, list[int]
 SOURCE = replace(
     ARCHIVE.source("the CHB-MIT scalp EEG (Shoeb, 2009)", open_timeline, USUAL),
     open_outline=open_outline,
+    usual=UsualPatient(hours=43, seizures=3, channels=23, rate_hz=256, sample_bytes=2),
+    terms="ODC-By 1.0. Cite Shoeb (2009), Guttag (2010) and Goldberger et al. (2000).",
 )

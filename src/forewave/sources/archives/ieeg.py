@@ -179,9 +179,10 @@ SOURCE = Source(
         lambda config: True,
         download_headers,
         download_signal,
-        UsualPatient(200, 12, 80, 500, 4),
         credentials,
         download_annotations,
     ),
     open_outline=open_outline,
+    usual=UsualPatient(hours=200, seizures=12, channels=80, rate_hz=500, sample_bytes=4),
+    terms="Those of ieeg.org, which needs a free account. Cite Kini et al. (2019).",
 )

@@ -27,6 +27,11 @@ def data_folder(name: str, url: str | None) -> str:
     return f"${DATA_VARIABLE}/{tagged(name, url)}"
 
 
+def use_data_folder(folder: str) -> None:
+    """For this process and the jobs that it starts."""
+    os.environ[DATA_VARIABLE] = folder
+
+
 def located(options: Options) -> Options:
     """A source's options, with the data folder filled in."""
     variable, _, rest = str(options.get("folder")).partition("/")
@@ -57,8 +62,13 @@ def fingerprint(files: list[Path]) -> str:
     return hashlib.sha256(repr(state).encode(errors="replace")).hexdigest()[:16]
 
 
+def local_copy(name: str, copy: Path, files: list[Path]) -> Options:
+    """The options for a `copy` whose index is kept in the data folder, until its `files` change."""
+    return {"folder": f"{data_folder(name, str(copy))}/{fingerprint(files)}", "copy": str(copy)}
+
+
 def not_downloaded(path: Path) -> InputError:
     return InputError(
         f"{path} is missing from the data folder. Fetch it again with "
-        "`snakemake download --forcerun download_headers`, and your usual options."
+        "`snakemake download --forcerun download_headers index_files`, and your usual options."
     )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 from urllib.parse import quote
 
 from forewave.errors import InputError
@@ -14,7 +15,7 @@ from forewave.sources.archives.transfer import Downloader, make_room, size_of
 from forewave.sources.formats.edf import Header, header_size, parse_header, read_samples
 from forewave.sources.formats.edf_header import BLOCK_BYTES
 from forewave.sources.problems import Problems
-from forewave.sources.source import Downloads, Options, Source, Spans, UsualPatient
+from forewave.sources.source import Downloads, Options, Source, Spans
 from forewave.sources.timeline import Signal, Timeline
 
 SERVERS = ("https://physionet-open.s3.amazonaws.com", "https://physionet.org/files")
@@ -28,30 +29,26 @@ class PhysioNet:
     Attributes
     ----------
     project, version : as in the data set's address. `project` also names its data folder.
-    checksums_sha256 : the SHA-256 of the published list of checksums, which vouches for the rest.
+    checksums_sha256 : the SHA-256 of the published list of checksums, if it is known.
     patients : the names of the patients' folders.
     prefix : how the name of every recording begins.
     seizure_list : the name of the file with a patient's seizures, with `{patient}` for theirs.
-    usual : the size of an average patient.
-    setting : `(config)` gives a local copy, another base URL, or None for PhysioNet's own.
+    setting : the one that names a local copy or another base URL.
     """
 
     project: str
     version: str
-    checksums_sha256: str
+    checksums_sha256: str | None
     patients: Sequence[str]
     prefix: str
     seizure_list: str
-    usual: UsualPatient
-    setting: Callable[[Config], str | None] = lambda config: None
+    setting: Literal["chbmit", "siena"]
 
     def source(
         self, title: str, open_timeline: Callable[..., Timeline], usual_patients: Sequence[str] = ()
     ) -> Source:
         """`open_timeline` is called with the patient, `folder`, and `urls` or `fingerprint`."""
-        downloads = Downloads(
-            self.is_remote, self.download_headers, self.download_signal, self.usual
-        )
+        downloads = Downloads(self.is_remote, self.download_headers, self.download_signal)
         return Source(
             title, self.list_patients, open_timeline, self.input_files, usual_patients, downloads
         )
@@ -61,15 +58,15 @@ class PhysioNet:
         return [f"{server}/{self.project}/{self.version}" for server in SERVERS]
 
     def is_remote(self, config: Config) -> bool:
-        return location.is_remote(self.setting(config))
+        return location.is_remote(config[self.setting])
 
     def list_patients(self, config: Config) -> dict[str, Options]:
-        given = self.setting(config) or ""
+        given = config[self.setting] or ""
         if self.is_remote(config):
             urls = [given.rstrip("/")] if given else self.mirrors
             options = {"folder": location.data_folder(self.project, given), "urls": urls}
             return dict.fromkeys(self.patients, options)
-        folder = location.local_folder(self.project, given)
+        folder = location.local_folder(self.setting, given)
         found: dict[str, Options] = {}
         for patient in self.patients:
             if (folder / patient).is_dir():

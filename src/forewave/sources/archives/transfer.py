@@ -23,6 +23,7 @@ from forewave.progress import log, progress
 
 T = TypeVar("T")
 PIECE = 2**14
+CONTENT_RANGE = r"bytes (\d+)-\d+/(\d+)"
 TRANSIENT = (408, 429, 500, 502, 503, 504)
 LONGEST_WAIT_S = 900
 NEEDS_LOGIN = "the proxy wants a login (407). Put a valid one in HTTPS_PROXY and HTTP_PROXY"
@@ -136,6 +137,29 @@ class Downloader:
 
         return self.persist(attempt, urls)
 
+    def part(
+        self,
+        urls: Sequence[str],
+        first: int,
+        stop: int,
+        use: Callable[[bytes], object] = lambda data: None,
+    ) -> tuple[bytes, int]:
+        """Bytes `first` to `stop` of a file, and its size. `use` may reject them as `Transient`."""
+
+        def attempt(url: str) -> tuple[bytes, int]:
+            with self.request("GET", url, headers={"Range": f"bytes={first}-{stop - 1}"}) as reply:
+                check_status(reply)
+                span = re.fullmatch(CONTENT_RANGE, reply.headers.get("Content-Range", ""))
+                if not span or int(span[1]) != first or _is_packed(reply):
+                    raise Transient("the server does not send parts of a file")
+                data = read_body(reply, stop - first)
+            if len(data) < stop - first:
+                raise Transient("the reply was cut short")
+            use(data)
+            return data, int(span[2])
+
+        return self.persist(attempt, urls)
+
     def fetch(
         self,
         urls: Sequence[str],
@@ -177,7 +201,7 @@ class Downloader:
             if reply.status_code == 416 and have:  # nothing is left to send
                 return
             check_status(reply)
-            span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", reply.headers.get("Content-Range", ""))
+            span = re.fullmatch(CONTENT_RANGE, reply.headers.get("Content-Range", ""))
             if reply.status_code == 200:
                 have = 0
                 total = 0 if _is_packed(reply) else int(reply.headers.get("Content-Length", 0))

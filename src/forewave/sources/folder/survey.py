@@ -70,6 +70,7 @@ class Survey:
         )
         self._ignored: Counter[str] = Counter()
         self._mentions_s: dict[str, list[float]] = {}
+        self._checks: dict[str, list[Event]] = {}
         self._channels: set[str] = set()
         self._has_marks = False
         self._has_unopened = False
@@ -188,9 +189,21 @@ class Survey:
         recordings = assembly.recordings(files, starts_s, montage)
         mains_hz = assembly.stated_mains(files, notes)
         origin = None if no_clock or doubt else files[recordings[0].name].start
-        about = (*notes, *montage.notes), mains_hz, no_clock, origin
+        if artefacts := self._artefacts(starts_s):
+            seconds = sum(end_s - start_s for start_s, end_s in artefacts)
+            notes.append(
+                f"Rejected: {len(artefacts)} impedance checks (impd), {seconds:g} s in all."
+            )
+        about = (*notes, *montage.notes), mains_hz, no_clock, origin, artefacts
         self.timelines.append(Timeline(patient, montage.labels, recordings, tuple(typed), *about))
         self.types[patient] = typed
+
+    def _artefacts(self, starts_s: dict[str, float]) -> tuple[tuple[float, float], ...]:
+        return tuple(
+            (start_s + event.onset_s, start_s + event.onset_s + max(1, event.duration_s))
+            for name, start_s in starts_s.items()
+            for event in self._checks.get(name, ())
+        )
 
     def _check_renamed(self, patient: str, files: Files) -> None:
         labels = dict.fromkeys(
@@ -253,6 +266,7 @@ class Survey:
             ignored = [event for event in events[name] if not self._labels.role(event)]
             self._ignored.update(event.label for event in ignored)
             self._mentions_s[name] = [e.onset_s for e in ignored if mentions_seizure(e.label)]
+            self._checks[name] = [e for e in ignored if e.label == "impd" and e.onset_s >= 0]
             self._has_marks |= len(ignored) < len(events[name])
             if len(ignored) < len(events[name]) and not file.stretches:
                 self.problems.append(

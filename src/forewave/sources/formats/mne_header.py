@@ -1,7 +1,6 @@
 """Asks MNE for a file's header, in a process of its own.
 
-A damaged file can crash the parsers that MNE uses, send them round in circles, or have them ask
-for all memory. Here that ends only the helper. It also keeps MNE out of the Snakefile.
+A damaged file then ends only the helper. It also keeps MNE out of the Snakefile.
 """
 
 import atexit
@@ -9,7 +8,6 @@ import json
 import math
 import os
 import resource
-import signal
 import subprocess
 import sys
 import warnings
@@ -19,9 +17,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-CPU_S = 5  # for a header, and a second more for each 10 MB of a file that may hold its samples
+from forewave.sources.guard import limit
+
 HDF5_CPU_S = 600  # at most: MATLAB 7.3 stores each field of each event apart, which is slow to read
-MEMORY_BYTES = 2**30  # beyond the helper's own, and beyond four times the file's size
 
 
 def read_header(path: Path, reader: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -159,11 +157,7 @@ def _limit(path: Path) -> None:
     size = path.stat().st_size
     with path.open("rb") as file:
         is_hdf5 = file.read(10) == b"MATLAB 7.3"
-    signal.setitimer(signal.ITIMER_PROF, CPU_S + size / 1e7 + min(size / 1e5, HDF5_CPU_S) * is_hdf5)
-    with suppress(OSError, ValueError):  # on Linux, and unless a lower limit is set already
-        own = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-        hard = resource.getrlimit(resource.RLIMIT_AS)[1]
-        resource.setrlimit(resource.RLIMIT_AS, (own + MEMORY_BYTES + 4 * size, hard))
+    limit(size, min(size / 1e5, HDF5_CPU_S) * is_hdf5)
 
 
 def _serve() -> None:

@@ -1,0 +1,45 @@
+"""The benchmark's protocol: which settings it fixes, and its name in the results."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from forewave.settings import Config
+
+NAME = "Forewave benchmark 1"
+"""Its number rises with any change to what `fixed_settings` finds in the preset."""
+
+
+def fixed_settings(config: Config) -> dict[str, Any]:
+    """All that shapes the ranking, but for the data and the methods, by dotted name."""
+    waveforms = config["waveforms"]
+    fixed = {
+        "seed": config["seed"],
+        "downloads": {"max_interictal_h": config["downloads"]["max_interictal_h"]},
+        "cleaning": {key: x for key, x in config["cleaning"].items() if key != "mains_hz"},
+        "evaluation": {
+            key: x
+            for key, x in config["evaluation"].items()
+            if key not in ("compare", "same_person")
+        },
+        "waveforms": {
+            key: x
+            for key, x in waveforms.items()
+            if key in ("patients", "protocol", "rate_hz", "papers_method")
+        },
+    }
+    return dict(_leaves(fixed, ""))
+
+
+def _leaves(section: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in section.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def protocol_name(config: Config, preset: Config) -> str:
+    """The version, and the settings in which `config` departs from the benchmark's `preset`."""
+    ours, theirs = fixed_settings(config), fixed_settings(preset)
+    changed = [name for name in ours if ours[name] != theirs.get(name)]
+    return f"not {NAME}, as it changes {', '.join(changed)}" if changed else NAME

@@ -1,0 +1,100 @@
+"""`forewave inspect SOURCE`: a public data set's patients, terms and size, from its headers."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from forewave.commands.settings import user_settings
+from forewave.config import UserConfig
+from forewave.cost.amounts import size
+from forewave.cost.jobs import Costs
+from forewave.home import HOME
+from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
+from forewave.progress import log_to_terminal, progress
+from forewave.run import Run
+from forewave.sources import SOURCES, open_timeline, source_named
+from forewave.sources.archives.location import located, use_data_folder
+from forewave.sources.archives.transfer import Downloader
+
+
+class Row(NamedTuple):
+    """`usable` seizures have preictal signal. An `eligible` patient gives segments."""
+
+    name: str
+    hours: float
+    channels: int
+    seizures: int
+    lead_seizures: int
+    usable_seizures: int
+    eligible: bool
+    download_bytes: int
+
+
+def is_source(name: str, user: UserConfig) -> bool:
+    """A folder of the same name comes first, unless the settings name a copy of the source."""
+    return name in SOURCES.keys() - {"recordings"} and (name in user or not Path(name).exists())
+
+
+def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list[str]) -> None:
+    """Under the benchmark's protocol, unless the settings name another preset."""
+    pairs = [f"waveforms.source={name}", *pairs]
+    user = user_settings(configfile, pairs)
+    run = Run({"preset": "benchmark"} | user, HOME)
+    source = source_named(name)
+    if not as_json:
+        print(f"{source.title[0].upper()}{source.title[1:]}\nTerms: {source.terms or 'none'}\n")
+    log_to_terminal()
+    costs = Costs(run)
+    rows = list(_rows(run, costs))
+    if as_json:
+        print(
+            json.dumps({"terms": source.terms, "patients": [x._asdict() for x in rows]}, indent=2)
+        )
+        return
+    print("Patient      Hours  Channels  Seizures  Lead  Usable  Eligible  Download")
+    total = Row("In all", *map(sum, list(zip(*rows, strict=True))[1:]))  # type: ignore[arg-type]
+    for row in [*rows, total]:
+        channels = "" if row is total else row.channels
+        eligible = row.eligible if row is total else "yes" if row.eligible else "no"
+        counts = f"{row.seizures:>10}{row.lead_seizures:>6}{row.usable_seizures:>8}"
+        download = size(row.download_bytes) if row.download_bytes else "none"
+        print(f"{row.name:<10}{row.hours:>8,.1f}{channels:>10}{counts}{eligible:>10}{download:>10}")
+    protocol = Protocol(**run.config["waveforms"]["protocol"])
+    words = ["forewave", "run", *["--preset", "benchmark"] * ("preset" not in user)]
+    words += ["--configfile", configfile] if configfile else []
+    print(f"\nA lead seizure follows {protocol.lead_s / 60:g} min without one.")
+    print("It is usable if the time before it is recorded.")
+    print(f"An eligible patient has {protocol.min_seizures} or more of those, and interictal time.")
+    print(f"\nTo run it:\n  {shlex.join([*words, '--config', *pairs])}")
+    print(costs.of_study("waveforms").sentence())
+
+
+def _rows(run: Run, costs: Costs) -> Iterator[Row]:
+    study = run.studies["waveforms"]
+    source = source_named(study.source)
+    protocol = Protocol(**run.config["waveforms"]["protocol"])
+    use_data_folder(run.config["downloads"]["folder"])
+    if study.is_remote:
+        run.check_accounts({"waveforms"})
+    transfer = run.transfer()
+    transfer["retries"] = min(transfer["retries"], 2)  # somebody is waiting for the answer
+    for name, patient in progress(study.patients.items(), "Reading headers"):
+        options = located(patient["options"])
+        if source.downloads and study.is_remote:
+            source.downloads.headers(Downloader(**transfer), patient["name"], **options)
+        elif source.index:
+            source.index(patient["name"], **options)
+        timeline = open_timeline(patient)
+        plan = plan_segments(timeline, protocol)
+        yield Row(
+            patient["name"],
+            sum(recording.duration_s for recording in timeline.recordings) / 3600,
+            len(timeline.channels),
+            len(timeline.seizures),
+            seizure_objections(timeline, protocol).count(""),
+            plan.seizure[plan.seizure >= 0].nunique(),
+            bool(plan.drawn.any()),
+            round(costs.download_of("waveforms", name)),
+        )

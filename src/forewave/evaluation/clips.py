@@ -1,0 +1,38 @@
+"""A contest's own score: the area under the ROC curve (AUC) over its ten-minute clips."""
+
+import pandas as pd
+from scipy.stats import rankdata
+
+from forewave.evaluation.scores import COLUMNS
+from forewave.methods.predictions import KEYS
+
+
+def clip_probabilities(segments: pd.DataFrame) -> pd.Series:
+    """Each `recording`'s mean probability. One with no usable segment gets the others' median."""
+    means = segments.groupby("recording").probability.mean()
+    return means.fillna(means.median())
+
+
+def clips_of(stream: pd.DataFrame) -> pd.DataFrame:
+    """A row for each held-out clip of each method, with its `label` and `probability`."""
+    frames = [
+        own.groupby("recording").first().assign(probability=clip_probabilities(own))
+        for _, own in stream.groupby(KEYS, sort=False)
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def auc(clips: pd.DataFrame) -> float:
+    """By Mann and Whitney's ranks. It is NaN unless both labels are there."""
+    is_preictal = (clips.label == 1).to_numpy()
+    preictal = is_preictal.sum()
+    pairs = preictal * (len(clips) - preictal)
+    ranks = rankdata(clips.probability)[is_preictal].sum() - preictal * (preictal + 1) / 2
+    return ranks / pairs if pairs else float("nan")
+
+
+def score_clips(stream: pd.DataFrame) -> pd.DataFrame:
+    """One patient's score rows."""
+    by_method = clips_of(stream).groupby(KEYS, sort=False)
+    rows = [(*key, "clip_auroc", auc(own)) for key, own in by_method]
+    return pd.DataFrame(rows, columns=[*KEYS, "metric", "value"]).reindex(columns=COLUMNS)

@@ -1,0 +1,42 @@
+"""The jobs that predict a contest's unlabelled clips, and write a file to submit."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from forewave.evaluation.clips import clip_probabilities
+from forewave.files import File, write_text
+from forewave.models.patient import PatientModel
+from forewave.progress import log
+from forewave.sources import Patient, open_unlabelled
+from forewave.storage import load_frame, save_frame, skip_reason
+
+UNDECIDED = 0.5
+
+
+def predict_unlabelled(
+    models: Sequence[File],
+    predictions: File,
+    patient: Patient,
+    methods: Sequence[str],
+    compare: Mapping[str, str],
+) -> None:
+    """Store a row for each clip, with a column for each of the `methods`."""
+    timeline = open_unlabelled(patient)
+    clips = pd.DataFrame(index=[recording.name for recording in timeline.recordings])
+    for method, file in zip(methods, models, strict=True):
+        clips[method] = float("nan")
+        if len(clips) and not skip_reason(file):
+            risk = PatientModel.load(file, compare).risk(timeline)
+            clips[method] = clip_probabilities(risk).reindex(range(len(clips))).to_numpy()
+        if clips[method].isna().any():
+            log.warning("%s: %s has no answer, so gives %s.", timeline.patient, method, UNDECIDED)
+    save_frame(predictions, clips.fillna(UNDECIDED).reset_index(names="clip.name"))
+
+
+def write_submission(predictions: Sequence[File], submission: File, method: str) -> None:
+    clips = pd.concat(load_frame(file)[0] for file in predictions).set_index("clip.name")
+    is_2014 = any("_segment_" in name for name in clips.index)
+    name, probability = ("clip", "preictal") if is_2014 else ("File", "Class")
+    text = clips[method].to_csv(index_label=name, header=[probability], lineterminator="\n")
+    write_text(submission, text)

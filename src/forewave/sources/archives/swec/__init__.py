@@ -1,0 +1,155 @@
+"""The SWEC iEEG Dataset (Carzaniga et al. 2025), by the chunk from a server or from a local copy.
+
+Its 68 folders hold 50 people, as the first 18 repeat later ones. Only the later ones are patients.
+"""
+
+import json
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from forewave.errors import InputError
+from forewave.files import write_text
+from forewave.settings import Config
+from forewave.sources.archives import location
+from forewave.sources.archives.transfer import Downloader, make_room
+from forewave.sources.source import Downloads, Options, Source, Spans, UsualPatient
+from forewave.sources.timeline import Recording, Seizure, Signal, Timeline, without_dropouts
+
+if TYPE_CHECKING:  # the jobs import it where they need it, since it loads HDF5
+    from forewave.sources.archives.swec.files import Layout, Part
+
+REVISION = "584e9d29313ad6d2ed675b5d5202240f4ff75970"
+SERVER = f"https://huggingface.co/datasets/NeuroTec/SWEC_iEEG_Dataset/resolve/{REVISION}"
+PATIENTS = [f"ID{number}" for number in range(19, 69)]
+_REPEATED = [number for number in range(20, 41) if number not in (23, 26, 33)]
+DUPLICATES = {f"ID{number}": f"ID{first:02}" for first, number in enumerate(_REPEATED, 1)}
+"""The folder that holds each of these patients a second time."""
+
+
+def list_patients(config: Config) -> dict[str, Options]:
+    given = config["swec"] or ""
+    if location.is_remote(given):
+        options = {
+            "folder": location.data_folder("swec", given),
+            "url": given.rstrip("/") or SERVER,
+        }
+        return dict.fromkeys(PATIENTS, options)
+    root = location.local_folder("swec", given)
+    found: dict[str, Options] = {}
+    for patient in PATIENTS:
+        cases = [root / name for name in (patient, DUPLICATES.get(patient, patient))]
+        if case := next(filter(Path.is_dir, cases), None):
+            found[patient] = location.local_copy("swec", case, sorted(case.glob("*.h5")))
+    if not found:
+        raise InputError(f"{root} has no subfolder such as ID24. Name the folder that does.")
+    return found
+
+
+def open_timeline(patient: str, folder: str, url: str = "", copy: str = "") -> Timeline:
+    """Each part is a recording, and they follow each other without a gap."""
+    layout = _layout(patient, folder)
+    rate_hz = layout["rate_hz"]
+    recordings = []
+    first = 0
+    for part in layout["parts"]:
+        place = Path(copy, part["name"]) if copy else Path(folder, patient, part["name"])
+        read = partial(_read, place, bool(copy), part["chunk_samples"], layout["channels"])
+        recordings.append(Recording(part["name"], first / rate_hz, part["samples"], rate_hz, read))
+        first += part["samples"]
+    channels = tuple(f"E{number + 1}" for number in range(layout["channels"]))
+    seizures = tuple(sorted(Seizure(onset_s, end_s) for onset_s, end_s in layout["seizures"]))
+    return Timeline(patient, channels, tuple(recordings), seizures, mains_hz=50)
+
+
+def _layout(patient: str, folder: str) -> "Layout":
+    if not (path := Path(folder, patient, "layout.json")).exists():
+        raise location.not_downloaded(path)
+    return json.loads(path.read_bytes())
+
+
+def _read(place: Path, is_copy: bool, size: int, channels: int, first: int, stop: int) -> Signal:
+    """`place` is a part's file in a local copy, or else the folder of its downloaded chunks."""
+    pieces = [np.empty((channels, 0), np.float32)]
+    for index in range(first // size, -(-stop // size)):
+        file = place if is_copy else _chunk_path(place, index)
+        chunk = _chunk(file, index * size * is_copy, size)
+        pieces.append(chunk[:, max(0, first - index * size) : stop - index * size])
+    return np.concatenate(pieces, axis=1)
+
+
+@lru_cache(maxsize=2)
+def _chunk(file: Path, first: int, size: int) -> Signal:
+    from forewave.sources.archives.swec.files import read_samples
+
+    if not file.exists():
+        raise location.not_downloaded(file)
+    return without_dropouts(read_samples(file, first, first + size))
+
+
+def _chunk_path(folder: Path, index: int) -> Path:
+    return folder / f"{index:06}.h5"
+
+
+def store_layout(
+    downloader: Downloader | None, patient: str, folder: str, url: str = "", copy: str = ""
+) -> None:
+    """Note the rate, the seizures, and where each chunk lies in its file."""
+    from forewave.sources.archives.swec.files import read_layout
+
+    if not (path := Path(folder, patient, "layout.json")).exists():
+        layout = read_layout(copy or f"{url}/{patient}", None if copy else downloader)
+        write_text(path, json.dumps({"format_version": 1, **layout}))
+
+
+def download_signal(
+    downloader: Downloader, timeline: Timeline, spans: Spans, folder: str, url: str
+) -> None:
+    """Fetch the chunks that the spans touch. Each is kept as an HDF5 file of its own."""
+    from forewave.sources.archives.swec.files import fetch_chunk
+
+    case = Path(folder, timeline.patient)
+    layout = _layout(timeline.patient, folder)
+    parts = layout["parts"]
+    needed = {
+        (number, index)
+        for span in spans
+        for number, first, stop, _ in timeline.pieces(*span)
+        for size in [parts[number]["chunk_samples"]]
+        for index in range(first // size, -(-stop // size))
+    }
+    missing = [
+        (parts[number], index)
+        for number, index in sorted(needed)
+        if not _chunk_path(case / parts[number]["name"], index).exists()
+    ]
+    make_room(case, sum(part["chunks"][index][1] for part, index in missing), timeline.patient)
+
+    def fetch(chunk: "tuple[Part, int]") -> None:
+        part, index = chunk
+        address = f"{url}/{timeline.patient}/{part['name']}"
+        path = _chunk_path(case / part["name"], index)
+        fetch_chunk(downloader, address, layout["channels"], part, index, path)
+
+    downloader.each(fetch, missing, f"Chunks of {timeline.patient}")
+
+
+def input_files(patient: str, recordings: list[str], folder: str, **_: object) -> dict[str, Path]:
+    """The signal is too large to sum up, and no checksums of its chunks are published."""
+    return {f"{patient}/layout.json": Path(folder, patient, "layout.json")}
+
+
+SOURCE = Source(
+    "the SWEC intracranial EEG (Carzaniga et al., 2025)",
+    list_patients,
+    open_timeline,
+    input_files,
+    downloads=Downloads(
+        lambda config: location.is_remote(config["swec"]), store_layout, download_signal
+    ),
+    index=partial(store_layout, None),
+    usual=UsualPatient(hours=133, seizures=3, channels=58, rate_hz=850, sample_bytes=2.8),
+    terms="CDLA-Permissive-2.0, for research only. Cite Carzaniga et al., arXiv:2506.20354.",
+)

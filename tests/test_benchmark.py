@@ -1,0 +1,56 @@
+import hashlib
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import HOME
+from scipy.stats import ttest_rel
+
+from forewave import benchmark
+from forewave.config import load_config
+from forewave.errors import InputError
+from forewave.evaluation.ranking import rank_methods
+from forewave.run import Run
+
+
+def test_a_change_to_the_protocol_needs_a_new_version():
+    fixed = benchmark.fixed_settings(load_config({"preset": "benchmark"}, HOME))
+    digest = hashlib.sha256(repr(sorted(fixed.items())).encode()).hexdigest()[:12]
+    assert (benchmark.NAME, digest) == ("Forewave benchmark 1", "91127955639c")
+
+
+def test_the_results_name_each_departure_but_not_the_data_or_own_models():
+    own = {"compare": {"mine": str(HOME / "examples/own_model.py")}}
+    user = {"preset": "benchmark", "waveforms": {"source": "siena"}, "evaluation": own}
+    run = Run(user | {"cleaning": {"mains_hz": 50}}, HOME)
+    assert run.studies["waveforms"].context()["protocol_name"] == benchmark.NAME
+    assert {"wave_bank", "riemann", "mine"} <= set(run.tested)
+    study = Run(user | {"seed": 1, "waveforms.protocol.lead_s": 3900}, HOME).studies["waveforms"]
+    assert study.context()["protocol_name"].endswith("changes seed, waveforms.protocol.lead_s")
+    assert study.basis == "reduced"
+
+
+@pytest.mark.parametrize("user", [{"siena": "http://127.0.0.1:9"}, {"waveforms.source": "siena"}])
+def test_a_source_is_one_setting_away(user):
+    run = Run(user, HOME)
+    assert (run.studies["waveforms"].source, run.wanted) == ("siena", ["waveforms"])
+
+
+def test_two_copies_need_a_choice():
+    with pytest.raises(InputError, match="swec and siena are both given"):
+        load_config({"siena": "a", "swec": "b"}, HOME)
+
+
+def test_leads_are_paired_over_the_patients_that_all_methods_have():
+    random = np.random.default_rng(0)
+    areas = pd.DataFrame({"band_power": random.uniform(0.5, 0.8, 9)})
+    areas["mine"] = areas.band_power + random.normal(0.05, 0.02, 9)
+    areas.loc[8] = [1.0, np.nan]
+    scores = areas.rename_axis("patient").reset_index().melt("patient", var_name="model")
+    first, second = rank_methods(
+        scores.astype({"patient": str}).assign(metric="auroc")
+    ).itertuples()
+    interval = ttest_rel(areas.mine[:8], areas.band_power[:8]).confidence_interval()
+    assert (first.model, first.patients, first.tested, second.rank) == ("mine", 8, 0, 2)
+    assert (first.over_next_low, first.over_band_power_high) == pytest.approx(interval)
+    assert second.auroc == pytest.approx(areas.band_power[:8].mean())

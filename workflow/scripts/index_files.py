@@ -1,0 +1,3 @@
+from forewave.job import run
+
+run("preprocessing.downloads:index_files", snakemake)
