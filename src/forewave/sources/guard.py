@@ -3,6 +3,7 @@
 Within a process of its own and under limits, that ends only the helper.
 """
 
+import faulthandler
 import json
 import os
 import resource
@@ -37,6 +38,7 @@ def guarded(parse: Callable[[], T], name: object, n_bytes: int = 0, wait_s: floa
     if not (helper := os.fork()):
         try:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+            faulthandler.disable()
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.alarm(round(wait_s + n_bytes / 1e6))
