@@ -1,12 +1,14 @@
 """How often `p_chance` calls simulated features above chance, on real seizure times.
 
-python benchmarks/chance.py FOLDER [PATIENTS]
+python benchmarks/chance.py FOLDER [PATIENTS [within-files]]
 
-FOLDER holds `ieeg-org`, `chbmit`, `swec` and `chbmit-onsets`, as docs/verdicts.md describes.
+FOLDER holds `ieeg-org`, `chbmit`, `swec`, `siena`, `seizeit2` and `chbmit-onsets`, as
+docs/verdicts.md describes.
 """
 
 import sys
 import zlib
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -48,6 +50,25 @@ def long_records():
         yield Timeline(row.participant_id, (), (recording,), tuple(spans)), WAVEFORMS
 
 
+def lone_files(name):
+    """Each patient's files, three days apart. Siena's keep their times of day."""
+    if name == "siena":
+        files = pd.read_csv(DATA / "siena/header-times.tsv", sep="\t")
+        files["start_s"] = pd.to_timedelta(files.header_time.str.replace(".", ":")).dt.seconds
+        files["subject"] = files.file.str[:4]
+        seizures = pd.read_csv(DATA / "siena/seizures.tsv", sep="\t")
+    else:
+        files = pd.read_csv(DATA / "seizeit2/runs.tsv", sep="\t").assign(start_s=0)
+        seizures = pd.read_csv(DATA / "seizeit2/events.tsv", sep="\t").query("eventType != 'impd'")
+        seizures = seizures.assign(onset_s=seizures.onset, end_s=seizures.onset + seizures.duration)
+    files["start_s"] += 3 * nulls.DAY_S * files.groupby("subject").cumcount()
+    for patient, own in files.groupby("subject"):
+        recordings = map(without_signal, map(str, own.index), own.start_s, own.duration_s)
+        both = own.merge(seizures)
+        spans = sorted(map(Seizure, both.start_s + both.onset_s, both.start_s + both.end_s))
+        yield Timeline(patient, (), tuple(recordings), tuple(spans), no_clock="unknown")
+
+
 def usable_seizures(timeline, protocol):
     return len(set(plan_segments(timeline, protocol).seizure) - {-1})
 
@@ -55,6 +76,11 @@ def usable_seizures(timeline, protocol):
 LONG = list(long_records())
 CLUSTERED = [pair for pair in LONG if pair[0].patient.startswith("Study")]
 MANY = [pair for pair in LONG if usable_seizures(*pair) >= 8]
+SHORT_DISTANCES = replace(C2SPNET, lead_s=3900, length_s=60, step_s=None)
+LONE = [(x, SHORT_DISTANCES) for x in lone_files("siena")]
+WEARABLE = [
+    (x, replace(WAVEFORMS, lead_s=14400, max_interictal_h=24)) for x in lone_files("seizeit2")
+]
 DETECTION = Run({"preset": "detection", "recordings": str(DATA / "chbmit-onsets")}, HOME)
 CLIPS = [
     (open_timeline(patient), Protocol(**DETECTION.config["waveforms"]["protocol"]))
@@ -75,9 +101,19 @@ KINDS = {
 }
 
 
+WITHIN_FILES = {
+    "Siena: drift, memory 1 h": (LONE, partial(nulls.drifting, memory_h=1)),
+    "Siena: drift, 6 h": (LONE, partial(nulls.drifting, memory_h=6)),
+    "Siena: a change that settles after each file's start": (LONE, nulls.settling),
+    "SeizeIT2: drift, 6 h": (WEARABLE, partial(nulls.drifting, memory_h=6)),
+    "SeizeIT2: a change that settles after each file's start": (WEARABLE, nulls.settling),
+    "SeizeIT2: **planted change**, drift of 6 h": (WEARABLE, partial(nulls.planted, memory_h=6)),
+}
+
+
 def one_patient(name, split, seed):
     """A timeline that can give no verdict is replaced by another."""
-    records, simulate = KINDS[name]
+    records, simulate = (KINDS | WITHIN_FILES)[name]
     random = np.random.default_rng([zlib.crc32(name.encode()), seed])
     while True:
         timeline, protocol = records[random.integers(len(records))]
@@ -92,7 +128,7 @@ def one_patient(name, split, seed):
 def measure(name, pool):
     n = PATIENTS // 4 if "Planted" in name else PATIENTS
     row = {"Features": name, "Patients": n}
-    for split in (UnseenSplit, ForwardSplit):
+    for split in (UnseenSplit, ForwardSplit) if name in KINDS else (UnseenSplit,):
         p, mcc, low = np.transpose(pool.map(partial(one_patient, name, split), range(n), 5))
         row[f"`{split.name}`: MCC"] = f"{mcc.mean():z.2f}".replace("-", "−")
         if split is UnseenSplit:
@@ -106,5 +142,6 @@ def measure(name, pool):
 
 
 with get_context("fork").Pool() as workers:
-    rows = [measure(name, workers) for name in KINDS]
-publish("make benchmark-chance", rows, page="verdicts.md")
+    if "within-files" not in sys.argv:
+        publish("chance", [measure(name, workers) for name in KINDS])
+    publish("chance-within-files", [measure(name, workers) for name in WITHIN_FILES])

@@ -79,6 +79,18 @@ def postictal(timeline, random):
     return timeline, features
 
 
+def settling(timeline, random):
+    """The features start far off in each file, and settle with a time constant of an hour."""
+    starts_s = np.array([recording.start_s for recording in timeline.recordings])
+
+    def features(times_s):
+        since_s = times_s - starts_s[starts_s.searchsorted(times_s, "right") - 1]
+        change = np.outer(np.exp(-since_s / HOUR_S), random.normal(0, 2, FEATURES))
+        return drift(times_s, 6, random) + change
+
+    return timeline, features
+
+
 def planted(timeline, random, memory_h):
     """One feature rises by two of its standard deviations in the 65 min before each seizure."""
 

@@ -7,7 +7,7 @@ from helpers import HOME
 from forewave.config import load_config, read_schema
 from forewave.errors import InputError
 from forewave.run import Run, folder_name
-from forewave.schema import defaults
+from forewave.schema import defaults, merge
 
 
 def nested(key, value):
@@ -86,7 +86,9 @@ def test_reading_a_config_loads_nothing_heavy():
 
 def test_the_paper_preset_is_the_defaults_and_alone_counts_as_full():
     paper, laptop = (Run({"preset": preset}, HOME) for preset in ("paper", "laptop"))
-    assert paper.config == defaults(read_schema(HOME)) | {"preset": "paper", "name": "paper"}
+    own = {"preset": "paper", "name": "paper", "autoencoder": {"seed": 42}}
+    assert paper.config == merge(defaults(read_schema(HOME)), own)
+    assert Run({"preset": "paper", "seed": 1}, HOME).config["autoencoder"]["seed"] is None
     assert {study.basis for study in paper.studies.values()} == {"full"}
     assert {study.basis for study in laptop.studies.values()} == {"reduced"}
     assert all(study.papers_task for study in laptop.studies.values())

@@ -47,6 +47,8 @@ def load_config(user: UserConfig, home: Path) -> Config:
     given = [key for key in DATA_KEYS if user.get(key) or (key in ARCHIVES and key in sources)]
     if "preset" not in user and given:
         user = {"preset": "laptop", "name": given[0]} | user
+    if "seed" in user:  # which then holds for all studies, whatever the preset gives one of them
+        user = schema.merge({"autoencoder": {"seed": None}}, user)
     name = user.get("preset", "demo")
     preset = read_yaml(file := home / PRESETS[name])
     if not isinstance(preset, dict) or preset.get("preset") != name:

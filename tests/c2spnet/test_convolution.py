@@ -17,3 +17,9 @@ def test_our_gradients_are_pytorchs(monkeypatch, length, bias):
     torch.testing.assert_close(ours, theirs)
     weighting, inputs = torch.randn_like(ours), [x, *layer.parameters()]
     torch.testing.assert_close(*(torch.autograd.grad(y, inputs, weighting) for y in (ours, theirs)))
+
+
+@pytest.mark.parametrize(("size", "stride"), [(4, 1), (8, 2), (7, 2), (1, 1)])
+def test_only_the_stride_shortens_the_signal(size, stride):
+    layer = convolution.conv(2, 3, size, stride)
+    assert layer(torch.zeros(1, 2, 1, 40)).shape == (1, 3, 1, 40 // stride)

@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 import torch
 from helpers import HOME
+from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
+from forewave.c2spnet.entries import rounds
 from forewave.c2spnet.estimators import C2SPNet, TruongNet
 from forewave.c2spnet.search import search_grid
 from forewave.config import load_config
@@ -98,4 +100,29 @@ def test_a_model_that_failed_in_one_fold_has_no_score():
 
 
 def test_the_paper_preset_has_the_whole_search():
-    assert len(ParameterGrid(load_config({"preset": "paper"}, HOME)["c2spnet"]["search"])) == 336
+    search = load_config({"preset": "paper"}, HOME)["c2spnet"]["search"]
+    assert not search.pop("halving")
+    assert len(ParameterGrid(search)) == 336
+
+
+def test_patience_ends_a_training_without_changing_its_epochs():
+    model = C2SPNet(epochs=30, stem=2, batch_size=16)
+    patient = clone(model).set_params(patience=2).fit(X, Y, VALIDATION)
+    assert len(patient.history_) == patient.epoch_ + 2 < 30
+    whole = model.set_params(epochs=len(patient.history_)).fit(X, Y, VALIDATION)
+    assert whole.history_.equals(patient.history_)
+
+
+def test_halving_gives_more_epochs_to_the_best_quarter_and_survives_a_kill(epochs_run, tmp_path):
+    grid = {"learning_rate": [1e-4, 1e-3, 1e30], "stem": [2, 3], "halving": True}
+    arguments = C2SPNet(epochs=8), grid, X, Y, VALIDATION, tmp_path / "m.safetensors", ""
+    with pytest.raises(KeyboardInterrupt):
+        search_grid(*arguments)
+    rows = pd.DataFrame(search_grid(*arguments))
+    assert rows.epochs_allowed.tolist() == [1] * 6 + [2] * 2 + [8]
+    assert len(epochs_run) == 1 + rows.epochs_allowed.sum()
+    ranked = rows.sort_values(["epochs_allowed", "validation_error", "validation_loss"])
+    points = ["learning_rate", "stem"]
+    assert rows[points][6:].values.tolist() == ranked[points].iloc[[0, 1, 6]].values.tolist()
+    assert C2SPNet.load(tmp_path / "m.safetensors").stem in set(rows.stem[6:])
+    assert rounds(336, 150, True) == [(336, 1), (21, 3), (6, 10), (2, 38), (1, 150)]

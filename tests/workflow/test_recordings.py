@@ -71,7 +71,7 @@ def test_c2spnet_fills_every_row_and_column(results):
         "lead_seizures",
         "windows",
     ]
-    assert read_tsv(study / "table3.tsv").dropna().shape == (4, 7)
+    assert read_tsv(study / "table3.tsv").dropna().shape == (10, 7)
     assert read_tsv(study / "table4.tsv").dropna().shape == (20, 13)
     table2 = read_tsv(study / "table2.tsv").set_index(["ratio", "metric"])
     assert table2.isna().sum().sum() == table2.loc["1"].filter(like="lambda1").size == 8

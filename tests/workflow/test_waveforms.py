@@ -5,7 +5,7 @@ import pytest
 from helpers import planned_rules, read_tsv, snakemake
 
 from forewave.sources.simulator import planted_waveform
-from forewave.storage import load_arrays
+from forewave.storage import load_arrays, load_frame
 
 pytestmark = pytest.mark.slow
 
@@ -74,6 +74,15 @@ def test_a_search_in_parts_gives_the_same_results_and_redoes_only_the_changed_st
     for file in ("table3.tsv", "markers.tsv", "patients/sim-planted/unseen/predictions.parquet"):
         whole, parts = (tmp_path / f"results/jobs{jobs}/waveforms/{file}" for jobs in (1, 2))
         assert whole.read_bytes() == parts.read_bytes()
+
+    halving = config | {"name": "halving"}
+    halving["waveforms"] = small | {"search": search | {"n_clusters": [2, 4, 8], "halving": True}}
+    snakemake(tmp_path, "waveforms_table3", "waveforms_table5", config=halving)
+    tried, _ = load_frame(
+        tmp_path / "results/halving/waveforms/patients/sim-planted/paper/search.parquet"
+    )
+    assert sorted(tried.groupby(["k", "length"]).folds.first()) == [1, 1, 1, 2, 2, 2]
+    assert tried.folds[tried.chosen].tolist() == [2, 2]
 
     config["waveforms"]["classifiers"] = {"C": [3]}
     rules = planned_rules(snakemake(tmp_path, *targets, "-n", config=config))
