@@ -4,6 +4,11 @@ preset: demo
 name: demo
 
 simulator:
+  patients:
+    - {name: sim-strong, waveform: 4, drift: 0.3} # large enough to change the power
+    - {name: sim-weak, waveform: 1.5, drift: 0.3} # a shape, too faint for band power
+    - {name: sim-drift, waveform: 0, drift: 2} # fools the papers' split
+    - {name: sim-clustered, slow_drift: 0.2, clustered: true} # can fool the split `unseen` too
   seizures: 5
   interval_s: 1800
   preictal_s: 420

@@ -157,12 +157,12 @@ class Run:
         )
 
     def command(self, files: Iterable[Any] = (), overrides: UserConfig | None = None) -> str:
-        """What to type for a `{target}`, with these config files and `--config` values again."""
-        folders = [Path.cwd(), self.home]  # `forewave run` finds the shipped presets from anywhere
-        near = [
-            str(next((path.relative_to(f) for f in folders if path.is_relative_to(f)), path))
-            for path in map(Path, files)
-        ]
+        """What to type for a `{target}`, with these config files and `--config` values again.
+
+        A config file that is not shipped goes by its name alone, as the page shows the command.
+        """
+        shipped = {self.home / path: path for path in PRESETS.values()}
+        near = [shipped.get(path.resolve(), path.name) for path in map(Path, files)]
         values = [
             f"{key}={value if isinstance(value, str) else json.dumps(value)}"
             for key, value in (overrides or {}).items()
@@ -184,7 +184,7 @@ class Run:
             lines += [
                 "They come from simulated signal. For your own recordings, or the papers' data:",
                 f"  {own.format(target='all')}",
-                f"  {self.command([PRESETS['laptop']]).format(target='all')}",
+                f"  {self.command([self.home / PRESETS['laptop']]).format(target='all')}",
             ]
         return "\n".join(["", *lines, ""])
 

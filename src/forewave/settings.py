@@ -130,6 +130,10 @@ class ExportSettings(TypedDict):
     reconstruction_weight: float
 
 
+class PageSettings(TypedDict):
+    signal: bool
+
+
 class CodebookSearch(TypedDict):
     folds: int
     n_clusters: list[int]
@@ -249,6 +253,7 @@ class Config(TypedDict):
     cleaning: CleaningSettings
     evaluation: EvaluationSettings
     models: ExportSettings
+    page: PageSettings
     waveforms: WaveformSettings
     c2spnet: C2SPNetSettings
     autoencoder: AutoencoderSettings

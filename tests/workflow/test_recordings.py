@@ -5,15 +5,20 @@ import subprocess
 
 import numpy as np
 import pytest
-from browser import CHROMIUM, inspect_page
+from browser import CHROMIUM, browser
 from edf_files import write_edf
-from helpers import planned_rules, read_tsv, snakemake
+from helpers import HOME, forewave, planned_rules, read_tsv, snakemake
 
+from forewave.config import load_config
+from forewave.page import build
+from forewave.preprocessing.cleaning import Cleaner
 from forewave.sources.simulator import Simulator
+from forewave.storage import skip_reason
 
 pytestmark = pytest.mark.slow
 
 MARKUP, FORMULA, FOLDER = "<b>&_%$", "=1+1", "my {eeg}"
+ONSET_S = Simulator(interval_s=240, seizures=2).timeline().seizures[0].onset_s
 SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [16]}
 CONFIG = {
     "preset": "detection",
@@ -101,20 +106,76 @@ def test_every_table_compiles(results, tmp_path):
     assert done.returncode == 0, done.stdout.decode()
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@pytest.fixture(scope="module")
+def tab(tmp_path_factory):
+    if not CHROMIUM:
+        pytest.skip("needs Chromium")
+    with browser(tmp_path_factory.mktemp("chromium")) as tab:
+        yield tab
+
+
+def part(name):
+    return f"document.querySelector('[data-part={name}]')"
+
+
 @pytest.mark.parametrize("width", [360, 1200])
-def test_the_page_stands_alone_in_a_browser(results, tmp_path, width):
-    seen = inspect_page(results / "index.html", tmp_path, width)
-    assert seen["requests"] == ["/frame.html", "/index.html"]
-    assert (seen["console"], seen["broken"], seen["overflows"], seen["bold"]) == ([], [], False, 0)
-    assert seen["images"] == 1 + 4 + 7 + 3
-    for words in (
-        MARKUP,
-        "Reduced settings",
-        "Band power: MCC",
-        "c2spnet_fig6 --configfile test.yaml",
-    ):
-        assert words in seen["text"]
+def test_the_page_is_explored_by_mouse_and_keyboard(results, tab, width):
+    tab.open(results / "index.html", width)
+    tab.wait("document.querySelector('[data-ready]')")
+    span = f"(([from, to]) => to - from)({part('timeline')}.layout.xaxis.range)"
+    assert tab.value(span) == pytest.approx(550)
+    tab.click("[data-part=timeline] .trace:nth-child(2) .point")
+    assert tab.value(f"{part('status')}.textContent").startswith(
+        f"Seizure 1 is {ONSET_S:.0f} s into {MARKUP}/a.edf"
+    )
+    assert tab.value(f"{part('signal')}.layout.yaxis.ticktext") == list("ABCD")
+    assert tab.value(f"{part('signal')}.data.length") > 4  # the channels, and then the waveforms
+
+    tab.click("[data-part=timeline] .nsewdrag", drag=40)
+    assert tab.value(span) < 100
+    tab.click("[data-action=whole]")
+    tab.value(f"{part('timeline')}.focus()")
+    tab.press("+", "ArrowRight", "n", "n", "p")
+    assert tab.value(span) == pytest.approx(550 / 3)
+    assert tab.value(f"{part('status')}.textContent").startswith("Detection")
+
+    assert tab.faults() == []
+    assert tab.value("[document.images.length, document.querySelectorAll('b').length]") == [15, 0]
+    text = tab.value("document.body.innerText")
+    order = ["Reduced settings", MARKUP, "Matthews", "Zoom in", "General form of a contingency"]
+    assert sorted(order, key=text.index) == order
+    assert "c2spnet_fig6 --configfile test.yaml" in text
+
+
+def test_the_explorer_shows_the_signal_that_was_cleaned(results, tab):
+    tab.open(results / "index.html", 1200)
+    tab.wait("document.querySelector('[data-ready]')")
+    tab.click("[data-part=timeline] .trace:nth-child(2) .point")
+    start_s, shown = tab.value(f"(x => [x.x0, x.customdata])({part('signal')}.data[1])")
+    timeline = Simulator(interval_s=240, seizures=2, channels=4).timeline()
+    cleaned = Cleaner(128, artefacts=None).clean(timeline, 0, ONSET_S + start_s, 10)[1]
+    np.testing.assert_allclose(shown, cleaned, atol=0.02 * np.abs(cleaned).max() + 3)
+
+
+def test_without_scripts_it_falls_back_to_figures(results, tab):
+    tab.open(results / "index.html", 1200, scripts=False)
+    shown = "document.querySelector('{}').checkVisibility()".format
+    assert [tab.value(shown(x)) for x in (".verdicts", "#patients img", ".explorer")] == [
+        True,
+        True,
+        False,
+    ]
+
+
+def test_predict_writes_the_same_view(folder, results, tab):
+    (model,) = (x for x in results.glob("waveforms/models/wave_bank/*") if not skip_reason(x))
+    forewave(folder, "predict", model, folder / FOLDER / MARKUP / "a.edf", "-o", "new")
+    assert str(folder) not in (folder / "new/index.html").read_text()
+    tab.open(folder / "new/index.html", 360)
+    tab.wait("document.querySelector('[data-ready]')")
+    tab.click("[data-action=next]")
+    assert "µV apart" in tab.value(f"{part('status')}.textContent")
+    assert tab.faults() == []
 
 
 def test_snakemakes_own_report_has_captions_and_categories(folder):
@@ -122,3 +183,37 @@ def test_snakemakes_own_report_has_captions_and_categories(folder):
     report = (folder / "report.html").read_text()
     assert "waveforms_table3" in report
     assert "Classification scores" in report
+
+
+def test_the_page_names_no_path_and_can_leave_signal_out(folder, results):
+    text = (results / "index.html").read_text()
+    assert not [place for place in (str(folder), FOLDER, str(HOME)) if place in text]
+    assert '"samples":' in text
+    settings = "--config", "page={signal: false}", f"recordings={folder / FOLDER}"
+    output = snakemake(folder, "all", *settings, config=CONFIG)
+    assert planned_rules(output) == {"explore", "page", "all"}
+    text = (results / "index.html").read_text()
+    assert '"samples":' not in text
+    assert str(folder) not in text
+    assert "--config &#39;page={&#34;signal&#34;: &#34;false&#34;}&#39; recordings=FOLDER" in text
+    assert text.count("shows signal, and so is left out") == 3
+
+
+def test_a_large_cohort_gets_a_page_for_each_patient(results, tab, monkeypatch):
+    monkeypatch.setattr(build, "MOST_PATIENTS", 1)
+    names = {
+        "outcomes": "outcomes.*",
+        "quality": "quality.*",
+        "risk": "stream.*",
+        "views": "view.*",
+    }
+    stored = {key: sorted(results.glob(f"waveforms/patients/*/{x}")) for key, x in names.items()}
+    stored |= {"scores": ["waveforms/scores.parquet"], "models": []}
+    study = {"source": "recordings", "basis": "reduced", "target": "ictal", "traits": []}
+    outputs = [results / f"split.{suffix}" for suffix in ("html", "pdf", "png")]
+    build.page(*outputs, {"waveforms": study | {"stored": stored}}, load_config(CONFIG, HOME), "")
+    assert outputs[0].stat().st_size < 1e6
+    tab.open(outputs[0], 1200)
+    tab.click(".verdicts a")
+    tab.wait("document.querySelector('[data-ready]')")
+    assert tab.value("document.title") == f"Forewave: {MARKUP}"

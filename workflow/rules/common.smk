@@ -8,6 +8,7 @@ from forewave.files import digest
 from forewave.home import home_of
 from forewave.locks import clear_stale_locks
 from forewave.presentation.catalogue import ITEMS, check_made, items_of
+from forewave.private import masked
 from forewave.run import Run
 from forewave.sources.archives import bonn, location
 

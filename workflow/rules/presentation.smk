@@ -12,6 +12,7 @@ rule table:
         html=f"{RESULTS}/{{study}}/{{item}}.html",
     log:
         f"{LOGS}/{{study}}/items/{{item}}.log",
+    priority: 1  # a table takes a moment, and so need not wait behind the training
     conda:
         ENV
     threads: 1
@@ -87,6 +88,29 @@ rule join_scores:
         "../scripts/join_scores.py"
 
 
+rule explore:
+    """Gather a patient's risk, alarms and excerpts of signal, for the page's explorer."""
+    input:
+        continuous=rules.stream.output.continuous,
+        models=held_out_models,
+    output:
+        view=f"{PATIENT}/view.safetensors",
+    log:
+        f"{LOGS}/{{study}}/{{patient}}/explore.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    params:
+        patient=patient_of,
+        threshold=EVALUATION["alarm_threshold"],
+        with_signal=RUN.config["page"]["signal"],
+    script:
+        "../scripts/explore.py"
+
+
 rule page:
     """Present the whole run on one page."""
     input:
@@ -120,7 +144,7 @@ rule page:
         },
         settings=lambda _: RUN.config,
         command=lambda _: RUN.command(
-            workflow.config_settings.configfiles, workflow.config_settings.config
+            workflow.config_settings.configfiles, masked(workflow.config_settings.config)
         ),
     script:
         "../scripts/page.py"

@@ -122,6 +122,7 @@ def timeline_results(study):
         "risk": "stream.parquet",
         "streams": "continuous.parquet",
         "tests": "chance.parquet",
+        "views": "view.safetensors",
     }
     return {
         "plans": each_patient(study, "plan.parquet"),
@@ -186,7 +187,7 @@ def needs(wildcards):
 
 def on_page(study):
     """The stored results that the page itself reads."""
-    names = ("scores", "outcomes", "quality", "risk", "models", "clips")
+    names = ("scores", "outcomes", "quality", "risk", "views", "models", "clips")
     return {name: files for name, files in stored(study).items() if name in names}
 
 

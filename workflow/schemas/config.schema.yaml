@@ -301,6 +301,11 @@ properties:
       matrix: {enum: [float, binary], default: float, description: Its kind of compression matrix.}
       reconstruction_weight: {type: number, minimum: 0, maximum: 1000, default: 1, description: Its λ. At 0 it cannot reconstruct.}
 
+  page:
+    <<: *section
+    properties:
+      signal: {type: boolean, default: true, description: "False leaves all excerpts of signal off the page, which is safer if it will be mailed."}
+
   waveforms:
     <<: *section
     properties:

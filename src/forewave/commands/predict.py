@@ -12,9 +12,11 @@ from forewave.errors import InputError
 from forewave.home import HOME
 from forewave.models import PatientModel
 from forewave.models.span import overlap_warnings
+from forewave.page.prediction import write_page
 from forewave.preprocessing.probes import PROBES, signal_warnings
 from forewave.presentation.context import CAVEATS
 from forewave.presentation.prediction import claim, write_report
+from forewave.private import places
 from forewave.progress import log_to_terminal
 from forewave.run import folder_name
 from forewave.sources import Timeline
@@ -69,12 +71,16 @@ def main(
         )
     alarms = fitted.alarms(risk)
     write_report(output, fitted, timeline, risk, alarms, warnings, starts, occurrences)
+    private = [*places(settings), *(str(path.parent) for path in [model, *recordings])]
+    write_page(
+        output, fitted, timeline, risk, alarms, warnings, settings["page"]["signal"], private
+    )
 
     recorded_s = sum(recording.duration_s for recording in timeline.recordings)
     found = ("detection" if fitted.detects else "alarm") + "s" * (len(alarms) != 1)
     speed = recorded_s / (time.monotonic() - began)
     print(f"{len(alarms)} {found} in {recorded_s / 3600:.2f} h, at {speed:,.0f} times real time.")
-    print(f"Results are in {output.resolve()}. {CAVEATS[meta['basis']]}".strip())
+    print(f"Results are in {output.resolve()}. Start with index.html.", CAVEATS[meta["basis"]])
 
 
 def _signal_warnings(model: PatientModel, timeline: Timeline) -> list[str]:

@@ -196,7 +196,11 @@ class _Patient:
         running_s = sum(fits.features_s(method, self.recorded) for method in methods)
         seconds = self._cleaning_s(self.recorded) + running_s * len(evaluation["splits"])
         yield ("stream",), Cost(seconds, disk=1e3 * self.recorded.segments)
-        seconds = 0
+        yield (
+            ("explore",),
+            Cost(1 + 20 * self._cleaning_s(self.drawn._replace(segments=3)), disk=5e5),
+        )
+        seconds = 0.0
         for method in set(self.run.tested) & set(methods):
             seconds += sum(self._method_s(method, split) for split in held_out)
             if method == "wave_bank" or method not in self.classifiers:  # these read the signal

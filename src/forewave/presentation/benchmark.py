@@ -8,7 +8,7 @@ from forewave.evaluation.ranking import rank_methods
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.published import papers
-from forewave.presentation.score_rows import SPLITS, load_scores, with_titles
+from forewave.presentation.score_rows import load_scores, with_titles
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
 from forewave.storage import load_each, load_frame
@@ -56,7 +56,7 @@ def contest(study: Study, streams: list[File]) -> Table:
     winners = papers()["contests"]["2014" if "_" in clips.patient.iloc[0] else "2016"]
     pooled = clips.assign(patient="All clips")
     rows = [
-        (patient, method, SPLITS[split], len(own), auc(own))
+        (patient, method, split, len(own), auc(own))
         for frame in (clips, pooled)
         for (patient, method, split), own in frame.groupby(
             ["patient", "method", "split"], sort=False

@@ -26,7 +26,7 @@ def beside_c2spnet(study: Study, clock: list[File]) -> Table:
     table = _table(clock[0], "accuracy", "accuracy (%)", scale=100)
     table.decimals = 1
     table.notes.append(
-        "Past-only folds can hold more of one state than of the other, so 50% need not be chance."
+        "Under forward, a fold can hold more of one state, so 50% need not be chance."
     )
     if study.papers_task:
         theirs = published("c2spnet", "table2").c2spnet_lambda0["1", "accuracy"]
@@ -45,13 +45,13 @@ def _table(file: File, metric: str, title: str, scale: float = 1) -> Table:
     )
     notes = [note, *read_meta(file)["assumptions"], *missing]
     notes += ["The cohort's row is the mean of the rows above it."] * any(wide.pop("is_cohort"))
-    headers = {split: f"The clock's {title} | {SPLITS[split]}" for split in splits}
+    headers = {split: f"The clock's {title} | {split}" for split in splits}
     return Table(wide, {"patient": "Patient"} | headers, notes, 2)
 
 
 def _add_published(table: Table, study: str, what: str, values: dict[str, float]) -> None:
     table.frame["method_published"] = table.frame.patient.map(pd.Series(values))
-    table.headers["method_published"] = "Published, from EEG | Paper's split"
+    table.headers["method_published"] = "Published, from EEG | paper"
     table.notes.append(
         f"The last column is the {what} that {papers()[study]['authors']} published. This table "
         "does not show what their models learned."

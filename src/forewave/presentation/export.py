@@ -49,9 +49,15 @@ def _markdown_text(text: str) -> str:
 
 def html(table: Table) -> str:
     """A fragment for a page, with its notes."""
+    names = [f"{group}: {name}" if group else name for group, name in table.groups()]
+    width = "wide" if len(names) > 7 else "medium" if len(names) > 3 else "slim"
 
     def line(tag: str, cells: list[str]) -> str:
-        kinds = (' class="number"' * numeric for numeric in table.numeric())
+        kinds = [' class="number"' * numeric for numeric in table.numeric()]
+        if tag == "td":  # a narrow screen shows each cell beside its column's name
+            kinds = [
+                f'{x} data-label="{escape(name)}"' for x, name in zip(kinds, names, strict=True)
+            ]
         inner = (f"<{tag}{kind}>{escape(x)}</{tag}>" for x, kind in zip(cells, kinds, strict=True))
         return f"<tr>{''.join(inner)}</tr>\n"
 
@@ -60,7 +66,8 @@ def html(table: Table) -> str:
         spans = "".join(f'<th colspan="{n}">{escape(group)}</th>' for group, n in table.spans())
         head = f"<tr>{spans}</tr>\n{head}"
     body = "".join(line("td", row) for row in table.cells())
-    grid = f"<table>\n<thead>{head}</thead>\n<tbody>{body}</tbody>\n</table>" if body else ""
+    grid = f'<table class="{width}">\n<thead>{head}</thead>\n<tbody>{body}</tbody>\n</table>'
+    grid *= bool(body)
     notes = f'<p class="note">{escape(" ".join(table.notes))}</p>\n' * bool(table.notes)
     return f'<div class="scroll">{grid}</div>\n{notes}'
 

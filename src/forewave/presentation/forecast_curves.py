@@ -10,7 +10,7 @@ from forewave.evaluation.forecasts import calibration_curve, warning_curve
 from forewave.files import File
 from forewave.presentation import style
 from forewave.presentation.context import Context
-from forewave.presentation.score_rows import SPLITS, with_titles
+from forewave.presentation.score_rows import main_split, with_titles
 from forewave.settings import TimelineStudySettings
 from forewave.storage import load_frame, read_meta, skip_reason
 
@@ -31,7 +31,7 @@ def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure
     colours: dict[str, str] = {}
     for (left, right), file in zip(grid, files, strict=False):
         frame = load_frame(file)[0].query("is_usable")
-        split = next(split for split in SPLITS if split in set(frame.split))
+        split = main_split(frame)
         frame = with_titles(frame[frame.split == split])
         for method, own in frame.groupby("method", sort=False):
             colour = colours.setdefault(method, COLOURS[len(colours) % len(COLOURS)])
@@ -40,7 +40,7 @@ def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure
         patient = frame.patient.iloc[0]
         left.set(title=f"{patient}: calibration", xlabel="Forecast", ylabel="Share with a seizure")
         right.set(
-            title=f"{patient}: {SPLITS[split].lower()}",
+            title=f"{patient}: {split}",
             xlabel="Time in warning",
             ylabel="Sensitivity",
         )

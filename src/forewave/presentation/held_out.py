@@ -30,7 +30,7 @@ def generalisation(study: Context[TimelineStudySettings], scores: list[File]) ->
     ]
     notes += [f"{COHORT_NOTE} Their interval is over patients."] * any(wide.pop("is_cohort"))
     headers = {"patient": "Patient", "method": "Method"}
-    headers |= {split: f"MCC | {SPLITS[split]}" for split in splits}
+    headers |= {split: f"MCC | {split}" for split in splits}
     headers |= {f"{s}_seizures": f"Seizures tested | {s}" for s in ("unseen", "forward")}
     return Table(wide, headers, [*notes, *missing], 2)
 

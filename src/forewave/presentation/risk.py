@@ -22,11 +22,11 @@ class TimeAxis:
             steps[1::2] = np.minimum(steps[1::2], 0.2 * recorded_s / len(recordings))
         unit, seconds = ("h", 3600) if steps.sum() > 7200 else ("min", 60)
         self.places = np.r_[0, np.cumsum(steps)] / seconds
-        self.label = f"Time ({unit})"
+        self.unit_s = seconds
+        self.remark = ", with long gaps cut short" * bool(squeezed)
         if unrelated:
-            self.label += ", files side by side in no order"
-        elif squeezed:
-            self.label += ", with long gaps cut short"
+            self.remark = ", files side by side in no order"
+        self.label = f"Time ({unit}){self.remark}"
 
     def __call__(self, seconds: Any) -> Any:
         return np.interp(seconds, self.edges, self.places)

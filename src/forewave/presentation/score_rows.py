@@ -8,12 +8,12 @@ from forewave.files import File
 from forewave.methods import method_of
 from forewave.methods.predictions import load_identified
 
-SPLITS = {
-    "paper": "Paper's split",
-    "unseen": "Unseen seizures",
-    "forward": "Past only",
-    "other_patients": "Other patients",
-}
+SPLITS = ("paper", "unseen", "forward", "other_patients")
+
+
+def main_split(rows: pd.DataFrame) -> str:
+    """The first held-out split that these scores or predictions have."""
+    return next(split for split in SPLITS[1:] if split in set(rows.split))
 
 
 def load_scores(file: File) -> tuple[pd.DataFrame, list[str]]:

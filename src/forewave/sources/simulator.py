@@ -75,7 +75,18 @@ class Simulator:
         )
         seizures = tuple(Seizure(t, t + SEIZURE_S, "simulated") for t in self._onsets.tolist())
         channels = tuple(f"E{i + 1}" for i in range(self.channels))
-        return Timeline(self.name, channels, recordings, seizures)
+        return Timeline(self.name, channels, recordings, seizures, (self._truth(),))
+
+    def _truth(self) -> str:
+        """What a reader needs to judge the verdicts."""
+        sentences = ["Nothing was planted before the seizures, so no method should pass."]
+        if self.waveform:
+            size = f"{self.waveform:g} times the background"
+            sentences = [f"A spike and wave of {size} was planted before each seizure."]
+        sentences += ["A strong rhythm changes every few minutes."] * (self.drift >= 1)
+        sentences += ["The spectrum drifts over hours."] * bool(self.slow_drift)
+        sentences += ["The seizures come in one burst."] * self.clustered
+        return " ".join(sentences)
 
     def _random(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), *stream])

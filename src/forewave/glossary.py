@@ -1,0 +1,77 @@
+"""The terms that a reader meets. The page explains each where it first appears."""
+
+import re
+from typing import NamedTuple
+
+
+class Term(NamedTuple):
+    """`pattern` finds it in a text, if its name does not."""
+
+    name: str
+    meaning: str
+    pattern: str = ""
+
+
+TERMS = [
+    Term("MCC", "The Matthews correlation coefficient between a method's calls and the truth. 1 is perfect and 0 is no skill."),
+    Term("above chance", "The method did better than on signal that was shifted against the seizures, which drift and the time of day cannot explain. This allows for the number of patients and methods.", "above chance|not shown"),
+    Term("not shown", "It was tested against chance and did not pass, whatever its MCC. That does not prove that it has no skill."),
+    Term("not tested", "No test against chance was run, since each takes many more fits or more signal. The setting evaluation.test_chance asks for one."),
+    Term("split", "A way to choose the segments that a model trains on and those that test it."),
+    Term("unseen", "The split that tests on a whole seizure and the time near it, none of which the model trained on."),
+    Term("forward", "The split that trains on the past alone, and tests on what follows."),
+    Term("other_patients", "The split that trains on everyone else."),
+    Term("paper", "The papers' split. It draws segments at random, so one seizure feeds both training and test, and scores can be far too high.", "split paper"),
+    Term("Logistic regression, Naive Bayes", "The waveform paper's method, which counts recurring waveforms, with each of its two classifiers.", "Naive Bayes"),
+    Term("Wave bank", "Forewave's own method. It learns short waveforms and matches them with every channel."),
+    Term("Band power", "The baseline: the power of each channel in each frequency band."),
+    Term("Riemann covariance", "A second baseline, from how the channels vary together."),
+    Term("Clock", "A control that sees no EEG, only elapsed time and the time of day."),
+    Term("C²SP-Net", "A network that predicts seizures from compressed signal. At 1/16, it gets one number for every 16 samples."),
+    Term("AE-CDNN", "A convolutional autoencoder, which sums a clip up in m features for other classifiers."),
+    Term("ensemble", "A vote of the autoencoder paper's eight classifiers."),
+    Term("preictal", "The time before a seizure, in which a predictor should warn."),
+    Term("ictal", "During a seizure."),
+    Term("interictal", "The time far from any seizure."),
+    Term("segment", "A few seconds of signal, which a method judges as one.", "segments?"),
+    Term("risk", "A model's probability that a segment belongs to a seizure, or to the time before one."),
+    Term("firing power", "The share of the recent past that was called preictal. An alarm is raised when it reaches a threshold, by default a half."),
+    Term("lead seizure", "One that follows a stated time without any, and so is not part of a cluster.", "lead seizures?"),
+    Term("horizon", "The least warning that is of use. An alarm that comes later than this before a seizure does not count."),
+    Term("fold", "One division into training and test segments. A split has several, and their scores are pooled.", "folds?"),
+    Term("drift", "Slow change of the signal that has nothing to do with seizures."),
+    Term("surrogate", "A copy of a patient in which the signal is shifted against the seizures, so that any skill is luck.", "surrogates?"),
+    Term("AUC", "The area under the ROC curve: how often a seizure's segment gets a higher risk than an interictal one. 0.5 is chance."),
+    Term("sensitivity", "The share of the seizures, or of their segments, that were caught."),
+    Term("specificity", "The share of the interictal segments that were rightly passed over."),
+    Term("precision", "The share of the positive calls that were right."),
+    Term("F1", "The harmonic mean of sensitivity and precision, also called the F-measure.", "F1|F-measure"),
+    Term("Brier score", "The mean squared error of a forecast's probabilities.", "Brier"),
+    Term("CSP", "Common spatial patterns: mixtures of the channels whose power differs most between two states."),
+    Term("codebook", "A set of k learned waveforms, each of P samples.", "codebooks?"),
+    Term("χ²", "A measure of how unevenly a waveform occurs in the two states."),
+    Term("PCC", "Pearson's correlation coefficient, here between a signal and its reconstruction."),
+    Term("PSNR", "The peak signal-to-noise ratio of a reconstruction, in decibels."),
+    Term("λ", "The weight of C²SP-Net's reconstruction error in its training. At 0 it does not reconstruct."),
+    Term("SzCORE", "A common set of rules and file formats for scoring seizure detectors."),
+]  # fmt: skip
+
+
+class Explained:
+    """Remembers the terms that a reader has met."""
+
+    def __init__(self) -> None:
+        self.left = list(TERMS)
+
+    def copy(self) -> "Explained":
+        other = Explained()
+        other.left = self.left
+        return other
+
+    def new_in(self, *texts: str) -> list[Term]:
+        text = " ".join(texts)
+        found = [
+            x for x in self.left if re.search(rf"(?i)(?<!\w)({x.pattern or x.name})(?!\w)", text)
+        ]
+        self.left = [term for term in self.left if term not in found]
+        return found

@@ -1,0 +1,160 @@
+"""A few seconds of cleaned signal at seizures and alarms, with the waveforms that a model saw."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forewave.preprocessing.cleaning import Cleaner, Rejected
+from forewave.preprocessing.metadata import Cleaned
+from forewave.sources import Timeline
+from forewave.waveforms.bag import cut_windows
+from forewave.waveforms.bank import WaveBank
+from forewave.waveforms.kmeans import assign
+from forewave.waveforms.model import WaveformModel
+
+LENGTH_S = 10
+MOST_CHANNELS = 12
+MOST_SAMPLES = 300_000
+"""Of all of one patient's excerpts together, which keeps the page small enough to mail."""
+WAVEFORMS = 3
+MOST_MARKS = 12
+MARKS = ["onset", "duration", "waveform", "channel", "fit"]
+
+
+class Moment(NamedTuple):
+    """A seizure's onset, or the end of the segment that raised an alarm."""
+
+    time_s: float
+    is_seizure: bool
+
+
+class Excerpt(NamedTuple):
+    """`signal` is (channels, samples) in µV, from `start_s` on the patient's clock.
+
+    `marks` has, by method, rows of `MARKS`: where a waveform that speaks for the seizure's state
+    lies, in seconds from `start_s`. Its channel is "" if it was found in a mixture of all.
+    """
+
+    moment: Moment
+    start_s: float
+    channels: list[str]
+    signal: np.ndarray
+    marks: dict[str, list[dict[str, Any]]]
+
+
+def in_turn(*queues: Sequence[Moment]) -> list[Moment]:
+    """The first of each queue, then the second of each, and so on, without repeats."""
+    longest = max(map(len, queues), default=0)
+    return list(
+        dict.fromkeys(queue[i] for i in range(longest) for queue in queues if i < len(queue))
+    )
+
+
+def cut_excerpts(
+    timeline: Timeline,
+    meta: Cleaned,
+    moments: Sequence[Moment],
+    models_at: Callable[[float], Mapping[str, Any]],
+) -> Iterator[Excerpt]:
+    """As many of the `moments` as `MOST_SAMPLES` allows. `models_at` gives a time's, by method."""
+    cleaner = replace(Cleaner.from_settings(**meta["cleaning"]), artefacts=None)
+    timeline = replace(timeline, artefacts=())
+    room = MOST_SAMPLES
+    for moment in moments:
+        if cleaned := _cleaned(timeline, cleaner, meta["samples"] / meta["rate_hz"], moment):
+            excerpt = _excerpt(moment, *cleaned, timeline.channels, meta, models_at(moment.time_s))
+            if (room := room - excerpt.signal.size) < 0:
+                return
+            yield excerpt
+
+
+def _cleaned(
+    timeline: Timeline, cleaner: Cleaner, length_s: float, moment: Moment
+) -> tuple[float, np.ndarray] | None:
+    """The start, and the segments that lead up to an alarm or that straddle an onset."""
+    for number, recording in enumerate(timeline.recordings):
+        count = min(math.ceil(LENGTH_S / length_s), int(recording.duration_s // length_s))
+        if (
+            count
+            and recording.start_s
+            < moment.time_s + 1e-3 * moment.is_seizure
+            <= recording.end_s + 1e-6
+        ):
+            start_s = moment.time_s - count * length_s * (0.3 if moment.is_seizure else 1)
+            start_s = max(recording.start_s, min(start_s, recording.end_s - count * length_s))
+            starts_s = start_s + length_s * np.arange(count)
+            try:
+                return start_s, np.stack(
+                    [cleaner.clean(timeline, number, s, length_s) for s in starts_s]
+                )
+            except Rejected:  # samples are missing there
+                return None
+    return None
+
+
+def _excerpt(
+    moment: Moment,
+    start_s: float,
+    segments: np.ndarray,
+    channels: Sequence[str],
+    meta: Cleaned,
+    models: Mapping[str, Any],
+) -> Excerpt:
+    rate_hz = meta["rate_hz"]
+    signal = np.hstack(list(segments))
+    found = {name: _marks(model, segments, channels, rate_hz) for name, model in models.items()}
+    marks = {name: rows for name, rows in found.items() if rows is not None}
+    leading = next(iter(marks.values()), pd.DataFrame(columns=MARKS))
+
+    # Of a long segment, show the onset, or else the stretch with the best match.
+    from_s = moment.time_s - start_s - 0.3 * LENGTH_S
+    if not moment.is_seizure and len(leading):
+        from_s = leading.onset[leading.fit.idxmax()] - LENGTH_S / 2
+    samples = min(round(LENGTH_S * rate_hz), signal.shape[1])
+    first = int(np.clip(from_s * rate_hz, 0, signal.shape[1] - samples))
+    signal = signal[:, first : first + samples]
+    for name, rows in marks.items():
+        rows = rows.assign(onset=rows.onset - first / rate_hz)
+        rows = rows[rows.onset.between(0, samples / rate_hz - rows.duration)]
+        marks[name] = rows.sort_values("fit", ascending=False)[:MOST_MARKS].round(3)
+
+    is_marked = np.isin(channels, [name for rows in marks.values() for name in rows.channel])
+    shown = np.sort(np.lexsort([-signal.std(axis=1), ~is_marked])[:MOST_CHANNELS])
+    names = [channels[i] for i in shown]
+    listed = {name: rows.to_dict("records") for name, rows in marks.items()}
+    return Excerpt(moment, start_s + first / rate_hz, names, signal[shown], listed)
+
+
+def _marks(
+    model: Any, segments: np.ndarray, channels: Sequence[str], rate_hz: float
+) -> pd.DataFrame | None:
+    """The occurrences of the waveforms that add most to the log-odds, if the model has any."""
+    if isinstance(model, WaveBank):
+        gains = np.diff(model.contributions(segments).sum(axis=0))[:, 0]
+        if not len(top := _top(gains)):
+            return pd.DataFrame(columns=MARKS)
+        rows = model.occurrences(segments, top.tolist(), channels)
+        return rows.assign(onset=rows.onset + rows.segment * segments.shape[2] / rate_hz)[MARKS]
+    if isinstance(model, WaveformModel):
+        window = int(model.window)
+        _, k, length = model.codebooks.shape
+        labels, shifts, distances = assign(
+            cut_windows(model.filters[1] @ segments, window), model.codebooks[1]
+        )
+        weights = model.weights * (1 if model.idf is None else model.idf)
+        segment, place = np.divmod(np.arange(len(labels)), len(labels) // len(segments))
+        onsets = (segment * segments.shape[2] + place * window + shifts) / rate_hz
+        names = [f"w{label + 1}" for label in labels]
+        rows = pd.DataFrame({"onset": onsets, "waveform": names, "fit": 1 - distances})
+        is_top = np.isin(labels, _top(weights[k:] * np.bincount(labels, minlength=k)))
+        return rows.assign(duration=length / rate_hz, channel="")[is_top][MARKS]
+    return None
+
+
+def _top(gains: np.ndarray) -> np.ndarray:
+    best = np.argsort(-gains)[:WAVEFORMS]
+    return best[gains[best] > 0]

@@ -1,0 +1,150 @@
+"""What a run found, in a sentence and a table of verdicts. Both only show the stored scores."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from forewave import methods
+from forewave.errors import NoPatientLeft
+from forewave.evaluation.verdicts import COHORT, LEADS, side
+from forewave.page.summary import clip_accuracies
+from forewave.presentation.score_rows import SPLITS, compared, main_split
+from forewave.sources.problems import listing
+
+WHERE = {
+    "unseen": "that it has never seen",
+    "forward": "that it has never seen, having learned from the past alone",
+    "other_patients": "after learning from other patients alone",
+}
+
+
+class Cell(NamedTuple):
+    """`kind` is above, unshown, untested, none or sum."""
+
+    kind: str
+    score: str
+    words: str
+
+
+class Row(NamedTuple):
+    name: str
+    is_patient: bool
+    cells: list[Cell]
+
+
+class Grid(NamedTuple):
+    """One split's verdicts, with a column for each of the `methods`."""
+
+    split: str
+    methods: list[str]
+    rows: list[Row]
+
+
+def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]:
+    if scores.empty:
+        return [f"No patient has enough data, for the reasons below. {NoPatientLeft.ADVICE}"]
+    if study == "autoencoder":
+        return [_about_clips(scores)]
+    if (scores.split == "paper").all():
+        return [
+            "No seizure could be held out, so nothing shows that these scores hold on a new one."
+        ]
+    split = main_split(scores)
+    held = compared(scores[scores.split == split])
+    verdicts = held[(held.metric == "above_chance") & (held.patients == 0) & ~_is_clock(held)]
+    if verdicts.empty:
+        return ["No method could be tested against chance, so there is no verdict."]
+    passed = verdicts.groupby("patient").value.max()
+    does = f"{'detects' if target == 'ictal' else 'predicts'} seizures {WHERE[split]}"
+    among = f"{passed.sum():g} of the {len(passed)} tested patients"
+    if not passed.any():
+        where = (
+            "the tested patient"
+            if len(passed) == 1
+            else f"any of the {len(passed)} tested patients"
+        )
+        return [f"In {where}, no method is shown to do better than chance when it {does}."]
+    among = "the tested patient" if len(passed) == 1 else among
+    return [f"In {among}, at least one method does better than chance when it {does}."]
+
+
+def against_baseline(scores: pd.DataFrame, split: str) -> str:
+    """By the cohort's paired intervals, or by the patient's if there is only one."""
+    leads = compared(scores[(scores.split == split) & (scores.metric == LEADS[methods.BASELINE])])
+    leads = leads[~_is_clock(leads) & (leads.patients > 0).eq((scores.patients > 0).any())]
+    if leads.empty:
+        return ""
+    sides = [side(lead.low, lead.high) for lead in leads.itertuples()]
+    ahead, behind = (
+        [x for x, s in zip(leads.method, sides, strict=True) if s == way] for way in (1, -1)
+    )
+    text = f"Shown to beat band power: {listing(ahead) or 'none'}."
+    return text + f" Shown to lose to it: {listing(behind)}." * bool(behind)
+
+
+def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
+    """A grid for each held-out split, or else the paper's. `patients` may have no score."""
+    if scores.empty:
+        return []
+    scores = compared(scores[scores.metric.isin(["mcc", "above_chance"])])
+    titles = list(scores.method.unique())
+    names = list(dict.fromkeys([*scores.patient[scores.patients == 0], *patients]))
+    splits = [split for split in SPLITS[1:] if split in set(scores.split)] or ["paper"]
+    return [Grid(split, titles, list(_rows(scores, split, names, titles))) for split in splits]
+
+
+def _rows(
+    scores: pd.DataFrame, split: str, patients: list[str], titles: list[str]
+) -> Iterator[Row]:
+    def values(split: str, metric: str, is_cohort: bool = False) -> pd.DataFrame:
+        rows = scores[(scores.split == split) & (scores.metric == metric)]
+        rows = rows[(rows.patients > 0) == is_cohort]
+        table = rows.pivot(index="patient", columns="method", values="value")
+        return table.reindex([COHORT] if is_cohort else patients, columns=titles)
+
+    mcc = values(split, "mcc")
+    above = values(split, "above_chance")
+    for patient in patients:
+        yield Row(patient, True, list(map(_cell, mcc.loc[patient], above.loc[patient])))
+    if len(patients) > 1:
+        means = values(split, "mcc", is_cohort=True).iloc[0].fillna(mcc.mean())
+        counts = [
+            f"{x.sum():g} of {x.count()} above chance" if x.count() else "not tested"
+            for _, x in above.items()
+        ]
+        yield Row(
+            COHORT, False, list(map(Cell, ["sum"] * len(titles), map(_number, means), counts))
+        )
+    if split != "paper":
+        means = values("paper", "mcc").where(mcc.notna()).mean()
+        yield Row("Under the split paper", False, [Cell("sum", _number(x), "") for x in means])
+
+
+def _cell(mcc: float, above_chance: float) -> Cell:
+    if pd.isna(mcc):
+        return Cell("none", "–", "no score")
+    if pd.isna(above_chance):
+        return Cell("untested", _number(mcc), "not tested")
+    if above_chance:
+        return Cell("above", _number(mcc), "above chance")
+    return Cell("unshown", _number(mcc), "not shown")
+
+
+def _number(value: float) -> str:
+    return "–" if pd.isna(value) else f"{value:z.2f}".replace("-", "−")
+
+
+def _is_clock(scores: pd.DataFrame) -> pd.Series:
+    return (scores.model == methods.CLOCK) & (scores.setting != methods.OWN)
+
+
+def _about_clips(scores: pd.DataFrame) -> str:
+    rows = clip_accuracies(scores)
+    is_encoder = rows.features == "aecdnn"
+    ours = rows.value[is_encoder & (rows.split != "paper")].max()
+    best = rows[~is_encoder].nlargest(1, "value").iloc[0]
+    return (
+        f"AE-CDNN's features classify {ours:.1%} of the clips rightly when the encoder has seen no "
+        f"test clip, and the best plain features, {best.method}, {best.value:.1%}."
+    )

@@ -1,0 +1,61 @@
+"""The page of `forewave predict`: the explorer, on a new recording."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from forewave.files import write_text
+from forewave.glossary import Explained
+from forewave.methods import OWN, method_of
+from forewave.models import PatientModel
+from forewave.models.excerpts import Moment, cut_excerpts
+from forewave.page.render import embedded, render
+from forewave.page.view import Track, make_view
+from forewave.presentation.context import CAVEATS
+from forewave.sources import Timeline
+
+
+def write_page(
+    folder: Path,
+    model: PatientModel,
+    timeline: Timeline,
+    risk: pd.DataFrame,
+    alarms: pd.DataFrame,
+    warnings: list[str],
+    with_signal: bool,
+    private: Sequence[str],
+) -> None:
+    """It goes beside the report in `folder`, whose figure stands in where scripts do not run."""
+    meta = model.meta
+    title = method_of(meta["model"], meta["setting"]).title
+    alarms = alarms.assign(raised_s=alarms.start_s + meta["protocol"]["length_s"] * model.detects)
+    track = Track(meta["model"], title, risk.drop(columns=["firing_power"] * model.detects), alarms)
+    excerpts = None
+    if with_signal:
+        models = {} if meta["setting"] == OWN else {meta["model"]: model.estimator}
+        moments = [Moment(time_s, False) for time_s in alarms.raised_s]
+        excerpts = cut_excerpts(timeline, meta, moments, lambda _: models)
+    threshold = None if model.detects else model.rule.threshold
+    unrelated = bool(timeline.no_clock)
+    view = make_view(
+        timeline.described(), unrelated, [], [track], excerpts, meta["rate_hz"], threshold
+    )
+
+    hours = sum(recording.duration_s for recording in timeline.recordings) / 3600
+    found = ("detection" if model.detects else "alarm") + "s" * (len(alarms) != 1)
+    text = render(
+        "prediction.html",
+        private,
+        name=f"new recordings of {meta['patient']}",
+        caveats=list(filter(None, [CAVEATS[meta["basis"]]])),
+        answer=f"{title} gave {len(alarms)} {found} in {hours:.2f} h. No person has reviewed this.",
+        warnings=warnings,
+        view=view,
+        has_explorer=True,
+        image=embedded((folder / "risk.png").read_bytes()),
+        terms=Explained().new_in(
+            title, "risk segment", "firing power preictal" * (not model.detects)
+        ),
+    )
+    write_text(folder / "index.html", text)

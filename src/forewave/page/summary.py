@@ -1,0 +1,95 @@
+"""The summary figure: each method's score under each split."""
+
+import math
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure, SubFigure
+
+from forewave import methods
+from forewave.presentation.autoencoder.tables import FEATURES
+from forewave.presentation.score_rows import compared
+from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, VERMILION, new_figure
+
+TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
+MARKS = {
+    "paper": (GREY, "o"),
+    "unseen": (VERMILION, "D"),
+    "forward": (BLUE, "s"),
+    "other_patients": (GREEN, "^"),
+}
+BASELINE = methods.METHODS[methods.BASELINE].title
+PANELS_PER_ROW = 5
+
+
+def clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
+    """The methods fitted in the fold, and the paper's encoder at the same sizes."""
+    rows = scores[(scores.metric == "accuracy") & (scores.patients == 0)]
+    alone = rows.groupby("setting").model.transform("nunique") == 1
+    in_fold = rows.setting.isin(rows.setting[rows.split == "in_fold"])
+    rows = rows[(alone | (rows.model == "ensemble")) & in_fold]
+    method = rows.features.map(FEATURES) + " (" + rows["size"] + ")"
+    return rows.assign(method=method + np.where(rows.split == "paper", ", paper's method", ""))
+
+
+def summary(scores: dict[str, pd.DataFrame]) -> Figure:
+    """A row of panels for each study: the paper's split, held-out seizures and the baseline."""
+    rows = {s: clip_accuracies(x) if s == "autoencoder" else _mccs(x) for s, x in scores.items()}
+    heights = [
+        0.9 + 0.16 * len(x) if s == "autoencoder" else _panel_rows(x) * _row_height_in(x) + 0.3
+        for s, x in rows.items()
+    ]
+    figure = new_figure(PAGE_IN, sum(heights) + 0.3)
+    panels = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
+    for panel, (study, tested) in zip(panels, rows.items(), strict=True):
+        panel.suptitle(TITLES[study], x=0.01, ha="left", weight="bold")
+        (_draw_clips if study == "autoencoder" else _draw_seizures)(panel, tested)
+    return figure
+
+
+def _mccs(scores: pd.DataFrame) -> pd.DataFrame:
+    return compared(scores[scores.metric == "mcc"])
+
+
+def _panel_rows(mcc: pd.DataFrame) -> int:
+    return math.ceil(mcc.method.nunique() / PANELS_PER_ROW)
+
+
+def _row_height_in(mcc: pd.DataFrame) -> float:
+    return 0.6 + 0.36 * mcc.patient.nunique()
+
+
+def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
+    """A panel for each method."""
+    patients = list(mcc.patient.unique())
+    titles = mcc.method.unique()
+    splits = [split for split in MARKS if split in set(mcc.split)]
+    offsets = (np.arange(len(splits)) - (len(splits) - 1) / 2) * 0.75 / len(splits)
+    rows = _panel_rows(mcc)
+    grid = panel.subplots(rows, math.ceil(len(titles) / rows), sharey=True, squeeze=False)
+    limits = np.nanmin([-0.1, *mcc.low, *mcc.value]) - 0.05, 1.05
+    for axes, method in zip(grid.flat, titles, strict=False):
+        axes.axvline(0, color=GREY, linestyle=":", linewidth=0.6)
+        for offset, split in zip(offsets, splits, strict=True):
+            colour, marker = MARKS[split]
+            tested = mcc[(mcc.method == method) & (mcc.split == split)]
+            y = [patients.index(patient) + offset for patient in tested.patient]
+            axes.hlines(y, tested.low, tested.high, color=colour, linewidth=0.8)
+            axes.plot(tested.value, y, marker, color=colour, markersize=3.5, label=split)
+        title = f"{method} (baseline)" if method == BASELINE else method
+        axes.set(title=textwrap.fill(title, 16), xlim=limits)
+    for axes in grid.flat[len(titles) :]:
+        axes.remove()
+    grid[0, 0].set_yticks(range(len(patients)), patients)
+    grid[0, 0].set_ylim(len(patients) - 0.45, -0.55)
+    grid[0, -1].legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0)
+    panel.supxlabel("MCC, with 95% interval")
+
+
+def _draw_clips(panel: SubFigure, rows: pd.DataFrame) -> None:
+    axes = panel.add_subplot(xlabel="Accuracy, with 95% interval")
+    axes.hlines(range(len(rows)), rows.low, rows.high, color=GREEN, linewidth=0.8)
+    axes.plot(rows.value, range(len(rows)), "o", color=GREEN, markersize=3.5)
+    axes.set_yticks(range(len(rows)), rows.method)
+    axes.set_ylim(len(rows) - 0.5, -0.5)

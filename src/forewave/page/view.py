@@ -1,0 +1,115 @@
+"""What the explorer shows of a patient, as the plain values that its script reads."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forewave.models.excerpts import Excerpt
+from forewave.presentation.risk import TimeAxis
+from forewave.sources.timeline import RecordingMeta
+
+MOST_POINTS = 10_000
+NO_VALUE = 255
+
+
+class Track(NamedTuple):
+    """One method's output over time.
+
+    Attributes
+    ----------
+    risk : a row for each segment in order, with `end_s`, `probability`, and for a predictor
+        `firing_power`. A rejected segment has NaN.
+    alarms : a row for each, with `raised_s`, and the `start_s` and `end_s` of what it covers.
+    """
+
+    method: str
+    title: str
+    risk: pd.DataFrame
+    alarms: pd.DataFrame
+
+
+def make_view(
+    recordings: list[RecordingMeta],
+    unrelated: bool,
+    onsets_s: Sequence[float],
+    tracks: Sequence[Track],
+    excerpts: Iterable[Excerpt] | None,
+    rate_hz: float,
+    threshold: float | None,
+) -> dict[str, Any]:
+    """Places are seconds along the axis, on which long gaps are cut short.
+
+    `excerpts` is None if signal is to be left out, and `threshold` is None for a detector.
+    """
+    axis = TimeAxis(recordings, unrelated)
+    cut = list(excerpts or ())
+    index_of = {excerpt.moment: i for i, excerpt in enumerate(cut)}
+
+    def place(seconds: Any) -> Any:
+        return np.round(axis(seconds) * axis.unit_s, 2)
+
+    def event(time_s: float, is_seizure: bool) -> dict[str, Any]:
+        return {"at": float(place(time_s)), "excerpt": index_of.get((time_s, is_seizure))}  # type: ignore[call-overload]
+
+    first_s: dict[str, float] = {}
+    files = [
+        {
+            "name": recording["file"],
+            "span": place([start_s, start_s + recording["duration_s"]]).tolist(),
+            "into_s": start_s - first_s.setdefault(recording["file"], start_s),
+        }
+        for recording in recordings
+        for start_s in [recording["start_s"]]
+    ]
+    return {
+        "axis": f"Time{axis.remark}",
+        "files": files,
+        "threshold": threshold,
+        "has_signal": excerpts is not None,
+        "seizures": [event(onset_s, True) for onset_s in onsets_s],
+        "tracks": [
+            {
+                "method": track.method,
+                "title": track.title,
+                **_packed_risk(track.risk.assign(at=place(track.risk.end_s))),
+                "alarms": [
+                    event(alarm.raised_s, False)
+                    | {"span": place([alarm.start_s, alarm.end_s]).tolist()}
+                    for alarm in track.alarms.itertuples()
+                ],
+            }
+            for track in tracks
+        ],
+        "excerpts": [_packed_excerpt(excerpt, rate_hz) for excerpt in cut],
+    }
+
+
+def _packed_risk(risk: pd.DataFrame) -> dict[str, Any]:
+    """Beyond `MOST_POINTS`, neighbouring segments are averaged. Shares become single bytes."""
+    merged = -(-len(risk) // MOST_POINTS)
+    shares = [name for name in ("probability", "firing_power") if name in risk]
+    groups = risk.groupby(np.arange(len(risk)) // merged)
+    means = (groups[shares].mean() * (NO_VALUE - 1)).round().fillna(NO_VALUE)
+    packed = {name: _text(means[name].to_numpy(np.uint8)) for name in shares}
+    return packed | {"at": _text(groups["at"].last().to_numpy("<f4")), "merged": merged}
+
+
+def _packed_excerpt(excerpt: Excerpt, rate_hz: float) -> dict[str, Any]:
+    """A sample is a byte that holds its square root, so small waves survive beside large ones."""
+    peak_uv = float(np.abs(excerpt.signal).max()) or 1.0
+    roots = np.sign(excerpt.signal) * np.sqrt(np.abs(excerpt.signal) / peak_uv)
+    return {
+        "from_event_s": excerpt.start_s - excerpt.moment.time_s,
+        "rate_hz": rate_hz,
+        "channels": excerpt.channels,
+        "peak_uv": peak_uv,
+        "samples": _text(np.round(127 * roots).astype(np.int8)),
+        "marks": excerpt.marks,
+    }
+
+
+def _text(array: np.ndarray) -> str:
+    return base64.b64encode(array.tobytes()).decode()

@@ -1,0 +1,3 @@
+from forewave.job import run
+
+run("page.steps:explore", snakemake)
