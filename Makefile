@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-cohort benchmark-memory benchmark-methods benchmark-predict benchmark-shapes benchmark-reconstruction benchmark-search benchmark-exact-search test-slurm
+.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-demo benchmark-growth benchmark-real-runs benchmark-memory benchmark-methods benchmark-predict benchmark-shapes benchmark-reconstruction benchmark-search benchmark-exact-search test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -34,6 +34,7 @@ lint: $(READY)
 
 docs: $(READY)
 	$(VENV)/bin/python docs/generate.py
+	$(VENV)/bin/python docs/build_site.py
 
 # The peer goes beside the environment, not into it, since it would change the pinned versions.
 benchmark: $(READY)
@@ -48,9 +49,15 @@ benchmark-chance-waveforms: $(READY)
 	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
 	$(VENV)/bin/python benchmarks/chance_waveforms.py "$(DATA)"
 
-benchmark-cohort: $(READY)
-	@test -n "$(RECORDINGS)" || { echo "Name a folder: make $@ RECORDINGS=FOLDER" >&2; exit 1; }
-	$(VENV)/bin/python benchmarks/cohort.py "$(RECORDINGS)"
+benchmark-demo: $(READY)
+	$(VENV)/bin/python benchmarks/demo.py
+
+benchmark-growth: $(READY)
+	PYTHONPATH=tests $(VENV)/bin/python benchmarks/growth.py
+
+benchmark-real-runs: $(READY)
+	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
+	PYTHONPATH=tests $(VENV)/bin/python benchmarks/real_runs.py "$(DATA)"
 
 benchmark-exact-search: $(READY)
 	$(VENV)/bin/python benchmarks/exact_search.py

@@ -27,6 +27,7 @@ from forewave.sources.archives import chbmit, ieeg
 from forewave.sources.timeline import without_signal
 from forewave.splits import ForwardSplit, UnseenSplit
 
+COMMAND = "make benchmark-chance DATA=FOLDER"
 DATA = Path(sys.argv[1])
 PATIENTS = int(sys.argv[2]) if len(sys.argv) > 2 else 400
 PAPER = Run({"preset": "paper"}, HOME).config
@@ -143,5 +144,5 @@ def measure(name, pool):
 
 with get_context("fork").Pool() as workers:
     if "within-files" not in sys.argv:
-        publish("chance", [measure(name, workers) for name in KINDS])
-    publish("chance-within-files", [measure(name, workers) for name in WITHIN_FILES])
+        publish("chance", COMMAND, [measure(name, workers) for name in KINDS])
+    publish("chance-within-files", COMMAND, [measure(name, workers) for name in WITHIN_FILES])

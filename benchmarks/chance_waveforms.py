@@ -98,4 +98,4 @@ for patient, own in verdicts[verdicts.patient != "Cohort"].groupby("patient"):
         mark = ", **above chance**" * (x.verdict == "above chance")
         row[x.method] = f"{x.mcc:z.2f} (p = {x.p_chance:.2g}{mark})".replace("-0.", "−0.")
     rows.append(row)
-publish("make benchmark-chance-waveforms", rows, page="verdicts.md")
+publish("chance-waveforms", "make benchmark-chance-waveforms DATA=FOLDER", rows)

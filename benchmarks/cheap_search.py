@@ -78,4 +78,4 @@ ShiftInvariantKMeans(1, 2).fit(np.eye(4))  # compiles the kernels
 for study in sys.argv[2:] or METHODS:
     patients = cleaned(Path(sys.argv[1]), study, PATIENTS)
     rows = [compare(study, patient, segments) for _, patient, segments in patients]
-    publish(f"make benchmark-search: {study}", rows)
+    publish(f"search-{study}", "make benchmark-search DATA=FOLDER", rows)

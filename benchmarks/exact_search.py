@@ -50,4 +50,4 @@ rows = [
     {"Run": "Now", **ours},
     {"Run": "Ratio", **{name: ours[name] / theirs[name] for name in ours}},
 ]
-publish("make benchmark-exact-search", rows)
+publish("exact-search", "make benchmark-exact-search", rows)

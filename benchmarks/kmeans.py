@@ -56,7 +56,7 @@ def against_peer(windows, k, length):
     whole_fit = seconds(partial(model.fit, windows))[0]
     note = f"{model.n_iter_} iterations; {agree:.2%} of first matches agree"
     name = f"k-means iteration, k = {k}, P = {length}"
-    return row(name, "bowaves", model.n_iter_ / whole_fit / peer_rate, 50, note)
+    return row(name, "bowaves", model.n_iter_ / whole_fit / peer_rate, note)
 
 
 def against_product(windows, k, length):
@@ -66,7 +66,7 @@ def against_product(windows, k, length):
     ours = 2 * N * k * length * (WIDTH - length + 1) / seconds(task)[0] / 1e9
     name = f"Dense assignment, k = {k}, P = {length}"
     return row(
-        name, "float32 product", ours / product, 0.6, "counts the operations of direct correlation"
+        name, "float32 product", ours / product, "counts the operations of direct correlation"
     )
 
 
@@ -90,7 +90,6 @@ def second_thread(windows, k, length):
             f"Gain from a second thread, k-means {name}",
             "float32 product",
             gain(task) / product,
-            0.85,
             note,
         )
         for name, task in tasks.items()
@@ -104,6 +103,6 @@ def measure(bonn=None):
     with threadpool_limits(1):
         rows = [against_peer(windows, *shape) for shape in SHAPES]
         mean = geometric_mean(r["Ratio"] for r in rows)
-        rows.append(row("k-means iteration, geometric mean", "bowaves", mean, 100))
+        rows.append(row("k-means iteration, geometric mean", "bowaves", mean))
         rows += [against_product(windows, 128, length) for length in (120, 350)]
     return rows + second_thread(windows, 128, 120)

@@ -43,5 +43,5 @@ def measure():
             f"features differ by {error:.0e} at most; {n * length_s / our_s:,.0f} times real time"
         )
         work = f"Wave bank features, {channels} channels × {length_s} s"
-        rows.append(row(work, "PyTorch's conv1d", their_s / our_s, 5, check))
+        rows.append(row(work, "PyTorch's conv1d", their_s / our_s, check))
     return rows

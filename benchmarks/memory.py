@@ -122,4 +122,4 @@ if __name__ == "__main__":
         "The four baselines, r = 1": networks([[m] for m in ("eegnet", "zhang", "xu", "truong")]),
     }
     rows = [{"Job": job, "CPU seconds": s, "Peak GB": gb} for job, (s, gb) in jobs.items()]
-    publish("make benchmark-memory", rows)
+    publish("memory", "make benchmark-memory", rows)

@@ -202,4 +202,4 @@ for title in dict.fromkeys(task.title for task in TASKS):
         is_design = rows.patient.isin(DESIGN)
         table.append(table_row(f"{title}, design half", rows[is_design]))
         table.append(table_row(f"{title}, **other half**", rows[~is_design]))
-publish("make benchmark-methods", table, page="wave-bank.md")
+publish("methods", "make benchmark-methods DATA=FOLDER", table)

@@ -60,7 +60,7 @@ def compare(name, estimator, x, n_train, epochs):
     our_loss = trainer.history[-1]["validation_loss"]
     assert abs(our_loss / loss - 1) < 0.1, (our_loss, loss)
     note = f"validation loss {our_loss:.4g} against {loss:.4g}; {min(ours[1:]):.2f} s for {n_train}"
-    return row(name, "plain PyTorch", min(theirs[1:]) / min(ours[1:]), 1, note)
+    return row(name, "plain PyTorch", min(theirs[1:]) / min(ours[1:]), note)
 
 
 def measure():

@@ -81,4 +81,4 @@ rows = [
     measure("Waveforms, k = 128, P = 350", waveforms, 96, 500, 512, 60),
     measure("C²SP-Net, r = 1/16", network, 23, 256, 256, 20),
 ]
-publish("make benchmark-predict", rows)
+publish("predict", "make benchmark-predict", rows)

@@ -21,6 +21,7 @@ from forewave.methods.network_search import train_networks
 from forewave.metrics import mcc
 from forewave.storage import load_frame
 
+COMMAND = "make benchmark-reconstruction DATA=FOLDER"
 DATA = Path(sys.argv[1])
 SETS = {"dog-ieeg": None, "siena-clips": None}
 PRESET = load_config({"preset": "detection", "recordings": str(DATA)}, HOME)["c2spnet"]
@@ -53,7 +54,7 @@ def codecs():
             row |= {title: f"{scores[name].mean():.3f}" for name, title in columns.items()}
             lead = scores.pcc - scores.pcc_block_means
             rows.append(row | {"Least lead over block means": f"{lead.min():+.3f}"})
-    publish("make benchmark-reconstruction: codecs", rows, page="c2spnet.md")
+    publish("reconstruction", COMMAND, rows)
 
 
 def sizes():
@@ -85,7 +86,7 @@ def sizes():
             variant = f"The published reconstructor, width {width}"
             measure = "PCC at 1/4, the dog"
             rows.append({"Variant": variant, "Measure": measure, "Value": f"{run.pcc.mean():.2f}"})
-    publish("make benchmark-reconstruction: sizes", rows, page="c2spnet.md")
+    publish("c2spnet-sizes", COMMAND, rows)
 
 
 for part in sys.argv[2:] or ["codecs", "sizes"]:

@@ -23,4 +23,4 @@ cpu = torch.cpu.get_capabilities()
 features = ", ".join(name for name in ("avx2", "avx512_f", "avx512_bf16") if cpu.get(name))
 machine = f"{cpu['cpu_name']}, {os.cpu_count()} cores ({features})."
 data = f"k-means ran on 4,000 windows of {'the Bonn set' if bonn else '1/f noise'}."
-publish("make benchmark", rows, f"{machine} {data}\n\n")
+publish("speed", "make benchmark BONN=FOLDER", rows, f"{machine} {data}")

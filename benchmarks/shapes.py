@@ -69,4 +69,4 @@ lead = (
     f"Under drift alone, the `unseen` MCC was {span(mcc)}, and `p_chance` was at most 0.05 for "
     f"{np.sum(p <= 0.05)} of {DRIFTING} patients.\n\n"
 )
-publish("make benchmark-shapes", rows, lead, page="wave-bank.md")
+publish("shapes", "make benchmark-shapes DATA=FOLDER", rows, lead.strip())

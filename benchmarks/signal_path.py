@@ -45,7 +45,7 @@ def cleaning():
     r = np.corrcoef(np.hstack(a).ravel(), b.ravel())[0, 1]
     assert r > 0.99, r
     name = "EDF to clean segments, 96 channels"
-    return row(name, "MNE", their_s / our_s, 3, f"signals correlate at {r:.4f}")
+    return row(name, "MNE", their_s / our_s, f"signals correlate at {r:.4f}")
 
 
 def spatial_patterns():
@@ -70,7 +70,7 @@ def spatial_patterns():
     r = [abs(np.corrcoef(pair)[0, 1]) for pair in zip(*outputs, strict=True)]
     assert min(r) > 0.9, r
     note = f"outputs correlate at {min(r):.2f} to {max(r):.4f}"
-    return row("CSP in nine bands, 96 channels", "MNE", their_s / our_s, 10, note)
+    return row("CSP in nine bands, 96 channels", "MNE", their_s / our_s, note)
 
 
 def measure():

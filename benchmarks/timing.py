@@ -25,19 +25,16 @@ def seconds(task, repeats=3, clock=time.process_time):
     return min(times), result
 
 
-def row(work, peer, ratio, target, check=""):
+def row(work, peer, ratio, check=""):
     """`ratio` is our speed over the peer's."""
-    return {"Work": work, "Peer": peer, "Ratio": ratio, "Target": target, "Check": check}
+    return {"Work": work, "Peer": peer, "Ratio": ratio, "Check": check}
 
 
-def publish(command, rows, lead="", page="performance.md"):
-    """Prints the rows as a table, and puts it under the command's mark in a page of the docs."""
-    table = lead + "\n".join(
-        "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
-        for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows))
-    )
-    print(table)
-    page = Path(__file__).parents[1] / "docs" / page
-    mark, end = f"<!-- {command} -->\n", "<!-- end -->"
-    before, rest = page.read_text("utf-8").split(mark)
-    page.write_text(f"{before}{mark}{table}\n{rest[rest.index(end) :]}", "utf-8")
+def publish(name, command, rows, lead=""):
+    """Keeps the rows in results/, under the `command` that made them. `make docs` quotes them."""
+    lines = [f"# {text}" for text in (command, lead) if text]
+    for cells in (rows[0], *(row.values() for row in rows)):
+        lines.append("\t".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells))
+    print(*lines, sep="\n")
+    file = Path(__file__).parents[1] / "results" / f"{name}.tsv"
+    file.write_text("".join(f"{line}\n" for line in lines), "utf-8")

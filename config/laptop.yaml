@@ -1,5 +1,5 @@
-# The papers' protocols with a small search, for one workstation. The autoencoder takes a quarter
-# of an hour on two cores, the waveforms hours and C²SP-Net days: see docs/performance.md.
+# The papers' protocols with cheap searches, for one workstation. The autoencoder takes under an
+# hour, the waveforms hours and C²SP-Net days. Add --dry-run to see the cost on your machine.
 preset: laptop
 name: laptop
 

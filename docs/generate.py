@@ -1,4 +1,4 @@
-"""Rewrites the parts of the docs that follow from the code. `make docs` runs it."""
+"""Rewrites the parts of the docs that follow from the code and from results/."""
 
 import json
 import re
@@ -6,11 +6,15 @@ import subprocess
 import sys
 from tempfile import TemporaryDirectory
 
+from api import reference
+from build_site import PAGES
+
 from forewave.config import read_schema
+from forewave.glossary import TERMS
 from forewave.home import HOME
 from forewave.presentation.catalogue import ITEMS
 
-GENERATED = re.compile(r"(?<=<!-- make docs -->\n).*?(?=<!-- end -->)", re.S)
+GENERATED = re.compile(r"(<!-- (?:make docs|results/(\S+)) -->).*?(?=<!-- end -->)", re.S)
 
 
 def table(*rows):
@@ -78,16 +82,48 @@ def rule_graph():
     return f"```mermaid\nflowchart TD\n{lines}```\n"
 
 
-PAGES = {"settings.md": settings, "reproducing.md": targets, "architecture.md": rule_graph}
+def glossary():
+    terms = sorted(TERMS, key=lambda term: term.name.casefold())
+    return table(["Term", "Meaning"], *([term.name, term.meaning] for term in terms))
+
+
+def result(name):
+    """A table in results/. Its first line is the command, and any further comment introduces it."""
+    _, *lines = (HOME / "results" / name).read_text("utf-8").splitlines()
+    lead = "".join(f"{line[2:]}\n\n" for line in lines if line.startswith("# "))
+    return lead + table(*(line.split("\t") for line in lines if not line.startswith("# ")))
+
+
+def results():
+    rows = []
+    for file in sorted(HOME.glob("results/*.tsv")):
+        command = file.read_text("utf-8").splitlines()[0][2:]
+        (page,) = (x for x in PAGES if f"<!-- results/{file.name} -->" in x.read_text("utf-8"))
+        links = f"[{file.name}]({file.name})", f"[{page.name}](../{page.relative_to(HOME)})"
+        rows.append([*links, f"`{command}`"])
+    return table(["Table", "Explained in", "Made by"], *rows)
+
+
+MAKERS = {
+    "docs/settings.md": settings,
+    "docs/reproducing.md": targets,
+    "docs/architecture.md": rule_graph,
+    "docs/glossary.md": glossary,
+    "docs/api.md": reference,
+    "results/README.md": results,
+}
 
 
 def current(page):
     """The page's text as it should be."""
-    text, count = GENERATED.subn(lambda _: PAGES[page](), (HOME / "docs" / page).read_text("utf-8"))
-    assert count == 1, f"{page} has lost its marks"
-    return text
+
+    def filled(mark):
+        made = result(mark[2]) if mark[2] else MAKERS[page.relative_to(HOME).as_posix()]()
+        return f"{mark[1]}\n\n{made}\n"
+
+    return GENERATED.sub(filled, page.read_text("utf-8"))
 
 
 if __name__ == "__main__":
     for page in PAGES:
-        (HOME / "docs" / page).write_text(current(page), "utf-8")
+        page.write_text(current(page), "utf-8")

@@ -1,43 +1,72 @@
 """The manual against the code."""
 
+import json
 import re
-import runpy
 from functools import reduce
 
+import generate
+import numpy as np
 import pytest
+from api import public_names
+from build_site import PAGES, anchor, build_site
 from helpers import HOME
 
 from forewave.config import read_schema
 from forewave.schema import defaults
 
-GENERATE = runpy.run_path(str(HOME / "docs/generate.py"))
-PAGES = [HOME / "README.md", HOME / "config/README.md", *sorted(HOME.glob("docs/*.md"))]
+
+def named(page):
+    return str(page.relative_to(HOME))
 
 
-@pytest.mark.parametrize("page", GENERATE["PAGES"])
+@pytest.mark.parametrize("page", sorted(PAGES), ids=named)
 def test_what_is_generated_is_up_to_date(page):
-    text = (HOME / "docs" / page).read_text("utf-8")
-    assert text == GENERATE["current"](page), "Run `make docs`."
+    assert page.read_text("utf-8") == generate.current(page), "Run `make docs`."
 
 
 def test_every_setting_is_described():
-    settings = list(GENERATE["leaves"](read_schema(HOME)))
+    settings = list(generate.leaves(read_schema(HOME)))
     assert len(settings) > 100
     assert not [name for name, schema, _ in settings if not schema.get("description")]
 
 
 def test_the_reference_gives_the_defaults_that_a_run_gets():
     schema = read_schema(HOME)
-    for name, _, default in GENERATE["leaves"](schema):
+    for name, _, default in generate.leaves(schema):
         if "[]" not in name and "PATIENT" not in name:
             assert reduce(dict.get, name.split("."), defaults(schema)) == default
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(HOME)))
+@pytest.mark.parametrize("page", sorted(PAGES), ids=named)
 def test_links_lead_somewhere(page):
-    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for link, place in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / link if link else page
         assert target.exists()
-        if anchor:
+        if place:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
-            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+            assert place in map(anchor, headings)
+
+
+def test_the_site_builds_without_a_broken_link_and_can_be_searched(tmp_path):
+    build_site(tmp_path)
+    assert "Matthews" in (tmp_path / "search/search_index.json").read_text()
+    assert "<table>" in (tmp_path / "docs/c2spnet.html").read_text()
+
+
+def test_the_reference_has_all_that_the_manual_imports_or_the_release_promised():
+    texts = [file.read_text("utf-8") for file in [*PAGES, *HOME.glob("examples/*.py")]]
+    imports = re.findall(r"(?m)^from (forewave\S*) import (.*)", "\n".join(texts))
+    wanted = {f"{module}:{name}" for module, names in imports for name in names.split(", ")}
+    released = json.loads((HOME / "tests/release/public.json").read_bytes())["arguments"]
+    wanted |= {key for key in released if "." not in key.split(":")[1]}
+    listed = {f"{module}:{name}" for module, names in public_names().items() for name in names}
+    assert not wanted - listed
+
+
+def test_the_method_in_the_guide_for_contributors_learns_and_is_stored():
+    (code,) = re.findall(r"(?s)```python\n(.*?)```", (HOME / "CONTRIBUTING.md").read_text("utf-8"))
+    exec(code, names := {})
+    y = np.arange(40) % 2
+    X = np.random.default_rng(0).normal(0, 10 + 20 * y[:, None, None], (40, 2, 100))
+    fitted = names["LineLength"]().fit(X, y)
+    assert (type(fitted).from_state(fitted.state()).predict(X) == y).all()

@@ -1,7 +1,6 @@
 """The schema against the types and the rules: no setting is undeclared or goes nowhere."""
 
 import os
-import runpy
 from copy import deepcopy
 from functools import reduce
 from itertools import product
@@ -10,6 +9,7 @@ from typing import get_args, get_type_hints, is_typeddict
 
 import pytest
 from edf_files import write_edf
+from generate import leaves
 from helpers import HOME
 from snakemake.api import SnakemakeApi
 from snakemake.settings.types import ConfigSettings, ResourceSettings
@@ -22,7 +22,6 @@ from forewave.schema import defaults
 from forewave.settings import Config
 from forewave.sources.simulator import Simulator
 
-LEAVES = runpy.run_path(str(HOME / "docs/generate.py"))["leaves"]
 SCHEMA = read_schema(HOME)
 # These rules and params only show the settings, which is no use of them.
 SHOWING = {"page", "table", "figure", "basis"}
@@ -39,7 +38,7 @@ def declared(section, prefix=""):
 
 def test_the_types_declare_the_schemas_settings():
     added_by_a_run = {"cleaning.rate_hz", "cleaning.dead"}
-    names = {name.replace(".PATIENT", "") for name, *_ in LEAVES(SCHEMA) if "[]" not in name}
+    names = {name.replace(".PATIENT", "") for name, *_ in leaves(SCHEMA) if "[]" not in name}
     assert set(declared(Config)) - added_by_a_run == names - {"channels"}
 
 
@@ -119,7 +118,7 @@ def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch):
     # The word `patient` is all over the code, and yet this setting would do nothing.
     idle = [("waveforms.patient", {"type": "integer"}), ("evaluation.seed", {"type": "integer"})]
     # `preset` is spent before there is a config to change.
-    unused = {name: schema for name, schema, _ in LEAVES(SCHEMA) if name != "preset"}
+    unused = {name: schema for name, schema, _ in leaves(SCHEMA) if name != "preset"}
     unused = {name: unused[name] for name in unused if "[]" not in name and "PATIENT" not in name}
     unused |= dict(idle)
     (tmp_path / "ward/Dog_1_test_segment_0001.mat").touch()

@@ -1,6 +1,5 @@
-import runpy
-
 import pandas as pd
+from generate import leaves
 from helpers import HOME
 
 from forewave.config import read_schema
@@ -9,8 +8,6 @@ from forewave.glossary import Explained
 from forewave.page.answer import against_baseline, grids, sentences
 from forewave.private import masked, places
 from forewave.schema import nest
-
-LEAVES = runpy.run_path(str(HOME / "docs/generate.py"))["leaves"]
 
 
 def patient(name, paper, unseen=None, lead=None, p=None):
@@ -58,7 +55,7 @@ def test_only_the_corrected_test_puts_a_patient_above_chance():
         "d": "– no score",
         "e": "– no score",
         "Cohort": "0.60 1 of 2 above chance",
-        "Under the split paper": "0.80",
+        "Split: paper": "0.80",
     }
     assert against_baseline(scores, "unseen").endswith("Shown to lose to it: Naive Bayes.")
 
@@ -90,7 +87,7 @@ def test_a_term_is_explained_once_and_not_within_another_word():
 
 def test_every_setting_that_names_a_place_is_masked():
     schema = read_schema(HOME)
-    names = [name for name, leaf, _ in LEAVES(schema) if leaf.get("minLength") == 1]
+    names = [name for name, leaf, _ in leaves(schema) if leaf.get("minLength") == 1]
     names = [name for name in names if name != "time_zone"] + ["ieeg.url", "evaluation.compare.a"]
     settings = nest(dict.fromkeys(names, "/home/me/secret"))
     assert len(places(settings)) == len(names) > 10

@@ -22,7 +22,7 @@ def test_without_a_clock_detection_runs_and_prediction_says_what_it_lacks(real_d
     snakemake(tmp_path, "results/detection/waveforms/scores.tsv", config=config)
     results = tmp_path / "results/detection/waveforms"
     assert set(read_tsv(results / "scores.tsv").split) == {"paper", "unseen"}
-    assert "no true clock" in (results / "skipped.tsv").read_text()
+    assert "order is unknown" in (results / "skipped.tsv").read_text()
     output = snakemake(tmp_path, "waveforms_table3", "--config", "recordings=hup", ok=False)
     assert "The distances count within each file" in output
 

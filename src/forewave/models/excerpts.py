@@ -22,6 +22,7 @@ MOST_SAMPLES = 300_000
 """Of all of one patient's excerpts together, which keeps the page small enough to mail."""
 WAVEFORMS = 3
 MOST_MARKS = 12
+LEAST_FIT = 0.4  # low, since a waveform can count by its size and not by its fit
 MARKS = ["onset", "duration", "waveform", "channel", "fit"]
 
 
@@ -132,27 +133,42 @@ def _excerpt(
 def _marks(
     model: Any, segments: np.ndarray, channels: Sequence[str], rate_hz: float
 ) -> pd.DataFrame | None:
-    """The occurrences of the waveforms that add most to the log-odds, if the model has any."""
-    if isinstance(model, WaveBank):
-        gains = np.diff(model.contributions(segments).sum(axis=0))[:, 0]
-        if not len(top := _top(gains)):
-            return pd.DataFrame(columns=MARKS)
-        rows = model.occurrences(segments, top.tolist(), channels)
-        return rows.assign(onset=rows.onset + rows.segment * segments.shape[2] / rate_hz)[MARKS]
-    if isinstance(model, WaveformModel):
-        window = int(model.window)
-        _, k, length = model.codebooks.shape
-        labels, shifts, distances = assign(
-            cut_windows(model.filters[1] @ segments, window), model.codebooks[1]
-        )
-        weights = model.weights * (1 if model.idf is None else model.idf)
-        segment, place = np.divmod(np.arange(len(labels)), len(labels) // len(segments))
-        onsets = (segment * segments.shape[2] + place * window + shifts) / rate_hz
-        names = [f"w{label + 1}" for label in labels]
-        rows = pd.DataFrame({"onset": onsets, "waveform": names, "fit": 1 - distances})
-        is_top = np.isin(labels, _top(weights[k:] * np.bincount(labels, minlength=k)))
-        return rows.assign(duration=length / rate_hz, channel="")[is_top][MARKS]
-    return None
+    """In each segment that the model called positive, the waveforms that added most to that."""
+    if not isinstance(model, WaveBank | WaveformModel):
+        return None
+    frames = []
+    for number in np.flatnonzero(model.predict_proba(segments)[:, 1] > 0.5):
+        if isinstance(model, WaveBank):
+            rows = _of_bank(model, segments[number], channels)
+        else:
+            rows = _of_codebook(model, segments[number], rate_hz)
+        frames.append(rows.assign(onset=rows.onset + number * segments.shape[2] / rate_hz)[MARKS])
+    found = [rows for rows in frames if len(rows)]
+    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=MARKS)
+
+
+def _of_bank(bank: WaveBank, segment: np.ndarray, channels: Sequence[str]) -> pd.DataFrame:
+    interictal, target = bank.contributions(segment[None])[0].T
+    if not len(top := _top(target - interictal)):
+        return pd.DataFrame(columns=MARKS)
+    return bank.occurrences(segment[None], top.tolist(), channels, LEAST_FIT)
+
+
+def _of_codebook(model: WaveformModel, segment: np.ndarray, rate_hz: float) -> pd.DataFrame:
+    """Only the codebook of the seizure's state is shown."""
+    window = int(model.window)
+    _, k, length = model.codebooks.shape
+    windows = cut_windows(model.filters[1:] @ segment, window)
+    labels, shifts, distances = assign(windows, model.codebooks[1])
+    weights = model.weights * (1 if model.idf is None else model.idf)
+    rows = {
+        "onset": (np.arange(len(labels)) * window + shifts) / rate_hz,
+        "duration": length / rate_hz,
+        "waveform": [f"w{label + 1}" for label in labels],
+        "channel": "",
+        "fit": 1 - distances,
+    }
+    return pd.DataFrame(rows)[np.isin(labels, _top(weights[k:] * np.bincount(labels, minlength=k)))]
 
 
 def _top(gains: np.ndarray) -> np.ndarray:

@@ -118,7 +118,7 @@ def _rows(
         )
     if split != "paper":
         means = values("paper", "mcc").where(mcc.notna()).mean()
-        yield Row("Under the split paper", False, [Cell("sum", _number(x), "") for x in means])
+        yield Row("Split: paper", False, [Cell("sum", _number(x), "") for x in means])
 
 
 def _cell(mcc: float, above_chance: float) -> Cell:

@@ -3,7 +3,7 @@
 "use strict";
 
 const COLOURS = { risk: "#6B6B6B", power: "#0072B2", alarm: "#D55E00", seizure: "#1b1f23" };
-const MARKS = ["#D55E00", "#009E73", "#CC79A7"];
+const MARKS = ["#D55E00", "#009E73", "#CC79A7", "#0072B2", "#E69F00", "#56B4E9"];
 const TICKS_S = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 604800];
 const NO_VALUE = 255;
 const OPTIONS = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
@@ -206,8 +206,8 @@ class Explorer {
     if (!excerpt) return `${sentence} This page has no signal from there.`;
     const marks = excerpt.marks[this.track.method];
     if (!marks) return `${sentence} This method has no waveforms to mark.`;
-    if (!marks.length) return `${sentence} No waveform that raised the risk has a clear match in these seconds.`;
-    return `${sentence} Coloured are the waveforms that raised the risk most.`;
+    if (!marks.length) return `${sentence} Nothing is marked, as the risk was low here or no waveform has a clear match.`;
+    return `${sentence} In colour are the best matches of the waveforms that raised the risk most.`;
   }
 
   // Returns a sentence on the scale.
@@ -216,9 +216,9 @@ class Explorer {
     const microvolts = Array.from(roots, (root) => (Math.sign(root) * root * root * excerpt.peak_uv) / 127 ** 2);
     const length = microvolts.length / excerpt.channels.length;
     const sizes = microvolts.map(Math.abs).sort((a, b) => a - b);
-    const wanted = 2.5 * sizes[Math.floor(0.99 * sizes.length)] || 1;
+    const wanted = 1.8 * sizes[Math.floor(0.99 * sizes.length)] || 1;
     const decade = 10 ** Math.floor(Math.log10(wanted));
-    const apart = decade * [1, 2, 5, 10].find((factor) => factor * decade >= 0.8 * wanted);
+    const apart = decade * [1, 2, 3, 5, 7, 10].find((factor) => factor * decade >= 0.8 * wanted);
     const piece = (row, first, stop) => {
       const customdata = microvolts.slice(row * length + first, row * length + Math.min(stop, length));
       return {
@@ -250,7 +250,7 @@ class Explorer {
     }
     const rows = excerpt.channels.length;
     const layout = {
-      height: 110 + Math.max(160, 38 * rows),
+      height: 110 + Math.max(160, 42 * rows),
       margin: { l: 45, r: 15, t: 30, b: 45 },
       showlegend: true,
       legend: { orientation: "h", y: 1, yanchor: "bottom" },

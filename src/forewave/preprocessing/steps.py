@@ -34,8 +34,8 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
     notes = list(timeline.notes)
     if lone_files(timeline, rules):
         notes.append(
-            "The time between files is unknown, so a seizure is assumed just before and just after "
-            "each. Only time that its own file shows to be far enough from seizures is used."
+            "Since the time between files is unknown, a seizure is assumed just before and just "
+            "after each. Only time that its own file shows to be far enough from seizures is used."
         )
     for note in notes:
         log.info("%s: %s", timeline.patient, note)

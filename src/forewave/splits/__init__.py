@@ -40,6 +40,6 @@ def make_split(meta: SegmentsMeta, settings: SplitSettings) -> PaperSplit | Held
         return PaperSplit(**arguments)
     if name == "forward" and meta["no_clock"]:
         raise NotEnoughData(
-            f"{meta['patient']}: no score under the forward split, as the files have no true clock."
+            f"{meta['patient']}: no score under the forward split, as the files' order is unknown."
         )
     return HELD_OUT[name](groups=meta["groups"], patient=meta["patient"], **arguments)

@@ -50,7 +50,7 @@ def place_files(
             problems += [f"{shift}. {summer_time.CURE}." for shift in order.an_hour_off]
             return order.starts_s, ""
         doubt = order.overlaps[0].replace(": starts", " starts", 1)
-    notes.append(f"No true clock: {doubt}. The files are taken as unrelated. {CURE}.")
+    notes.append(f"The time between files is unknown: {doubt}. {CURE}.")
     starts_s, day = {}, 0
     for name in sorted(files):
         starts_s[name] = float(day * DAY_S)

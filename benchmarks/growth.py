@@ -1,0 +1,48 @@
+"""How the benchmark's time and memory grow with the cohort, on a loopback stand-in for SWEC."""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+
+from archive_files import planted, write_swec
+from runs import run
+from servers import Files
+from timing import publish
+
+from forewave.sources.archives.swec import PATIENTS
+
+ONSETS_S = [400, 900, 1300]
+PROTOCOL = {"horizon_s": 5, "preictal_s": 40, "lead_s": 100, "length_s": 4, "block_s": 40}
+PROTOCOL |= {"interictal_before_s": 60, "interictal_after_s": 20, "interictal_segments": 60}
+
+
+def measure(folder, url, patients):
+    waveforms = {"protocol": PROTOCOL, "rate_hz": 64, "patients": patients}
+    evaluation = {"gap_s": 10, "test_chance": ["riemann"], "max_folds": 3}
+    folder.mkdir()
+    config = {"swec": url, "waveforms": waveforms, "evaluation": evaluation}
+    (folder / "small.yaml").write_text(json.dumps(config))
+    measured = run(folder, "--preset", "benchmark", "--configfile", "small.yaml")
+    peaks = {True: [], False: []}
+    for log in folder.glob("results/benchmark/logs/**/*.log"):
+        peaks[log.parent.name in patients].append(
+            int(re.search(r"(\d+) MB at most", log.read_text())[1])
+        )
+    return {
+        "Patients": len(patients),
+        "Jobs": measured.jobs,
+        "CPU minutes": measured.cpu_minutes,
+        "Largest job of one patient (MB)": max(peaks[True]),
+        "Largest job of the cohort (MB)": max(peaks[False]),
+    }
+
+
+with tempfile.TemporaryDirectory() as name:
+    scratch = Path(name)
+    for seed, patient in enumerate(PATIENTS[:20]):
+        signal = planted(1500, 128, ONSETS_S, 45, seed=seed)
+        write_swec(scratch / "served" / patient, signal, 128, [(t, t + 9) for t in ONSETS_S], 3840)
+    with Files(scratch / "served").running() as server:
+        rows = [measure(scratch / str(n), server.url, PATIENTS[:n]) for n in (2, 20)]
+publish("growth", "make benchmark-growth", rows)
