@@ -11,7 +11,7 @@ from forewave.home import HOME
 
 def measure(name, home, folder):
     measured = run(folder, home=home)
-    tables = [file for file in folder.glob("results/demo/*/table*.tsv")]
+    tables = folder.glob("results/demo/*/table*.tsv")
     return {
         "Demo": name,
         "Jobs": measured.jobs,

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 # The CPU seconds of `slowness`'s two probes on the machine where the jobs were timed.
-REFERENCE_S = (0.0155, 0.0135)
+REFERENCE_S = (0.019, 0.0175)
 
 
 @dataclass(frozen=True)

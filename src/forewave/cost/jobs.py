@@ -15,9 +15,9 @@ from forewave.presentation.catalogue import items_of
 from forewave.run import Run
 from forewave.sources import Timeline, open_timeline, source_named
 
-START = Cost(seconds=2.5)
-"""Starting any job, which is mostly imports."""
-FLAT_S = {"figure": 4, "page": 10, "score": 10, "clip_baselines": 15, "classify_features": 5}
+START = Cost(seconds=0.8)
+"""Starting any job."""
+FLAT_S = {"figure": 2, "page": 10, "score": 5, "clip_baselines": 5, "classify_features": 4}
 Step = tuple[str, ...]
 """A rule's name, and then those of the job's split, group or method, if it has any."""
 
