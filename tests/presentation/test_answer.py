@@ -47,7 +47,7 @@ def test_only_the_corrected_test_puts_a_patient_above_chance():
     tested = [patient("a", 0.9, 0.3, -0.4, 0.001), patient("b", 0.7, 0.9, -0.5, 0.06)]
     scores = scored(*tested, patient("c", 0.8, 0.6, -0.3), patient("d", 0))
     sentence, column = said(scores)
-    assert sentence.startswith("In 1 of the 2 tested patients, at least one method does better")
+    assert sentence.endswith("new seizures better than chance in 1 of the 2 tested patients.")
     assert column == {
         "a": "0.30 above chance",
         "b": "0.90 not shown",
@@ -55,14 +55,14 @@ def test_only_the_corrected_test_puts_a_patient_above_chance():
         "d": "– no score",
         "e": "– no score",
         "Cohort": "0.60 1 of 2 above chance",
-        "Split: paper": "0.80",
+        "Mean, split paper": "0.80",
     }
     assert against_baseline(scores, "unseen").endswith("Shown to lose to it: Naive Bayes.")
 
 
 def test_a_high_score_alone_gives_no_verdict():
     assert "there is no verdict" in said(scored(patient("a", 0.9, 0.9)))[0]
-    assert "no method is shown" in said(scored(patient("a", 0.9, 0.9, p=0.2)))[0]
+    assert "No method is shown" in said(scored(patient("a", 0.9, 0.9, p=0.2)))[0]
 
 
 def test_a_lead_counts_only_by_its_paired_interval():

@@ -13,9 +13,9 @@ from forewave.presentation.score_rows import SPLITS, compared, main_split
 from forewave.sources.problems import listing
 
 WHERE = {
-    "unseen": "that it has never seen",
-    "forward": "that it has never seen, having learned from the past alone",
-    "other_patients": "after learning from other patients alone",
+    "unseen": "new seizures",
+    "forward": "later seizures",
+    "other_patients": "seizures, having learned from other patients alone,",
 }
 
 
@@ -56,17 +56,15 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
     if verdicts.empty:
         return ["No method could be tested against chance, so there is no verdict."]
     passed = verdicts.groupby("patient").value.max()
-    does = f"{'detects' if target == 'ictal' else 'predicts'} seizures {WHERE[split]}"
-    among = f"{passed.sum():g} of the {len(passed)} tested patients"
-    if not passed.any():
-        where = (
-            "the tested patient"
-            if len(passed) == 1
-            else f"any of the {len(passed)} tested patients"
-        )
-        return [f"In {where}, no method is shown to do better than chance when it {does}."]
-    among = "the tested patient" if len(passed) == 1 else among
-    return [f"In {among}, at least one method does better than chance when it {does}."]
+    verb = "detect" if target == "ictal" else "predict"
+    if len(passed) == 1:
+        among = "the tested patient"
+    else:
+        among = f"{passed.sum():g} of the" if passed.any() else "any of the"
+        among += f" {len(passed)} tested patients"
+    if passed.any():
+        return [f"At least one method {verb}s {WHERE[split]} better than chance in {among}."]
+    return [f"No method is shown to {verb} {WHERE[split]} better than chance in {among}."]
 
 
 def against_baseline(scores: pd.DataFrame, split: str) -> str:
@@ -118,7 +116,7 @@ def _rows(
         )
     if split != "paper":
         means = values("paper", "mcc").where(mcc.notna()).mean()
-        yield Row("Split: paper", False, [Cell("sum", _number(x), "") for x in means])
+        yield Row("Mean, split paper", False, [Cell("sum", _number(x), "") for x in means])
 
 
 def _cell(mcc: float, above_chance: float) -> Cell:

@@ -87,7 +87,7 @@ class Explorer {
   }
 
   riskTraces() {
-    const x = Array.from(new Float32Array(bytesOf(this.track.at).buffer));
+    const x = Array.from(new Float32Array(bytesOf(this.view.times[this.track.times]).buffer));
     const name = this.track.merged > 1 ? `Probability (means of ${this.track.merged})` : "Probability";
     const marker = { color: COLOURS.risk, size: x.length > 500 ? 3 : 5, opacity: 0.6 };
     const traces = [{ x, y: sharesOf(this.track.probability), name, mode: "markers", marker }];
@@ -260,6 +260,7 @@ class Explorer {
         ticktext: excerpt.channels.map(asText),
         range: [-rows + 0.1, 0.9],
         automargin: true,
+        ticklabelstandoff: 6,
         fixedrange: true,
         zeroline: false,
       },

@@ -54,6 +54,12 @@ def make_view(
     def event(time_s: float, is_seizure: bool) -> dict[str, Any]:
         return {"at": float(place(time_s)), "excerpt": index_of.get((time_s, is_seizure))}  # type: ignore[call-overload]
 
+    times: dict[str, int] = {}  # most methods have the same, which are stored once
+
+    def packed(risk: pd.DataFrame) -> dict[str, Any]:
+        values = _packed_risk(risk.assign(at=place(risk.end_s)))
+        return {"times": times.setdefault(values.pop("at"), len(times)), **values}
+
     first_s: dict[str, float] = {}
     files = [
         {
@@ -74,7 +80,7 @@ def make_view(
             {
                 "method": track.method,
                 "title": track.title,
-                **_packed_risk(track.risk.assign(at=place(track.risk.end_s))),
+                **packed(track.risk),
                 "alarms": [
                     event(alarm.raised_s, False)
                     | {"span": place([alarm.start_s, alarm.end_s]).tolist()}
@@ -83,6 +89,7 @@ def make_view(
             }
             for track in tracks
         ],
+        "times": list(times),
         "excerpts": [_packed_excerpt(excerpt, rate_hz) for excerpt in cut],
     }
 
