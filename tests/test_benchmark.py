@@ -1,5 +1,3 @@
-import hashlib
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,16 +5,24 @@ from helpers import HOME
 from scipy.stats import ttest_rel
 
 from forewave import benchmark
-from forewave.config import load_config
+from forewave.config import load_config, read_yaml
 from forewave.errors import InputError
 from forewave.evaluation.ranking import rank_methods
+from forewave.home import PRESETS
 from forewave.run import Run
 
 
-def test_a_change_to_the_protocol_needs_a_new_version():
-    fixed = benchmark.fixed_settings(load_config({"preset": "benchmark"}, HOME))
-    digest = hashlib.sha256(repr(sorted(fixed.items())).encode()).hexdigest()[:12]
-    assert (benchmark.NAME, digest) == ("Forewave benchmark 1", "91127955639c")
+def test_an_edited_preset_is_no_longer_the_benchmark():
+    preset = load_config({"preset": "benchmark"}, HOME)
+    assert benchmark.protocol_name(preset, preset) == "Forewave benchmark 1"
+    preset["waveforms"]["rate_hz"] = 128
+    assert benchmark.protocol_name(preset, preset).endswith("changes the preset's own file")
+
+
+@pytest.mark.parametrize("preset", ["benchmark", "laptop", "paper"])
+def test_a_named_copy_replaces_the_source_in_a_presets_file(preset):
+    as_snakemake_passes_it = read_yaml(HOME / PRESETS[preset]) | {"kaggle": "clips"}
+    assert load_config(as_snakemake_passes_it, HOME)["waveforms"]["source"] == "kaggle"
 
 
 def test_the_results_name_each_departure_but_not_the_data_or_own_models():

@@ -1,12 +1,14 @@
 """The benchmark's protocol: which settings it fixes, and its name in the results."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from forewave.settings import Config
 
 NAME = "Forewave benchmark 1"
-"""Its number rises with any change to what `fixed_settings` finds in the preset."""
+DIGEST = "91127955639c"
+"""Of that version's `fixed_settings`. Any change to them needs a new digest and a new number."""
 
 
 def fixed_settings(config: Config) -> dict[str, Any]:
@@ -42,4 +44,6 @@ def protocol_name(config: Config, preset: Config) -> str:
     """The version, and the settings in which `config` departs from the benchmark's `preset`."""
     ours, theirs = fixed_settings(config), fixed_settings(preset)
     changed = [name for name in ours if ours[name] != theirs.get(name)]
+    if hashlib.sha256(repr(sorted(theirs.items())).encode()).hexdigest()[:12] != DIGEST:
+        changed.append("the preset's own file")
     return f"not {NAME}, as it changes {', '.join(changed)}" if changed else NAME

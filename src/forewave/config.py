@@ -42,7 +42,7 @@ def load_config(user: UserConfig, home: Path) -> Config:
     if re.search(r"(?i)https?://[^/\s'\"]*@", repr(user)):  # first, as other messages quote values
         raise InputError("A URL in the config holds a user name or password. Remove it.")
     _refuse(schema.problems(user, rules))
-    user = _with_named_source(user)
+    user = _with_named_source(user, home)
     sources = [user.get(study, {}).get("source") for study in TIMELINE_STUDIES]
     given = [key for key in DATA_KEYS if user.get(key) or (key in ARCHIVES and key in sources)]
     if "preset" not in user and given:
@@ -62,12 +62,16 @@ def load_config(user: UserConfig, home: Path) -> Config:
     return config
 
 
-def _with_named_source(user: UserConfig) -> UserConfig:
+def _with_named_source(user: UserConfig, home: Path) -> UserConfig:
     """A copy of a data set that no study is told to use becomes the waveform study's source."""
     sources = {study: user.get(study, {}).get("source") for study in TIMELINE_STUDIES}
     keys = [*ARCHIVES, *["chbmit"] * (user.get("preset") == "benchmark")]
     unused = [key for key in keys if user.get(key) and key not in sources.values()]
-    if sources["waveforms"] or not unused:
+    # Snakemake hands a preset's file over as if the user had typed it, so its source is no choice.
+    preset = read_yaml(home / PRESETS[user.get("preset", "demo")])
+    usual = preset.get("waveforms", {}).get("source") if isinstance(preset, dict) else None
+    is_chosen = sources["waveforms"] not in (None, usual) or user.get(sources["waveforms"])
+    if is_chosen or not unused:
         return user
     if len(unused) > 1:
         _refuse([f"{' and '.join(unused)} are both given. Choose one with waveforms.source=NAME."])

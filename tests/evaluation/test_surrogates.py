@@ -126,3 +126,11 @@ def test_a_few_minutes_of_calm_time_give_no_tiny_p():
         x = expit(nulls.drift(recorded.start_s.to_numpy(), 0.05, np.random.default_rng(seed))[:, 0])
         p.append(test.p_value(x[rows], lambda sources, x=x: x[sources[rows]], 19, seed))
     assert np.sum(np.array(p) <= 0.005) <= 3
+
+
+def test_prediction_on_clips_of_one_state_gets_no_test():
+    """With clustered seizures, swapping such clips calls pure drift above chance half the time."""
+    clips = [(start, start + 3600) for start in range(0, 600_000, 100_000)]
+    timeline = empty_timeline(clips, [(end + 300, end + 360) for _, end in clips[1::2]])
+    with pytest.raises(NotEnoughData, match="cannot tell prediction from slow drift"):
+        moves(timeline, PROTOCOL)

@@ -77,7 +77,8 @@ def test_kaggle_to_a_submission(tmp_path):
     assert "another test set" in (results / "contest.md").read_text()
     metrics = set(read_tsv(results / "scores.tsv").metric)
     assert "clip_auroc" in metrics
-    assert not metrics & {"alarm_sensitivity", "brier"}
+    assert not metrics & {"alarm_sensitivity", "brier", "p_chance"}
+    assert "cannot tell prediction from slow drift" in (results / "skipped.tsv").read_text()
     submission = pd.read_csv(results / "submissions/band_power.csv", index_col="clip").preictal
     assert submission.index[0] == "Dog_1_test_segment_0001.mat"
     assert submission.iloc[0] == np.median(submission[1:])  # it is one long drop-out

@@ -64,10 +64,16 @@ def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list
     protocol = Protocol(**run.config["waveforms"]["protocol"])
     words = ["forewave", "run", *["--preset", "benchmark"] * ("preset" not in user)]
     words += ["--configfile", configfile] if configfile else []
-    print(f"\nA lead seizure follows {protocol.lead_s / 60:g} min without one.")
-    print("It is usable if the time before it is recorded.")
+    if "clips" in run.studies["waveforms"].traits:
+        print(
+            "\nThe clips have no times, so each preictal hour of them counts as a usable seizure."
+        )
+    else:
+        print(f"\nA lead seizure follows {protocol.lead_s / 60:g} min without one.")
+        print("It is usable if the time before it is recorded.")
     print(f"An eligible patient has {protocol.min_seizures} or more of those, and interictal time.")
-    print(f"\nTo run it:\n  {shlex.join([*words, '--config', *pairs])}")
+    named = [f"name={run.config['name']}-{name}"] * ("name" not in user)
+    print(f"\nTo run it:\n  {shlex.join([*words, '--config', *pairs, *named])}")
     print(costs.of_study("waveforms").sentence())
 
 

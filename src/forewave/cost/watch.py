@@ -28,7 +28,10 @@ class Watch(logging.Handler):
         event = str(getattr(record, "event", ""))
         if event == "run_info":
             # A dry run lists its jobs again at its end, when they all count as finished.
-            self.estimate = self.estimate or self._estimate()
+            try:
+                self.estimate = self.estimate or self._estimate()
+            except Exception:  # whatever is wrong, the job that meets it will say so
+                self._say("The cost of this run could not be estimated.")
             if self.total_s:
                 self._say(f"{self.estimate}\n")
         elif event == "job_finished" and self.total_s:

@@ -62,6 +62,9 @@ class SurrogateTest:
         )
         is_near = rows.is_unbroken & (rows.apart_s <= REACH * target_s)
         self._is_clips = not (is_near & ~rows.label).any()
+        if self._is_clips and protocol["target"] == "preictal":
+            # Seizures cluster, so drift alone makes preictal clips alike, and swaps would lie.
+            raise NotEnoughData("clips of one state each cannot tell prediction from slow drift")
         rows = rows if self._is_clips else rows[is_near]
         rows = rows[rows.groupby("seizure").label.transform("nunique") == 2]
         if rows.empty:

@@ -143,6 +143,6 @@ def _about_clips(scores: pd.DataFrame) -> str:
     ours = rows.value[is_encoder & (rows.split != "paper")].max()
     best = rows[~is_encoder].nlargest(1, "value").iloc[0]
     return (
-        f"AE-CDNN's features classify {ours:.1%} of the clips rightly when the encoder has seen no "
-        f"test clip, and the best plain features, {best.method}, {best.value:.1%}."
+        f"AE-CDNN's features classify {ours:.1%} of the clips correctly when the encoder has "
+        f"seen no test clip, and the best plain features, {best.method}, {best.value:.1%}."
     )

@@ -70,7 +70,7 @@ def page(
         save_figure(figure, pdf, png)
     patient_terms = _explain(sections)
     common: dict[str, Any] = {"private": places(settings), "caveats": caveats}
-    values = common | {
+    values: dict[str, Any] = common | {
         "name": settings["name"],
         "summary": embedded(Path(png).read_bytes()),
         "studies": sections,

@@ -1,7 +1,7 @@
 """The page of `forewave predict`: the explorer, on a new recording."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
@@ -36,11 +36,15 @@ def write_page(
         models = {} if meta["setting"] == OWN else {meta["model"]: model.estimator}
         moments = [Moment(time_s, False) for time_s in alarms.raised_s]
         excerpts = cut_excerpts(timeline, meta, moments, lambda _: models)
+    # The names of files from several folders begin with those folders, which are private.
+    recordings = timeline.described()
+    for recording in sorted(recordings, key=lambda recording: -len(recording["file"])):
+        name = PurePosixPath(recording["file"]).name
+        warnings = [warning.replace(recording["file"], name) for warning in warnings]
+        recording["file"] = name
     threshold = None if model.detects else model.rule.threshold
     unrelated = bool(timeline.no_clock)
-    view = make_view(
-        timeline.described(), unrelated, [], [track], excerpts, meta["rate_hz"], threshold
-    )
+    view = make_view(recordings, unrelated, [], [track], excerpts, meta["rate_hz"], threshold)
 
     hours = sum(recording.duration_s for recording in timeline.recordings) / 3600
     found = ("detection" if model.detects else "alarm") + "s" * (len(alarms) != 1)

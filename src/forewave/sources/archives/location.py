@@ -1,8 +1,10 @@
 """Where a public data set comes from, and where its copy is kept."""
 
 import hashlib
+import json
 import os
 from pathlib import Path
+from typing import Any
 
 from forewave.errors import InputError
 from forewave.sources.source import Options
@@ -65,6 +67,16 @@ def fingerprint(files: list[Path]) -> str:
 def local_copy(name: str, copy: Path, files: list[Path]) -> Options:
     """The options for a `copy` whose index is kept in the data folder, until its `files` change."""
     return {"folder": f"{data_folder(name, str(copy))}/{fingerprint(files)}", "copy": str(copy)}
+
+
+def read_index(path: Path) -> Any:
+    """A JSON file in the data folder that describes a patient's files."""
+    try:
+        return json.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise not_downloaded(path) from None
+    except ValueError:
+        raise InputError(f"{path} is damaged. Delete it, and run again with --forceall.") from None
 
 
 def not_downloaded(path: Path) -> InputError:

@@ -144,9 +144,7 @@ def open_unlabelled(patient: str, folder: str, copy: str) -> Timeline:
 
 
 def _index(patient: str, folder: str) -> Index:
-    if not (path := Path(folder, f"{patient}.json")).exists():
-        raise location.not_downloaded(path)
-    return json.loads(path.read_bytes())
+    return location.read_index(Path(folder, f"{patient}.json"))
 
 
 def _recording(clip: Entry, start_s: float, found: Index, copy: str) -> Recording:

@@ -65,9 +65,7 @@ def open_timeline(patient: str, folder: str, url: str = "", copy: str = "") -> T
 
 
 def _layout(patient: str, folder: str) -> "Layout":
-    if not (path := Path(folder, patient, "layout.json")).exists():
-        raise location.not_downloaded(path)
-    return json.loads(path.read_bytes())
+    return location.read_index(Path(folder, patient, "layout.json"))
 
 
 def _read(place: Path, is_copy: bool, size: int, channels: int, first: int, stop: int) -> Signal:
