@@ -94,6 +94,17 @@ def downloading():
     return {job.wildcards.get("study") for job in jobs} - {None}
 
 
+def speed_up_local_jobs():
+    if not workflow.local_exec or workflow.deployment_settings.deployment_method:
+        return
+    warm.start(len(workflow.dag))
+    # Snakemake's default limit of 100 jobs a second leaves a timer running for each finished job,
+    # and those soon take half a core.
+    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def in_report(path):
     """List a table or figure in `snakemake --report`."""
     labels = lambda wildcards: {"item": wildcards.item, "title": item_of(wildcards).title}
