@@ -65,7 +65,7 @@ def test_melbournes_unsafe_clips_are_left_out_and_dropouts_are_missing(root):
     write_melbourne_clip(root / "test_1_new/new_1_25.mat", CLIP)
     with pytest.raises(InputError, match=f"lacks {SAFE}"):
         indexed(root)
-    rows = ["image,class,safe", "1_1_0.mat,0,0", "1_7_0.mat,0,1", "1_8_0.mat,0,1"]
+    rows = ["A title", "", "Image;class;safe", "1_1_0.mat,0,0", "1_7_0.mat,0,1", "1_8_0.mat,0,1"]
     rows += ["1_6_1.mat,1,1", "1_7_1.mat,1,1", "1_151_1.mat,1,1", "1_25.mat,1,1"]
     (root / SAFE).write_bytes("\r\n".join(rows).encode())
     timeline = open_timeline(patient := indexed(root))

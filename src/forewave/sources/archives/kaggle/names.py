@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from collections import Counter, defaultdict
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -87,11 +88,15 @@ def _safe(table: Path) -> set[str]:
             data = file.read(2**22)
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         lines = [re.sub("[;\t]", ",", line).replace(" ", "") for line in text.splitlines()]
-        header, *rows = (row for row in csv.reader(lines) if any(row))
+        filled = (row for row in csv.reader(lines) if any(row))
+        header, *rows = dropwhile(lambda row: "image" not in map(str.lower, row), filled)
         names = [name.lower() for name in header]
         flags = {row[names.index("image")]: "1" for row in rows}
         if table.name == TABLES[0]:
             flags = {row[names.index("image")]: row[names.index("safe")] for row in rows}
         return {name.removesuffix(".mat") for name, flag in flags.items() if float(flag) == 1}
     except (ValueError, IndexError, csv.Error):
-        raise InputError(f"{table} cannot be read. Use the contest's file as it came.") from None
+        raise InputError(
+            f"{table} needs the columns image and safe, with 0 or 1 for safe in each row. Use the "
+            "contest's file as it came."
+        ) from None
