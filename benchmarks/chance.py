@@ -108,7 +108,6 @@ WITHIN_FILES = {
     "Siena: a change that settles after each file's start": (LONE, nulls.settling),
     "SeizeIT2: drift, 6 h": (WEARABLE, partial(nulls.drifting, memory_h=6)),
     "SeizeIT2: a change that settles after each file's start": (WEARABLE, nulls.settling),
-    "SeizeIT2: **planted change**, drift of 6 h": (WEARABLE, partial(nulls.planted, memory_h=6)),
 }
 
 

@@ -7,7 +7,7 @@ from helpers import HOME
 
 ORDER = [
     "__init__ errors files home progress schema settings storage config bands metrics fitted",
-    "benchmark glossary private warm job",
+    "benchmark glossary private scheduler warm job",
     "sources",
     "preprocessing",
     "splits",

@@ -97,6 +97,7 @@ class _Helper(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
     def finish_request(self, request: Any, client_address: Any) -> None:
         """In the fork. It takes over the script's terminal and environment, and ends with it."""
         function, step, arguments, environment, folder = self.job
+        self.socket.close()  # or scripts would queue at it, should the helper die
         for number, stream in enumerate(self.streams, 1):
             os.dup2(stream, number)
         os.environ.clear()

@@ -10,6 +10,7 @@ from forewave.locks import clear_stale_locks
 from forewave.presentation.catalogue import ITEMS, check_made, items_of
 from forewave.private import masked
 from forewave.run import Run
+from forewave.scheduler import keep_one_timer
 from forewave.sources.archives import bonn, location
 
 with plain_errors():
@@ -94,15 +95,10 @@ def downloading():
     return {job.wildcards.get("study") for job in jobs} - {None}
 
 
-def speed_up_local_jobs():
-    if not workflow.local_exec or workflow.deployment_settings.deployment_method:
-        return
-    warm.start(len(workflow.dag))
-    # Snakemake's default limit of 100 jobs a second leaves a timer running for each finished job,
-    # and those soon take half a core.
-    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+def speed_up_jobs():
+    keep_one_timer(workflow.scheduler)
+    if workflow.local_exec and not workflow.deployment_settings.deployment_method:
+        warm.start(len(workflow.dag))
 
 
 def in_report(path):
