@@ -22,7 +22,8 @@ def run(step: str, snakemake: Any, **more: Any) -> None:
     arguments |= dict(snakemake.params.items()) | more
     job = f"forewave.{step}", arguments, snakemake.rule, list(snakemake.output), snakemake.log[0]
     status = warm.hand_over(f"{__name__}:work", *job)
-    sys.exit(work(*job) if status is None else status)
+    if status := work(*job) if status is None else status:
+        sys.exit(status)
 
 
 def work(step: str, arguments: dict[str, Any], rule: str, outputs: list[str], log_file: str) -> int:

@@ -39,7 +39,8 @@ def waveforms(folder, split, sizes=(32,)):
     segments, out = folder / "segments.parquet", folder / split["name"]
     filters, books = out / "filters.safetensors", out / "codebooks.safetensors"
     select_band(segments, folder / "covariances.safetensors", filters, split, 2)
-    learn_codebooks(segments, filters, books, sizes, [120], 1, {"n_init": 1}, 0, (0, 1))
+    search = {"n_clusters": sizes, "lengths": [120], "halving": False}
+    learn_codebooks(segments, filters, books, search, 1, {"n_init": 1}, {}, 0)
     results = out / "waveforms", out / "search.parquet", out / "predictions.parquet"
     classify(segments, filters, [books], *results, {"C": [1, 4], "alpha": 1})
     return load_frame(results[-1])[0].query("model == 'logistic_regression'")

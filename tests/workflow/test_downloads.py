@@ -96,7 +96,7 @@ def test_c2spnet_from_a_mirror(tmp_path):
         server.faults, server.faulty = [500, "ignore range", "short"], ".edf"
         config = SMALL | {"chbmit": server.url, "c2spnet": study}
         snakemake(tmp_path, "c2spnet_table3", config=config, env=NO_ACCOUNT)
-    assert read_tsv(tmp_path / "results/laptop/c2spnet/table3.tsv").ratio_1_2.notna().sum() == 4
+    assert read_tsv(tmp_path / "results/laptop/c2spnet/table3.tsv").ratio_1_2.notna().sum() == 10
     whole = sorted(path.name for path in tmp_path.glob("data/*/chb01/*.edf"))
     assert whole == [names[number] for number in (1, 4, 5, 8)]
 

@@ -18,7 +18,7 @@ rule train_networks:
         ENV
     threads: 1
     resources:
-        mem_mb=memory(4000),
+        mem_mb=memory(8000 if C2SPNET["training"]["width"] > 16 else 4000),
         runtime=1440,
     params:
         entries=lambda wildcards: list(map(list, entries_of(wildcards.group, RUN.config))),

@@ -221,6 +221,5 @@ class _Patient:
 
     def _download(self, segments: Shape) -> Cost:
         usual = source_named(self.study.source).usual
-        assert usual, "A remote source states its usual size."
-        n_bytes = self._original(segments) * usual.sample_bytes
+        n_bytes = self._original(segments) * (usual.sample_bytes if usual else 4)
         return Cost(n_bytes / 200e6, download=n_bytes)

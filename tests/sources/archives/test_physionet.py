@@ -16,8 +16,8 @@ from forewave.sources import Recording, Seizure, Timeline
 from forewave.sources.archives.physionet import PhysioNet, read_signal
 
 
-def new_source(url):
-    archive = PhysioNet("ward", "1.0.0", "", ["P1"], "P", "Seizures-{patient}.txt", lambda _: url)
+def new_source():
+    archive = PhysioNet("ward", "1.0.0", "", ["P1"], "P", "Seizures-{patient}.txt", "siena")
 
     def open_timeline(patient, folder, urls=None, fingerprint=""):
         case = Path(folder) / patient
@@ -41,8 +41,8 @@ def test_a_new_set_is_downloaded_and_cleaned_as_its_local_copy_is(tmp_path, monk
     settings = {"source": "ward", "protocol": protocol}
 
     def cleaned(location, folder):
-        monkeypatch.setattr(sources, "WARD", new_source(location), raising=False)
-        run = Run({"preset": "laptop", "waveforms": settings}, HOME)
+        monkeypatch.setattr(sources, "WARD", new_source(), raising=False)
+        run = Run({"preset": "laptop", "waveforms": settings, "siena": location}, HOME)
         study = run.studies["waveforms"]
         patient, receipt = study.patients["P1"], folder / "receipt.safetensors"
         plan, segments, outcomes = (folder / f"{name}.parquet" for name in "abc")

@@ -145,7 +145,7 @@ def test_a_doubtful_table_of_starts_is_refused(folder, rows, cause):
 
 
 @pytest.mark.parametrize("asked", [False, True])
-def test_files_without_a_clock_allow_detection_but_not_prediction(folder, asked):
+def test_files_without_a_clock_allow_detection_and_prediction_within_each(folder, asked):
     anonymised(folder)
     if asked:
         edf(folder / "b.edf", 30, start=datetime(1985, 1, 1), seconds=60)
@@ -159,9 +159,10 @@ def test_files_without_a_clock_allow_detection_but_not_prediction(folder, asked)
         (0, "ictal"): 2,
         (1, "interictal"): 6,
     }
-    assert "preictal" not in set(
-        plan_segments(timeline, Protocol("preictal", 0, 30, 0, **short)).state
-    )
+    # The other file is too short to show that no seizure came within the hour before it.
+    for lead_s, states in [(40, {"preictal"}), (41, set())]:
+        plan = plan_segments(timeline, Protocol("preictal", 0, 30, lead_s, False, **short))
+        assert set(plan.state) == states
 
 
 @pytest.mark.parametrize("heading", ["Date of seizure", "Day", "Event date", "Date (dd/mm/yyyy)"])
