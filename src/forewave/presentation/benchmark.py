@@ -43,7 +43,7 @@ def ranking(study: Study, scores: list[File]) -> Table:
     ranked = ranked.reindex(columns=list(dict.fromkeys([*headers, *ranked])))
     notes = [
         f"Protocol: {study.protocol_name or 'not the benchmark preset'}.",
-        f"Means over the {ranked.patients[0]} patients that every method has a score for, on "
+        f"Means over the patients that every method has a score for ({ranked.patients[0]}), on "
         "unseen seizures. AUC is the area under the ROC curve, and MCC the Matthews correlation: "
         "chance is 0.5 and 0. In parentheses are 95% intervals over patients, which for a lead "
         "are paired and not corrected. A lead whose interval includes 0 does not settle the order.",
@@ -74,6 +74,6 @@ def contest(study: Study, streams: list[File]) -> Table:
         "its hour out. A clip's probability is the mean over its usable segments. Like the "
         "contest, the last rows pool all patients' clips.",
         f"The winners' score is from {winners['credit']}. It is on the contest's private clips, "
-        "which were recorded later, so it is no like-for-like comparison.",
+        "so it is no like-for-like comparison.",
     ]
     return Table(table, headers, notes, 2)
