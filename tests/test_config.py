@@ -6,8 +6,9 @@ from helpers import HOME
 
 from forewave.config import load_config, read_schema
 from forewave.errors import InputError
-from forewave.run import Run, folder_name
+from forewave.run import Run
 from forewave.schema import defaults, merge
+from forewave.studies import folder_name
 
 
 def nested(key, value):

@@ -19,6 +19,7 @@ ORDER = [
     "models",
     "presentation",
     "page",
+    "studies",
     "run",
     "cost",
     "commands",

@@ -3,22 +3,19 @@
 The Snakefile reads this to declare its jobs, so it imports nothing heavy.
 """
 
-import hashlib
 import json
 import re
 import shlex
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-from forewave import benchmark, schema
+from forewave import schema
 from forewave.c2spnet.entries import entries_of
 from forewave.config import (
     ARCHIVES,
     DATA_KEYS,
     STUDIES,
-    TimelineStudy,
     UserConfig,
     load_config,
     read_schema,
@@ -27,65 +24,14 @@ from forewave.errors import InputError
 from forewave.home import PRESETS
 from forewave.methods import BASELINE, METHODS, own_file
 from forewave.settings import (
-    AutoencoderSettings,
-    Basis,
-    CleaningSettings,
     Config,
-    SplitSettings,
-    TimelineStudySettings,
     TransferSettings,
 )
-from forewave.sources import SOURCES, Patient, list_patients, source_named
-from forewave.sources.archives import location
+from forewave.sources import source_named
+from forewave.studies import as_benchmark, clip_study, timeline_study
 
-# These choose or spread the work, or add to the paper, and so do not make a run `reduced`.
-NEUTRAL = {
-    "source",
-    "patients",
-    "seed",
-    "jobs",
-    "clean",
-    "held_out_search",
-    "held_out_ratios",
-    "in_fold_sizes",
-    "groupings",
-}
 # Any other method gives way to a user's model of its name, so a new method breaks no config.
 TAKEN_NAMES = [name for name, method in METHODS.items() if method.search or name == BASELINE]
-
-
-@dataclass(frozen=True)
-class Study:
-    """A study as configured.
-
-    Attributes
-    ----------
-    papers_task : whether its data and task are the paper's, so that their numbers compare.
-    is_remote, is_indexed : whether its data are downloaded, or are a local copy with an index.
-    traits : what decides its tables. These are its target or else "clips", "paper" if the paper's
-        own method runs, and "benchmark".
-    benchmark : what the benchmark's table needs to know, or nothing.
-    patients : by the name of each one's results folder. The autoencoder has none.
-    splits : those within a patient, by name: the paper's, the held-out ones, and `whole`.
-    """
-
-    name: str
-    settings: TimelineStudySettings | AutoencoderSettings
-    source: str
-    basis: Basis
-    papers_task: bool
-    is_remote: bool
-    patients: dict[str, Patient] = field(default_factory=dict)
-    cleaning: CleaningSettings | None = None
-    splits: dict[str, SplitSettings] = field(default_factory=dict)
-    is_indexed: bool = False
-    traits: list[str] = field(default_factory=list)
-    benchmark: dict[str, object] = field(default_factory=dict)
-
-    def context(self) -> dict[str, object]:
-        """What a table or figure may need to know besides stored results."""
-        known = {"basis": self.basis, "papers_task": self.papers_task, "settings": self.settings}
-        return known | self.benchmark
 
 
 class Run:
@@ -111,12 +57,12 @@ class Run:
         self.tested = _tested(config)
         published = schema.defaults(read_schema(home))
         self.studies = {
-            "waveforms": _timeline_study("waveforms", config, published),
-            "c2spnet": _timeline_study("c2spnet", config, published),
-            "autoencoder": _clip_study(config, published),
+            "waveforms": timeline_study("waveforms", config, published),
+            "c2spnet": timeline_study("c2spnet", config, published),
+            "autoencoder": clip_study(config, published),
         }
         if config["preset"] == "benchmark":
-            self.studies["waveforms"] = _as_benchmark(self.studies["waveforms"], config, home)
+            self.studies["waveforms"] = as_benchmark(self.studies["waveforms"], config, home)
         # `all` leaves out the studies that would download what the user did not ask for.
         named = [
             name
@@ -189,109 +135,6 @@ class Run:
         return "\n".join(["", *lines, ""])
 
 
-def _timeline_study(name: TimelineStudy, config: Config, published: Config) -> Study:
-    settings: TimelineStudySettings = config[name]
-    public = [source for source in SOURCES if source != "recordings"]
-    if settings["source"] not in public:
-        raise InputError(
-            f"`{name}.source` is {settings['source']!r}, not one of {', '.join(public)}."
-        )
-    source = "recordings" if config["recordings"] else settings["source"]
-    is_remote = source_named(source).is_remote(config)
-    if is_remote and (cap := config["downloads"]["max_interictal_h"]):
-        settings = schema.merge(settings, {"protocol": {"max_interictal_h": cap}})
-
-    cleaning = _cleaning(config, name, source)
-    papers_cleaning = _cleaning(published, name, source)
-    if cleaning["mains_hz"] and papers_cleaning["mains_hz"]:  # a fact of the place, not a setting
-        papers_cleaning["mains_hz"] = cleaning["mains_hz"]
-    papers = published[name]
-    as_published = _as_published(settings, papers) and cleaning == papers_cleaning
-    same_target = settings["protocol"]["target"] == papers["protocol"]["target"]
-    is_contest = source_named(source).open_unlabelled is not None
-    traits = ["clips" if is_contest else settings["protocol"]["target"]]
-    traits += ["paper"] * (name != "waveforms" or config["waveforms"]["papers_method"])
-    return Study(
-        name,
-        settings,
-        source,
-        basis=_basis(source, as_published),
-        papers_task=source == papers["source"] and same_target,
-        is_remote=is_remote,
-        patients=_patients(name, source, config),
-        cleaning=cleaning,
-        splits=_splits(name, config),
-        is_indexed=not is_remote and source_named(source).index is not None,
-        traits=traits,
-    )
-
-
-def _as_benchmark(study: Study, config: Config, home: Path) -> Study:
-    name = benchmark.protocol_name(config, load_config({"preset": "benchmark"}, home))
-    return replace(
-        study,
-        basis=_basis(study.source, name == benchmark.NAME),
-        papers_task=False,
-        traits=[*study.traits, "benchmark"],
-        benchmark={"protocol_name": name, "same_person": config["evaluation"]["same_person"]},
-    )
-
-
-def _clip_study(config: Config, published: Config) -> Study:
-    settings = config["autoencoder"]
-    papers = published["autoencoder"]
-    source = settings["source"]
-    same_classes = settings["classes"] == papers["classes"]
-    same_loss = settings["training"]["loss"] == papers["training"]["loss"]
-    return Study(
-        "autoencoder",
-        settings,
-        source,
-        basis=_basis(source, _as_published(settings, papers)),
-        papers_task=source == papers["source"] and same_classes and same_loss,
-        is_remote=source == "bonn" and location.is_remote(config["bonn"]),
-    )
-
-
-def _as_published(settings: Mapping[str, object], papers: Mapping[str, object]) -> bool:
-    return all(settings[key] == papers[key] for key in papers.keys() - NEUTRAL)
-
-
-def _basis(source: str, as_published: bool) -> Basis:
-    if source == "simulator":
-        return "simulated"
-    return "full" if as_published else "reduced"
-
-
-def _patients(study: TimelineStudy, source: str, config: Config) -> dict[str, Patient]:
-    found = list_patients(source, config)
-    asked = config[study]["patients"] or []
-    if unknown := [patient for patient in asked if patient not in found]:
-        raise InputError(
-            f"`{study}.patients` names {', '.join(unknown)}, but the patients here are "
-            f"{', '.join(found)}. Choose among them."
-        )
-    usual = [patient for patient in source_named(source).usual_patients if patient in found]
-    return {folder_name(patient): found[patient] for patient in asked or usual or found}
-
-
-def _splits(study: TimelineStudy, config: Config) -> dict[str, SplitSettings]:
-    paper = SplitSettings(name="paper", seed=config["seed"])
-    if study == "waveforms":
-        paper["test_size"] = config["waveforms"]["test_size"]
-    else:
-        paper["n_splits"] = config["c2spnet"]["folds"]
-    evaluation = config["evaluation"]
-    held_out = {
-        name: SplitSettings(
-            name=name, revision=2, gap_s=evaluation["gap_s"], max_folds=evaluation["max_folds"]
-        )
-        for name in evaluation["splits"]
-        if name != "other_patients"
-    }
-    return {"paper": paper, **held_out, "whole": SplitSettings(name="whole")}
-
-
 def _held_out_search(study: str, config: Config) -> dict[str, Any]:
     if study == "c2spnet":
         networks = config["c2spnet"]
@@ -323,19 +166,6 @@ def _tested(config: Config) -> list[str]:
     return [name for name in dict.fromkeys(known) if name in asked]
 
 
-def _cleaning(config: Config, study: TimelineStudy, source: str) -> CleaningSettings:
-    cleaning = config["cleaning"].copy()
-    if source == "ieeg":
-        cleaning["artefacts"] = config["ieeg"]["artefacts"]
-    wanted = config["c2spnet"]["clean"] if study == "c2spnet" else True
-    if wanted is None:  # the paper takes CHB-MIT as it is
-        wanted = source != "chbmit"
-    if not wanted:
-        cleaning = cast(CleaningSettings, dict.fromkeys(cleaning))
-    cleaning["rate_hz"] = config[study]["rate_hz"]
-    return cleaning
-
-
 def _own_model(name: str, file: str) -> Path:
     if name in TAKEN_NAMES or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,39}", name):
         raise InputError(
@@ -343,11 +173,3 @@ def _own_model(name: str, file: str) -> Path:
             f"and -, and none of {', '.join(TAKEN_NAMES)}."
         )
     return own_file(name, file)
-
-
-def folder_name(patient: str) -> str:
-    """A patient's name if that is safe in a path and a command, or else a safe stand-in."""
-    if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", patient):
-        return patient
-    letters = re.sub(r"[^A-Za-z0-9]+", "-", patient).strip("-")[:40] or "patient"
-    return f"{letters}-{hashlib.sha256(patient.encode(errors='replace')).hexdigest()[:8]}"

@@ -6,7 +6,7 @@ import pytest
 from folders import edf, table, tsv
 
 from forewave.commands import main
-from forewave.run import folder_name
+from forewave.studies import folder_name
 
 
 @pytest.fixture

@@ -16,11 +16,12 @@ from forewave.cost.amounts import Cost
 from forewave.cost.jobs import Costs
 from forewave.home import HOME
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
-from forewave.run import Run, folder_name
+from forewave.run import Run
 from forewave.settings import Config
 from forewave.sources import Seizure, Timeline
 from forewave.sources.folder import Survey, reading_of
 from forewave.sources.problems import listing
+from forewave.studies import folder_name
 
 
 class Use(NamedTuple):

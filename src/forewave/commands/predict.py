@@ -18,11 +18,11 @@ from forewave.presentation.context import CAVEATS
 from forewave.presentation.prediction import claim, write_report
 from forewave.private import places
 from forewave.progress import log_to_terminal
-from forewave.run import folder_name
 from forewave.sources import Timeline
 from forewave.sources.folder import reading_of
 from forewave.sources.folder.selection import read_selection
 from forewave.sources.problems import listing
+from forewave.studies import folder_name
 
 SHORTEST_STEP_S = 0.1
 
