@@ -97,6 +97,7 @@ class SimulatorSettings(TypedDict):
 
 
 class EvaluationSettings(TypedDict):
+    methods: list[str] | None
     splits: list[str]
     gap_s: float
     max_folds: int
@@ -233,7 +234,9 @@ class Config(TypedDict):
     preset: str
     studies: list[str] | None
     seed: int
+    source: str | None
     recordings: str | None
+    features: str | None
     seizures: str | None
     seizure_label: list[str] | None
     seizure_end_label: list[str] | None
@@ -247,6 +250,7 @@ class Config(TypedDict):
     swec: str | None
     siena: str | None
     kaggle: str | None
+    wang: str | None
     downloads: DownloadSettings
     ieeg: IeegSettings
     simulator: SimulatorSettings

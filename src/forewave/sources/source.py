@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from forewave.settings import Config
+from forewave.settings import ArtefactSettings, Config
 from forewave.sources.timeline import Seizure, Timeline, without_signal
 
 Options = Mapping[str, Any]
@@ -80,6 +80,13 @@ class Source:
     open_unlabelled : `(patient, **options)` gives a timeline of a contest's clips without labels.
     usual : stands in for a patient in an estimate of cost, until the headers are here.
     terms : under which the data may be used.
+    setting : the description of a setting that has the source's name, and gives a folder or a
+        base URL. The schema, the help and the masking of places on the page follow from it.
+    is_own : whether it is the user's own data, which replace every study's source once set.
+    is_simulated : whether its results must be marked as simulated.
+    is_features : whether its timelines are tables over time. Each patient's options then include
+        `step_s`, the seconds from one row to the next.
+    artefacts : `(config)` gives the rules that replace `cleaning.artefacts` for this source.
     """
 
     title: str
@@ -93,6 +100,11 @@ class Source:
     open_unlabelled: Callable[..., Timeline] | None = None
     usual: UsualPatient | None = None
     terms: str = ""
+    setting: str = ""
+    is_own: bool = False
+    is_simulated: bool = False
+    is_features: bool = False
+    artefacts: Callable[[Config], ArtefactSettings] | None = None
 
     def is_remote(self, config: Config) -> bool:
         """Whether a run with this config has to download."""

@@ -86,7 +86,8 @@ class Timeline:
     files is unknown, if it is; they then lie at least a day apart, in no meaningful order. `origin`
     is what the recorder's clock showed at the first sample, if that is known. `artefacts` are the
     spans that the files mark as such. If it `is_labelled`, its recordings are a contest's clips:
-    those on a seizure's day are preictal, and the others interictal.
+    those on a seizure's day are preictal, and the others interictal. If it `is_features`, it is a
+    table over time: its channels are the columns, a sample is a row, and nothing needs cleaning.
     """
 
     patient: str
@@ -97,9 +98,10 @@ class Timeline:
     mains_hz: float | None = None
     no_clock: str = ""
     origin: datetime | None = None
-    # These two stay out of the text from which a folder's fingerprint is made.
+    # These stay out of the text from which a folder's fingerprint is made.
     artefacts: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     is_labelled: bool = field(default=False, repr=False)
+    is_features: bool = field(default=False, repr=False)
 
     def described(self) -> list[RecordingMeta]:
         """The recordings as plain values, which is how they are stored."""
