@@ -54,7 +54,7 @@ def test_leads_are_paired_over_the_patients_that_all_methods_have():
     areas.loc[8] = [1.0, np.nan]
     scores = areas.rename_axis("patient").reset_index().melt("patient", var_name="model")
     first, second = rank_methods(
-        scores.astype({"patient": str}).assign(metric="auroc")
+        scores.astype({"patient": str}).assign(metric="auroc", setting="fixed")
     ).itertuples()
     interval = ttest_rel(areas.mine[:8], areas.band_power[:8]).confidence_interval()
     assert (first.model, first.patients, first.tested, second.rank) == ("mine", 8, 0, 2)

@@ -6,8 +6,8 @@ import pytest
 from helpers import HOME
 
 ORDER = [
-    "__init__ errors files home progress schema settings storage config bands metrics fitted",
-    "benchmark glossary private scheduler warm job",
+    "__init__ errors files home progress schema settings storage bands metrics fitted",
+    "benchmark glossary scheduler warm job",
     "sources",
     "preprocessing",
     "splits",
@@ -15,6 +15,7 @@ ORDER = [
     "waveforms c2spnet",
     "autoencoder",
     "methods",
+    "config private",
     "evaluation",
     "models",
     "presentation",

@@ -26,8 +26,7 @@ groups:
   - table=small
   - figure=small
   - account=small
-  - export_waveforms=small
-  - export_c2spnet=small
-  - export_own=small
+  - export_model=small
+  - export_main=small
   - plan=plans
 group-components: [small=4, plans=4]

@@ -21,7 +21,7 @@ def fixed_settings(config: Config) -> dict[str, Any]:
         "evaluation": {
             key: x
             for key, x in config["evaluation"].items()
-            if key not in ("compare", "same_person")
+            if key not in ("compare", "methods", "same_person")
         },
         "waveforms": {
             key: x

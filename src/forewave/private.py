@@ -3,21 +3,23 @@
 from collections.abc import Mapping
 from typing import Any
 
-FOLDERS = {"recordings", "chbmit", "bonn", "swec", "siena", "kaggle", "downloads.folder"}
+from forewave.config import data_keys
+
 FILES = {"seizures", "starts", "ieeg.annotations", "ieeg.url"}
 OWN_MODELS = "evaluation.compare."
 
 
 def masked(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """With FOLDER, FILE or URL in place of each place."""
+    folders = {*data_keys(), "downloads.folder"}
     shown = dict(settings)
     for key, value in settings.items():
         name = f"{prefix}{key}"
         if isinstance(value, Mapping):
             shown[key] = masked(value, f"{name}.")
-        elif value and (name in FOLDERS | FILES or name.startswith(OWN_MODELS)):
+        elif value and (name in folders | FILES or name.startswith(OWN_MODELS)):
             is_url = str(value).lower().startswith(("http://", "https://"))
-            shown[key] = "URL" if is_url else "FOLDER" if name in FOLDERS else "FILE"
+            shown[key] = "URL" if is_url else "FOLDER" if name in folders else "FILE"
     return shown
 
 

@@ -11,27 +11,26 @@ from pathlib import Path
 from typing import Any
 
 from forewave import schema
-from forewave.c2spnet.entries import entries_of
+from forewave.c2spnet.entries import BASELINES, entries_of
 from forewave.config import (
-    ARCHIVES,
-    DATA_KEYS,
     STUDIES,
+    TIMELINE_STUDIES,
     UserConfig,
+    archives,
+    data_keys,
     load_config,
+    own_source,
     read_schema,
 )
 from forewave.errors import InputError
 from forewave.home import PRESETS
-from forewave.methods import BASELINE, METHODS, own_file
-from forewave.settings import (
-    Config,
-    TransferSettings,
-)
+from forewave.methods import METHODS, Method, own_file, own_method
+from forewave.settings import Config, TransferSettings
 from forewave.sources import source_named
-from forewave.studies import as_benchmark, clip_study, timeline_study
+from forewave.studies import Study, as_benchmark, check_usable, clip_study, timeline_study
 
-# Any other method gives way to a user's model of its name, so a new method breaks no config.
-TAKEN_NAMES = [name for name, method in METHODS.items() if method.search or name == BASELINE]
+# A user's model overrides any other built-in method of its name, so a new method breaks no config.
+TAKEN_NAMES = ["logistic_regression", "naive_bayes", "c2spnet", *BASELINES, "band_power"]
 
 
 class Run:
@@ -39,8 +38,7 @@ class Run:
 
     Attributes
     ----------
-    own_models : the Python file of each of the user's models, by name.
-    classifiers : the registry's methods that have no search of their own.
+    methods : the run's registry, which has the built-in methods and the user's models, by name.
     tested : the methods that are fitted again to test them against chance.
     wanted : the studies behind the target `all`.
     """
@@ -50,41 +48,41 @@ class Run:
         self.home = home
         self.results = f"results/{config['name']}"
         compared = config["evaluation"]["compare"]
-        self.own_models = {name: _own_model(name, file) for name, file in compared.items()}
-        self.classifiers = [
-            name for name, method in METHODS.items() if not method.search and name not in compared
-        ]
-        self.tested = _tested(config)
+        self.methods = {name: method for name, method in METHODS.items() if name not in compared}
+        self.methods |= {name: _own_method(name, file) for name, file in compared.items()}
+        self.tested = _tested(config, self.methods)
         published = schema.defaults(read_schema(home))
-        self.studies = {
-            "waveforms": timeline_study("waveforms", config, published),
-            "c2spnet": timeline_study("c2spnet", config, published),
-            "autoencoder": clip_study(config, published),
+        self.studies: dict[str, Study] = {
+            name: timeline_study(name, config, published, self.methods) for name in TIMELINE_STUDIES
         }
+        self.studies["autoencoder"] = clip_study(config, published)
         if config["preset"] == "benchmark":
             self.studies["waveforms"] = as_benchmark(self.studies["waveforms"], config, home)
-        # `all` leaves out the studies that would download what the user did not ask for.
-        named = [
-            name
-            for name, study in self.studies.items()
-            if study.source in ARCHIVES or (study.source in DATA_KEYS and config.get(study.source))
-        ]
-        only_named = config["recordings"] or (named and "preset" not in user)
-        self.wanted = config["studies"] or (named if only_named else list(STUDIES))
+        self.wanted = config["studies"] or self._usual_studies(has_preset="preset" in user)
+        for name in self.wanted:
+            if name in TIMELINE_STUDIES:
+                check_usable(self.studies[name])
 
-    def searched(self, study: str) -> list[str]:
-        """The methods that a study's own search fits on all segments, and so can export."""
-        if study == "waveforms" and not self.config["waveforms"]["papers_method"]:
-            return []
-        return [name for name, m in METHODS.items() if m.search == study and not m.paper_only]
+    def _usual_studies(self, has_preset: bool) -> list[str]:
+        """Return the studies that the user's data are for, so that no other downloads its own."""
+        config = self.config
+        if "features" in self.studies["waveforms"].traits:  # neither paper's method could run
+            return ["waveforms"]
+        chosen = {*archives(), *filter(config.get, data_keys()), config["source"]}
+        named = [name for name, study in self.studies.items() if study.source in chosen]
+        only_named = own_source(config) or config["source"] or (named and not has_preset)
+        return named if only_named else list(STUDIES)
+
+    def model_files(self) -> dict[str, str]:
+        """Return the Python file of each of the user's models, by name."""
+        return {name: method.file for name, method in self.methods.items() if method.file}
 
     def recipe(self, study: str, methods: Iterable[str]) -> dict[str, Any]:
         """The `Recipe` with which to fit these methods again, as a held-out fold does."""
         search: dict[str, Any] = {}
-        if set(methods) & set(self.searched(study)):
+        if set(methods) & {method.name for method in self.studies[study].searched}:
             search = _held_out_search(study, self.config)
-        compare = {name: str(file) for name, file in self.own_models.items()}
-        return {"search": search, "compare": compare, "seed": self.config["seed"]}
+        return {"search": search, "compare": self.model_files(), "seed": self.config["seed"]}
 
     def check_accounts(self, downloading: set[str]) -> None:
         """Refuse to start if one of the studies that are about to download lacks its login."""
@@ -125,7 +123,7 @@ class Run:
         lines = [f"Results are in {Path(self.results).resolve()}"]
         if (Path(self.results) / "index.html").exists():
             lines[0] += ". Start with index.html."
-        if all(study.source == "simulator" for study in self.studies.values()):
+        if all(study.basis == "simulated" for study in self.studies.values()):
             own = self.command(overrides={"recordings": "FOLDER", "name": "mine"})
             lines += [
                 "They come from simulated signal. For your own recordings, or the papers' data:",
@@ -150,26 +148,27 @@ def _held_out_search(study: str, config: Config) -> dict[str, Any]:
     }
 
 
-def _tested(config: Config) -> list[str]:
+def _tested(config: Config, methods: dict[str, Method]) -> list[str]:
     evaluation = config["evaluation"]
-    known = [name for name, method in METHODS.items() if not method.paper_only]
-    known += evaluation["compare"]
+    known = list(methods)
     named = known if "*" in evaluation["test_chance"] else evaluation["test_chance"]
     if unknown := [name for name in named if name not in known]:
         raise InputError(
             f"`evaluation.test_chance` names {', '.join(unknown)}, but the methods here are "
             f"{', '.join(known)}. Choose among them."
         )
-    asked = {BASELINE, *named}
-    for search in {METHODS[name].search for name in asked & METHODS.keys()} - {""}:
-        asked |= {name for name in known if name in METHODS and METHODS[name].search == search}
-    return [name for name in dict.fromkeys(known) if name in asked]
+    searches = {methods[name].search for name in named} - {""}
+    return [
+        name
+        for name, method in methods.items()
+        if name in named or method.role == "baseline" or method.search in searches
+    ]
 
 
-def _own_model(name: str, file: str) -> Path:
+def _own_method(name: str, file: str) -> Method:
     if name in TAKEN_NAMES or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,39}", name):
         raise InputError(
             f"`evaluation.compare` cannot call a model {name!r}. Use up to 40 letters, digits, _ "
             f"and -, and none of {', '.join(TAKEN_NAMES)}."
         )
-    return own_file(name, file)
+    return own_method(name, own_file(name, file))

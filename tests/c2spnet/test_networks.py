@@ -8,13 +8,12 @@ from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 
 from forewave.c2spnet import baselines
-from forewave.c2spnet.estimators import C2SPNet, EEGNet, TruongNet
+from forewave.c2spnet.estimators import NETWORKS, C2SPNet, EEGNet, TruongNet
 from forewave.c2spnet.fidelity import pcc, psnr_db
 from forewave.c2spnet.modules import Predictor
-from forewave.methods import METHODS
 from forewave.storage import save_npz
 
-ESTIMATORS = {name: m.estimator_class() for name, m in METHODS.items() if m.search == "c2spnet"}
+ESTIMATORS = NETWORKS
 
 RATIOS = [1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]
 QUICK = {"epochs": 12, "batch_size": 16, "learning_rate": 3e-3}

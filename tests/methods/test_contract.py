@@ -14,7 +14,7 @@ from forewave.methods.classifier import Classifier
 from forewave.methods.own import REPEATED_SEGMENTS
 from forewave.methods.steps import fit_method
 from forewave.models import PatientModel, load_model
-from forewave.models.export import export_models
+from forewave.models.export import export_model
 from forewave.preprocessing import steps
 from forewave.preprocessing.segments import Segments
 from forewave.presentation import wave_bank
@@ -23,7 +23,7 @@ from forewave.presentation.held_out import generalisation
 from forewave.presentation.over_time import alarms, forecasts
 from forewave.run import Run
 from forewave.sources.simulator import planted_waveform
-from forewave.storage import load_frame
+from forewave.storage import load_frame, skippable
 from forewave.waveforms.portraits import likeness
 
 SIMULATED = {"patients": [{"name": "sim-a", "waveform": 20}], "channels": 2, "rate_hz": 128}
@@ -77,8 +77,9 @@ def run_method(cleaned, folder, name, file=None, beside=()):
     outputs = streamed, continuous, folder / "recorded.safetensors"
     stream(segments, outcomes, [features], [*models[1:2], *beside], *outputs, patient, compare, 0)
     score(tested[:2], [continuous], folder / "scores.parquet", 0.5, 0)
-    exported = [folder / "model.safetensors"]
-    export_models(segments, models[2:], tested[2:], exported, [name], "waveforms", 0.5, "simulated")
+    exported = folder / "model.safetensors"
+    with skippable(exported):
+        export_model(segments, models[2], tested[2], exported, name, "waveforms", 0.5, "simulated")
 
 
 def assert_is_scored_everywhere(folder, title):
@@ -146,7 +147,7 @@ class Loudest(Classifier):
 def test_a_new_method_takes_one_class_and_one_line(cleaned, tmp_path, monkeypatch):
     monkeypatch.setattr("forewave.methods.Loudest", Loudest, raising=False)
     monkeypatch.setitem(METHODS, "loudest", Method("loudest", "The loudest", "methods:Loudest"))
-    assert "loudest" in Run({}, HOME).classifiers
+    assert "loudest" in Run({}, HOME).studies["waveforms"].methods
     run_method(cleaned, tmp_path, "loudest")
     assert_is_scored_everywhere(tmp_path, "The loudest")
     assert_exports_its_refit(cleaned, tmp_path)
@@ -308,7 +309,6 @@ def test_a_new_method_gives_way_to_an_own_model_of_its_name(tmp_path, monkeypatc
     monkeypatch.setitem(METHODS, "loudest", Method("loudest", "The loudest", "methods:Loudest"))
     file = own_file(tmp_path, "naive_bayes", "GaussianNB")
     run = Run({"evaluation": {"compare": {"loudest": file}}}, HOME)
-    assert "loudest" in run.own_models
-    assert "loudest" not in run.classifiers
+    assert run.methods["loudest"].file == file
     with pytest.raises(InputError, match="cannot call a model 'band_power'"):
         Run({"evaluation": {"compare": {"band_power": file}}}, HOME)

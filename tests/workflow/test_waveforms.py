@@ -59,7 +59,7 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
     changed = CONFIG | {"waveforms": CONFIG["waveforms"] | {"classifiers": {"C": [3]}}}
     rules = planned_rules(snakemake(tmp_path, "waveforms", "-n", config=changed))
     assert "search_waveforms" in rules
-    assert not rules & {"plan", "clean", "fit_method"}
+    assert not rules & {"plan", "clean", "fit_band_power"}
 
 
 def test_a_search_in_parts_gives_the_same_results_and_redoes_only_the_changed_step(tmp_path):

@@ -1,4 +1,5 @@
 import sys
+from pathlib import Path
 
 from forewave import warm
 from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
@@ -12,6 +13,7 @@ from forewave.private import masked
 from forewave.run import Run
 from forewave.scheduler import keep_one_timer
 from forewave.sources.archives import bonn, location
+from forewave.splits import split_of
 
 with plain_errors():
     RUN = Run(config, home_of(str(workflow.current_basedir)))
@@ -31,10 +33,10 @@ if workflow.is_main_process:
     logger.addHandler(Watch(RUN, workflow, logger))
 
 EVALUATION = RUN.config["evaluation"]
-# The splits within a patient, and those of them that hold time out.
+# The splits within a patient, those of them that hold time out, and those across patients.
 SPLITS = list(RUN.studies["waveforms"].splits)
-HELD_OUT = SPLITS[1:-1]
-ACROSS_PATIENTS = "other_patients" in EVALUATION["splits"]
+HELD_OUT = [name for name in SPLITS if split_of(name).holds_out_time]
+ACROSS_PATIENTS = [name for name in EVALUATION["splits"] if split_of(name).across_patients]
 
 
 wildcard_constraints:
@@ -64,8 +66,9 @@ def item_of(wildcards):
     return ITEMS[f"{wildcards.study}_{wildcards.item}"]
 
 
-def each_split(file):
-    return [f"{PATIENT}/{split}/{file}" for split in SPLITS]
+def file_params(method):
+    """A user's model comes with its file, and with a digest that makes an edit rerun its jobs."""
+    return {"file": method.file, "digest": digest(Path(method.file))} if method.file else {}
 
 
 def codebook_grid(split):

@@ -21,7 +21,7 @@ rule predict_unlabelled:
     params:
         patient=patient_of,
         methods=lambda wildcards: submitted(wildcards.study),
-        compare=lambda _: {name: str(file) for name, file in RUN.own_models.items()},
+        compare=lambda _: RUN.model_files(),
     script:
         "../scripts/predict_unlabelled.py"
 

@@ -7,10 +7,12 @@ rule other_patients:
         segments=f"{PATIENT}/segments.parquet",
         cohort=lambda wildcards: each_patient(wildcards.study, "segments.parquet"),
     output:
-        models=directory(f"{PATIENT}/other_patients/models"),
-        predictions=f"{PATIENT}/other_patients/predictions.parquet",
+        models=directory(f"{PATIENT}/{{split}}/models"),
+        predictions=f"{PATIENT}/{{split}}/predictions.parquet",
     log:
-        f"{LOGS}/{{study}}/{{patient}}/other_patients.log",
+        f"{LOGS}/{{study}}/{{patient}}/{{split}}.log",
+    wildcard_constraints:
+        split="|".join(ACROSS_PATIENTS) or "none",
     conda:
         ENV
     threads: 1
@@ -18,11 +20,12 @@ rule other_patients:
         mem_mb=memory(4000),
         runtime=1440,
     params:
-        methods=lambda wildcards: all_methods(wildcards.study),
-        recipe=lambda wildcards: RUN.recipe(wildcards.study, all_methods(wildcards.study)),
+        split="{split}",
+        methods=lambda wildcards: list(study_of(wildcards).methods),
+        recipe=lambda wildcards: RUN.recipe(wildcards.study, study_of(wildcards).methods),
         same_person=EVALUATION["same_person"],
         most_segments=EVALUATION["cohort_segments"],
-        digests=lambda _: [digest(file) for file in RUN.own_models.values()],
+        digests=lambda _: [digest(Path(file)) for file in RUN.model_files().values()],
     script:
         "../scripts/other_patients.py"
 
@@ -32,8 +35,10 @@ rule stream:
     input:
         segments=f"{PATIENT}/segments.parquet",
         outcomes=f"{PATIENT}/outcomes.parquet",
-        features=[f"{PATIENT}/features/{name}.safetensors" for name in RUN.classifiers]
-        + [f"{PATIENT}/features/own_{name}.safetensors" for name in RUN.own_models],
+        features=lambda wildcards: [
+            f"{PATIENT}/features/{method.stem}.safetensors"
+            for method in study_of(wildcards).classifiers
+        ],
         models=held_out_models,
         after=if_remote("in_between.receipt.safetensors"),
     output:
@@ -50,9 +55,9 @@ rule stream:
         runtime=480,
     params:
         patient=patient_of,
-        compare=lambda _: {name: str(file) for name, file in RUN.own_models.items()},
+        compare=lambda _: RUN.model_files(),
         seed=SEED,
-        tested=[name for name in RUN.tested if name in [*RUN.classifiers, *RUN.own_models]],
+        tested=RUN.tested,
     script:
         "../scripts/stream.py"
 
@@ -77,7 +82,7 @@ rule try_surrogates:
     params:
         patient=patient_of,
         splits=lambda wildcards: [study_of(wildcards).splits[name] for name in HELD_OUT],
-        tested=lambda wildcards: [x for x in RUN.tested if x in all_methods(wildcards.study)],
+        tested=lambda wildcards: [x for x in RUN.tested if x in study_of(wildcards).methods],
         surrogates=EVALUATION["surrogates"],
         recipe=lambda wildcards: RUN.recipe(wildcards.study, RUN.tested),
     script:
@@ -129,6 +134,7 @@ rule score:
         mem_mb=memory(2000),
         runtime=30,
     params:
+        notes=lambda wildcards: study_of(wildcards).notes,
         threshold=EVALUATION["alarm_threshold"],
         same_person=EVALUATION["same_person"],
         seed=SEED,

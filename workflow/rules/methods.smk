@@ -1,56 +1,32 @@
-# Methods without a search of their own: those in the registry, and the user's.
+# Each method of the run's registry that has no search of its own gets a rule, such as fit_riemann.
 
+for method in [method for method in RUN.methods.values() if not method.search]:
 
-rule fit_method:
-    """Compute a method's features once, and fit and test it in every fold of every split."""
-    input:
-        segments=f"{PATIENT}/segments.parquet",
-    output:
-        features=f"{PATIENT}/features/{{method}}.safetensors",
-        models=[directory(folder) for folder in each_split("{method}/models")],
-        predictions=each_split("{method}/predictions.parquet"),
-    log:
-        f"{LOGS}/{{study}}/{{patient}}/{{method}}.log",
-    wildcard_constraints:
-        method="|".join(RUN.classifiers),
-    conda:
-        ENV
-    threads: 1
-    resources:
-        mem_mb=memory(2000),
-        runtime=240,
-    params:
-        method="{method}",
-        splits=lambda wildcards: list(study_of(wildcards).splits.values()),
-        seed=SEED,
-    script:
-        "../scripts/fit_method.py"
-
-
-rule compare:
-    """The same for one of the user's own models."""
-    input:
-        segments=f"{PATIENT}/segments.parquet",
-    output:
-        features=f"{PATIENT}/features/own_{{method}}.safetensors",
-        models=[directory(folder) for folder in each_split("own_{method}/models")],
-        predictions=each_split("own_{method}.parquet"),
-    log:
-        f"{LOGS}/{{study}}/{{patient}}/own_{{method}}.log",
-    conda:
-        ENV
-    threads: 1
-    resources:
-        mem_mb=memory(4000),
-        runtime=720,
-    params:
-        method="{method}",
-        splits=lambda wildcards: list(study_of(wildcards).splits.values()),
-        seed=SEED,
-        file=lambda wildcards: str(RUN.own_models[wildcards.method]),
-        digest=lambda wildcards: digest(RUN.own_models[wildcards.method]),
-    script:
-        "../scripts/fit_method.py"
+    rule:
+        """Compute a method's features once, and fit and test it in every fold of every split."""
+        name:
+            f"fit_{method.stem}"
+        input:
+            segments=f"{PATIENT}/segments.parquet",
+        output:
+            features=f"{PATIENT}/features/{method.stem}.safetensors",
+            models=[directory(f"{PATIENT}/{split}/{method.stem}/models") for split in SPLITS],
+            predictions=[f"{PATIENT}/{method.predictions_file(split)}" for split in SPLITS],
+        log:
+            f"{LOGS}/{{study}}/{{patient}}/{method.stem}.log",
+        conda:
+            ENV
+        threads: 1
+        resources:
+            mem_mb=memory(2000 if method.is_usual and not method.file else 4000),
+            runtime=720,
+        params:
+            **file_params(method),
+            method=method.name,
+            splits=lambda wildcards: list(study_of(wildcards).splits.values()),
+            seed=SEED,
+        script:
+            "../scripts/fit_method.py"
 
 
 rule describe_waveforms:

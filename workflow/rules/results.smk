@@ -28,8 +28,10 @@ def network_folders(split, *groups):
 
 def search_folders(study, split):
     """Where the study's own search leaves a split's results, within a patient's folder."""
+    if not RUN.studies[study].searched:
+        return []
     if study == "waveforms":
-        return [split] if RUN.searched(study) else []
+        return [split]
     groups = {"paper": GROUPS, "whole": ["exported"]}.get(split, ["held_out"])
     return network_folders(split, *groups)
 
@@ -39,8 +41,7 @@ def model_folders(study, *splits):
     folders = []
     for split in splits:
         folders += [f"{folder}/models" for folder in search_folders(study, split)]
-        folders += [f"{split}/{name}/models" for name in RUN.classifiers]
-        folders += [f"{split}/own_{name}/models" for name in RUN.own_models]
+        folders += [f"{split}/{method.stem}/models" for method in RUN.studies[study].classifiers]
     return folders
 
 
@@ -49,8 +50,7 @@ def prediction_files(study, *splits):
     files = []
     for split in splits:
         files += [f"{folder}/predictions.parquet" for folder in search_folders(study, split)]
-        files += [f"{split}/{name}/predictions.parquet" for name in RUN.classifiers]
-        files += [f"{split}/own_{name}.parquet" for name in RUN.own_models]
+        files += [method.predictions_file(split) for method in RUN.studies[study].classifiers]
     return files
 
 
@@ -65,38 +65,43 @@ def feature_files(split):
     return [f"{CLIPS}/{name}.features.safetensors" for name in names]
 
 
-def built_in_methods(study):
-    return [*RUN.searched(study), *RUN.classifiers]
-
-
-def all_methods(study):
-    return [*built_in_methods(study), *RUN.own_models]
-
-
 def submitted(study):
     """The methods that predict a contest's unlabelled clips, which have no times for a clock."""
     if "clips" not in RUN.studies[study].traits:
         return []
-    return [name for name in all_methods(study) if name != "clock" or name in RUN.own_models]
+    return [name for name, method in RUN.studies[study].methods.items() if method.takes != "times"]
 
 
 def held_out_models(wildcards):
     folders = model_folders(wildcards.study, *HELD_OUT)
-    folders += ["other_patients/models"] if ACROSS_PATIENTS else []
+    folders += [f"{split}/models" for split in ACROSS_PATIENTS]
     return [f"{PATIENT}/{folder}" for folder in folders]
 
 
-def refits(study, file):
-    """One file of a patient's refit on all segments, for each of the `built_in_methods`."""
-    folders = search_folders(study, "whole") * len(RUN.searched(study))
-    folders += [f"whole/{name}" for name in RUN.classifiers]
-    return [f"{PATIENT}/{folder}/{file}" for folder in folders]
+def exported_method(wildcards):
+    """The method in a model's path, or else the study's main one."""
+    methods = study_of(wildcards).methods
+    if name := wildcards.get("method"):
+        return RUN.methods[name]
+    main = methods.get(RUN.config["models"]["classifier"])
+    return main if main and main.search else next(iter(methods.values()))
+
+
+def refit(wildcards):
+    """The models and predictions of that method's fit on all segments."""
+    method = exported_method(wildcards)
+    folder = f"whole/{method.stem}"
+    predictions = method.predictions_file("whole")
+    if method.search:
+        (folder,) = search_folders(wildcards.study, "whole")
+        predictions = f"{folder}/predictions.parquet"
+    return {"fitted": f"{PATIENT}/{folder}/models", "predictions": f"{PATIENT}/{predictions}"}
 
 
 def method_models(study):
     return expand(
         f"{RESULTS}/{study}/models/{{method}}/{{patient}}.safetensors",
-        method=all_methods(study),
+        method=list(RUN.studies[study].methods),
         patient=list(RUN.studies[study].patients),
     )
 
@@ -117,7 +122,7 @@ def stored(study):
 
 def timeline_results(study):
     scored = prediction_files(study, "paper", *HELD_OUT)
-    scored += ["other_patients/predictions.parquet"] if ACROSS_PATIENTS else []
+    scored += [f"{split}/predictions.parquet" for split in ACROSS_PATIENTS]
     over_time = {
         "risk": "stream.parquet",
         "streams": "continuous.parquet",
@@ -142,7 +147,7 @@ def timeline_results(study):
 
 def waveform_results():
     markers = ["unseen/markers.safetensors"] if "unseen" in HELD_OUT else []
-    leading = ["leading_waveforms.safetensors"] if "wave_bank" in RUN.classifiers else []
+    leading = ["leading_waveforms.safetensors"] * ("wave_bank" in RUN.studies["waveforms"].traits)
     return {
         "leading": each_patient("waveforms", *leading),
         "search": each_patient("waveforms", "paper/search.parquet"),

@@ -83,6 +83,8 @@ rule classify:
         predictions=f"{WAVES}/{{split}}/predictions.parquet",
     log:
         f"{LOGS}/waveforms/{{patient}}/{{split}}/classify.log",
+    wildcard_constraints:
+        split="|".join(SPLITS),
     conda:
         ENV
     threads: 1

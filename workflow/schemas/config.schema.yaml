@@ -1,4 +1,5 @@
 # Every setting, with its meaning and its default. A study's defaults are its paper's values.
+# `config.read_schema` adds each source's own setting, and the names of sources, splits and methods.
 $schema: https://json-schema.org/draft/2020-12/schema
 
 x-shared: # anchors for the settings below
@@ -122,12 +123,13 @@ properties:
     maximum: 2147483647
     default: 0
     description: Seeds every draw, split and model.
-  recordings:
-    <<: *path
-    description: A folder of your own recordings, which then replaces the studies' sources.
+  source:
+    type: [string, "null"]
+    default: null
+    description: The data for every study of patients. A study's own `source` comes first.
   seizures:
     <<: *path
-    description: The seizure table. Null looks for `seizures.csv`, `.tsv` or `.xlsx` in `recordings`, and then in the events.
+    description: The seizure table. Null looks for `seizures.csv`, `.tsv` or `.xlsx` in `recordings` or `features`, and then in the events.
   seizure_label:
     <<: *labels
     default: null
@@ -161,21 +163,9 @@ properties:
         exclude: {<<: *labels, type: array, description: Channels to leave out.}
         unit: {<<: *unit, description: The unit that replaces the headers'.}
         rename: {type: object, additionalProperties: {type: string, minLength: 1, maxLength: 100}, description: "New labels by the old ones. `include` and `exclude` then take the new."}
-  chbmit:
-    <<: *path
-    description: A local copy of CHB-MIT, or a base URL. Null uses its S3 copy, then PhysioNet.
   bonn:
     <<: *path
     description: A local folder with the Bonn sets, or a base URL. Null uses the publisher, then a mirror.
-  swec:
-    <<: *path
-    description: A local copy of SWEC's HDF5 release, or a base URL. Null uses Hugging Face.
-  siena:
-    <<: *path
-    description: A local copy of the Siena database, or a base URL. Null uses its S3 copy, then PhysioNet.
-  kaggle:
-    <<: *path
-    description: A folder with the clips of the Kaggle contest of 2014, or of Melbourne's of 2016.
 
   downloads:
     <<: *section
@@ -262,10 +252,16 @@ properties:
   evaluation:
     <<: *section
     properties:
+      methods:
+        type: [array, "null"]
+        uniqueItems: true
+        items: {type: string}
+        default: null
+        description: The built-in methods to run. Null takes all that suit the data, except `eegnet`. The waveform paper's two classifiers share a search, so either brings the other.
       splits:
         type: array
         uniqueItems: true
-        items: {enum: [unseen, forward, other_patients]}
+        items: {type: string}
         default: [unseen, forward]
         description: The splits that are run beside the paper's.
       gap_s: {<<: *seconds, default: 1800, description: Training segments stay this far from held-out time.}
@@ -312,7 +308,7 @@ properties:
       source:
         type: string
         default: ieeg
-        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit`, `swec`, `siena`, `kaggle` and `simulator`.
+        description: Where the data come from, unless your own are given.
       patients: *patients
       protocol:
         <<: *protocol
@@ -383,7 +379,7 @@ properties:
       source:
         type: string
         default: chbmit
-        description: Where the signal comes from, unless `recordings` is set. One of `ieeg`, `chbmit`, `swec`, `siena`, `kaggle` and `simulator`.
+        description: Where the data come from, unless your own are given.
       patients: *patients
       protocol:
         <<: *protocol

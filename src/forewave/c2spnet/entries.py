@@ -6,7 +6,8 @@ from typing import NamedTuple
 from forewave.settings import Config
 
 DIVISORS = (2, 4, 8, 16)
-BASELINES = ("eegnet", "zhang", "xu", "truong")
+BASELINES = {"eegnet": "Lawhern", "zhang": "Zhang†", "xu": "Xu†", "truong": "Truong"}
+"""The networks that the paper compares with, and what its tables call them."""
 
 
 class Entry(NamedTuple):

@@ -209,3 +209,13 @@ class ZhangNet(BaselineClassifier):
 
     def _layers(self, channels: int, length: int) -> Layers:
         return baselines.correlations, baselines.zhang(channels)
+
+
+NETWORKS: dict[str, Any] = {
+    "c2spnet": C2SPNet,
+    "eegnet": EEGNet,
+    "zhang": ZhangNet,
+    "xu": XuNet,
+    "truong": TruongNet,
+}
+"""The class of each network in the paper's tables."""

@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 import forewave
+from forewave.config import public_sources
 from forewave.errors import plain_errors
 from forewave.home import PRESETS, PROFILES
 
@@ -66,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
         "folder",
         type=Path,
         metavar="FOLDER",
-        help="or a source: swec, siena, kaggle, chbmit or ieeg",
+        help=f"or a source: {', '.join(public_sources())}",
     )
     inspect.add_argument("--seizures", metavar="TABLE", help="by default the one in the folder")
     inspect.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
@@ -76,7 +77,11 @@ def _parser() -> argparse.ArgumentParser:
     where = "as in results/NAME/STUDY/models/PATIENT.safetensors"
     predict.add_argument("model", type=Path, metavar="MODEL", help=where)
     predict.add_argument(
-        "recordings", nargs="+", type=Path, metavar="RECORDING", help="a file, or a folder of them"
+        "recordings",
+        nargs="+",
+        type=Path,
+        metavar="RECORDING",
+        help="a file or a table of features, or a folder of them",
     )
     predict.add_argument(
         "-o", "--output", type=Path, metavar="FOLDER", help="by default under ./predictions"

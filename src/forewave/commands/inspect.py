@@ -4,7 +4,8 @@ import json
 import shlex
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -14,13 +15,16 @@ from forewave.commands.settings import user_settings
 from forewave.config import TIMELINE_STUDIES, UserConfig, load_config
 from forewave.cost.amounts import Cost
 from forewave.cost.jobs import Costs
+from forewave.errors import InputError
 from forewave.home import HOME
-from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
+from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, check_step, plan_segments
 from forewave.run import Run
 from forewave.settings import Config
-from forewave.sources import Seizure, Timeline
+from forewave.sources import Seizure, Timeline, list_patients, open_timeline
+from forewave.sources.features import holds_tables
 from forewave.sources.folder import Survey, reading_of
-from forewave.sources.problems import listing
+from forewave.sources.folder.layout import Layout
+from forewave.sources.problems import Problems, listing
 from forewave.studies import folder_name
 
 
@@ -39,41 +43,84 @@ class Use(NamedTuple):
         return min(self.target, self.interictal) >= MIN_SEGMENTS
 
 
+class Found(NamedTuple):
+    """What a folder holds. The fields are those of `Survey`, and each file's short name."""
+
+    timelines: list[Timeline]
+    problems: Problems
+    unusable: Mapping[str, str] = {}
+    types: Mapping[str, Mapping[Seizure, str]] = {}
+    short_names: Mapping[str, str] = {}
+    remarks: Sequence[str] = ()
+    advice: str = ""
+
+
 def main(
     folder: Path, seizures: str | None, as_json: bool, configfile: str | None, config: list[str]
 ) -> None:
     if is_source(str(folder), user_settings(configfile, config)):
         inspect_source(str(folder), as_json, configfile, config)
         return
-    pairs = [f"recordings={_as_text(folder)}", *[f"seizures={seizures}"] * bool(seizures), *config]
+    key = "features" if _has_only_tables(folder.expanduser()) else "recordings"
+    pairs = [f"{key}={_as_text(folder)}", *[f"seizures={seizures}"] * bool(seizures), *config]
     user = user_settings(configfile, pairs)
-    presets = [user["preset"]] if "preset" in user else ["laptop", "detection"]
+    usual = ["laptop"] if key == "features" else ["laptop", "detection"]
+    presets = [user["preset"]] if "preset" in user else usual
     configs = {preset: load_config(user | {"preset": preset}, HOME) for preset in presets}
-    survey = Survey(folder.expanduser(), reading_of(configs[presets[0]]), thorough=True)
+    look = _look_at_tables if key == "features" else _look_at_recordings
+    found = look(folder.expanduser(), configs[presets[0]])
     if as_json:
-        print(json.dumps({"patients": [_as_json(t, survey) for t in survey.timelines]}, indent=2))
-        notes = [f"{t.patient}: {note}" for t in survey.timelines for note in t.notes]
-        notes += [f"{patient}: skipped. {why}" for patient, why in survey.unusable.items()]
-        for warning in filter(None, [*notes, *survey.remarks, survey.advice]):
+        print(json.dumps({"patients": [_as_json(t, found) for t in found.timelines]}, indent=2))
+        notes = [f"{t.patient}: {note}" for t in found.timelines for note in t.notes]
+        notes += [f"{patient}: skipped. {why}" for patient, why in found.unusable.items()]
+        for warning in filter(None, [*notes, *found.remarks, found.advice]):
             print(f"Warning: {warning}", file=sys.stderr)
     else:
         uses = []
-        for timeline in survey.timelines:
+        for timeline in found.timelines:
             uses += (own := list(_uses(timeline, configs)))
-            print("\n".join(_describe(timeline, survey.types[timeline.patient], own)), end="\n\n")
-        for patient, why in survey.unusable.items() if survey.timelines else ():
+            types = found.types.get(timeline.patient, {})
+            print("\n".join(_describe(timeline, types, own)), end="\n\n")
+        for patient, why in found.unusable.items() if found.timelines else ():
             print(patient, _wrapped(why, f"  {'Skipped':<10}"), sep="\n", end="\n\n")
-        print(*(f"{remark}\n\n" for remark in survey.remarks), sep="", end="")
-        if not survey.problems:
+        print(*(f"{remark}\n\n" for remark in found.remarks), sep="", end="")
+        if not found.problems:
             name = user.get("name") or folder_name(folder.resolve().name)
-            if survey.advice:
-                print(survey.advice)
-            if not survey.advice or any(timeline.seizures for timeline in survey.timelines):
+            if found.advice:
+                print(found.advice)
+            if not found.advice or any(timeline.seizures for timeline in found.timelines):
                 print(_advice(uses, pairs, configfile, user, name))
-    if survey.problems:
+    if found.problems:
         sys.stdout.flush()
-        lines = ["A run could not start:", *survey.problems]
+        lines = ["A run could not start:", *found.problems]
         sys.exit("\n".join(_wrapped(line, "  - " if i else "") for i, line in enumerate(lines)))
+
+
+def _has_only_tables(folder: Path) -> bool:
+    try:
+        Layout(folder)
+    except InputError:
+        return folder.is_dir() and holds_tables(folder)
+    return False
+
+
+def _look_at_recordings(folder: Path, config: Config) -> Found:
+    survey = Survey(folder, reading_of(config), thorough=True)
+    names = {name: survey.layout.short_name(name) for name in survey.paths}
+    about = survey.unusable, survey.types, names, survey.remarks, survey.advice
+    return Found(survey.timelines, survey.problems, *about)
+
+
+def _look_at_tables(folder: Path, config: Config) -> Found:
+    timelines = []
+    problems = Problems()
+    protocol = Protocol(**config["waveforms"]["protocol"])
+    with problems.at():
+        patients = list_patients("features", config)
+        timelines = list(map(open_timeline, patients.values()))
+        for name, patient in patients.items():
+            check_step(protocol, patient["options"]["step_s"], name, "waveforms")
+    return Found(timelines, problems)
 
 
 def _as_text(folder: Path) -> str:
@@ -82,10 +129,10 @@ def _as_text(folder: Path) -> str:
     return str(folder) if is_plain or str(folder)[0] in ".~" else f"./{folder}"
 
 
-def _as_json(timeline: Timeline, survey: Survey) -> dict[str, object]:
+def _as_json(timeline: Timeline, found: Found) -> dict[str, object]:
     recordings = [
         {
-            "file": survey.layout.short_name(recording.name),
+            "file": found.short_names.get(recording.name, recording.name),
             "start_s": round(recording.start_s, 6),
             "duration_s": round(recording.duration_s, 6),
             "rate_hz": recording.rate_hz,
@@ -105,14 +152,14 @@ def _as_json(timeline: Timeline, survey: Survey) -> dict[str, object]:
 
 def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
     for preset, config in configs.items():
-        for study in TIMELINE_STUDIES:
+        for study in TIMELINE_STUDIES[:1] if timeline.is_features else TIMELINE_STUDIES:
             protocol = Protocol(**config[study]["protocol"])
             seizure = plan_segments(timeline, protocol).seizure
             counts = seizure[seizure >= 0].nunique(), (seizure >= 0).sum(), (seizure < 0).sum()
             yield Use(preset, study, protocol, *counts)
 
 
-def _describe(timeline: Timeline, types: dict[Seizure, str], uses: list[Use]) -> Iterator[str]:
+def _describe(timeline: Timeline, types: Mapping[Seizure, str], uses: list[Use]) -> Iterator[str]:
     recordings = timeline.recordings
     seizures = timeline.seizures
     files = len({recording.name for recording in recordings})
@@ -122,16 +169,19 @@ def _describe(timeline: Timeline, types: dict[Seizure, str], uses: list[Use]) ->
     pauses = "none"
     if gaps:
         pauses = f"{len(gaps)}, {_span(sum(gaps))} in all, the longest {_span(max(gaps))}"
+    data, channels, pace = "Signal", "Channels", f"at {rates} Hz"
+    if timeline.is_features:
+        data, channels, pace = "Table", "Features", f"a row every {1 / recordings[0].rate_hz:g} s"
     facts = {
-        "Signal": f"{hours:.2f} h in {files} file{'s' * (files > 1)}, at {rates} Hz",
+        data: f"{hours:.2f} h in {files} file{'s' * (files > 1)}, {pace}",
         "Gaps": "unknown between files" if timeline.no_clock else pauses,
-        "Channels": f"{len(timeline.channels)}: {listing(timeline.channels, 300)}",
+        channels: f"{len(timeline.channels)}: {listing(timeline.channels, 300)}",
         "Seizures": str(len(seizures)),
     }
     yield timeline.patient
     yield from (_wrapped(fact, f"  {name:<10}") for name, fact in facts.items())
     for seizure in seizures:
-        typed = f", of type {types[seizure][:60]!r}" * bool(types[seizure])
+        typed = f", of type {types[seizure][:60]!r}" if types.get(seizure) else ""
         yield f"{'':12}{_span(seizure.end_s - seizure.onset_s)}, {_place(seizure, timeline)}{typed}"
     yield from (_wrapped(note, f"  {'Note':<10}") for note in timeline.notes)
     yield f"\n  {'Could be used for':<24}{'Seizures':>9}{'Their segments':>16}{'Interictal':>12}"
@@ -148,6 +198,10 @@ def _describe(timeline: Timeline, types: dict[Seizure, str], uses: list[Use]) ->
 def _place(seizure: Seizure, timeline: Timeline) -> str:
     """The file in which a seizure begins and its place there, to be checked in a viewer."""
     recordings = timeline.recordings
+    if timeline.is_features and timeline.origin:
+        return f"from {timeline.origin + timedelta(seconds=seizure.onset_s):%Y-%m-%d %H:%M:%S}"
+    if timeline.is_features:
+        return f"from {timeline.offset_s + seizure.onset_s:.12g} s"
     if seizure.excluded:
         before = [r for r in recordings if r.start_s <= seizure.onset_s]
         if not before:
@@ -185,11 +239,12 @@ def _advice(
                     f"Leave out studies={quickest} to add C²SP-Net, which takes a further "
                     f"{costs.of_study('c2spnet').time()}."
                 )
+    last_preset = uses[-1].preset if uses else "detection"
     too_little = (
         f"The folder can be read, but no patient has {MIN_SEGMENTS} segments of both states. "
         "Add recordings or seizures, or relax a study's `protocol`. Then:"
     )
-    return "\n".join(lines or [_wrapped(too_little), command("detection", "waveforms")])
+    return "\n".join(lines or [_wrapped(too_little), command(last_preset, "waveforms")])
 
 
 def _span(seconds: float) -> str:

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from forewave.commands.settings import user_settings
-from forewave.config import UserConfig
+from forewave.config import UserConfig, public_sources
 from forewave.cost.amounts import size
 from forewave.cost.jobs import Costs
 from forewave.home import HOME
 from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
 from forewave.progress import log_to_terminal, progress
 from forewave.run import Run
-from forewave.sources import SOURCES, open_timeline, source_named
+from forewave.sources import open_timeline, source_named
 from forewave.sources.archives.location import located, use_data_folder
 from forewave.sources.archives.transfer import Downloader
 
@@ -34,12 +34,12 @@ class Row(NamedTuple):
 
 def is_source(name: str, user: UserConfig) -> bool:
     """A folder of the same name comes first, unless the settings name a copy of the source."""
-    return name in SOURCES.keys() - {"recordings"} and (name in user or not Path(name).exists())
+    return name in public_sources() and (name in user or not Path(name).exists())
 
 
 def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list[str]) -> None:
     """Under the benchmark's protocol, unless the settings name another preset."""
-    pairs = [f"waveforms.source={name}", *pairs]
+    pairs = [f"source={name}", *pairs]
     user = user_settings(configfile, pairs)
     run = Run({"preset": "benchmark"} | user, HOME)
     source = source_named(name)
@@ -53,7 +53,8 @@ def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list
             json.dumps({"terms": source.terms, "patients": [x._asdict() for x in rows]}, indent=2)
         )
         return
-    print("Patient      Hours  Channels  Seizures  Lead  Usable  Eligible  Download")
+    kind = "Features" if source.is_features else "Channels"
+    print(f"Patient      Hours  {kind}  Seizures  Lead  Usable  Eligible  Download")
     total = Row("In all", *map(sum, list(zip(*rows, strict=True))[1:]))  # type: ignore[arg-type]
     for row in [*rows, total]:
         channels = "" if row is total else row.channels

@@ -1,7 +1,9 @@
 """`forewave predict`: run a patient's model over new recordings."""
 
+import math
 import sys
 import time
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -11,20 +13,25 @@ from forewave.config import load_config
 from forewave.errors import InputError
 from forewave.home import HOME
 from forewave.models import PatientModel
+from forewave.models.patient import ModelMeta
 from forewave.models.span import overlap_warnings
 from forewave.page.prediction import write_page
+from forewave.preprocessing.metadata import holds_features
 from forewave.preprocessing.probes import PROBES, signal_warnings
 from forewave.presentation.context import CAVEATS
 from forewave.presentation.prediction import claim, write_report
 from forewave.private import places
 from forewave.progress import log_to_terminal
 from forewave.sources import Timeline
-from forewave.sources.folder import reading_of
+from forewave.sources.features import read_new_tables
+from forewave.sources.folder import Reading, reading_of
 from forewave.sources.folder.selection import read_selection
 from forewave.sources.problems import listing
 from forewave.studies import folder_name
 
 SHORTEST_STEP_S = 0.1
+Starts = dict[str, datetime | None]
+"""The time of each file's first sample, where it is known."""
 
 
 def main(
@@ -43,21 +50,27 @@ def main(
     length_s = meta["protocol"]["length_s"]
     if step is not None and not SHORTEST_STEP_S <= step <= length_s:
         raise InputError(f"--step must lie between {SHORTEST_STEP_S} and {length_s:g} s.")
+    if step and holds_features(meta) and round(step * meta["rate_hz"], 6) % 1:
+        raise InputError(f"--step must be a multiple of a row's {1 / meta['rate_hz']:g} s.")
     if meta["cleaning"]["mains_hz"] and settings["cleaning"]["mains_hz"] in (50, 60):
         meta["cleaning"]["mains_hz"] = settings["cleaning"]["mains_hz"]
     reading = reading_of(settings)
-    timeline, files = read_selection(recordings, meta["patient"], meta["channels"], reading)
+    read = _read_tables if holds_features(meta) else _read_recordings
+    timeline, starts = read(recordings, meta, reading)
     if max(recording.duration_s for recording in timeline.recordings) < length_s:
-        raise InputError(f"{listing(files)}: shorter than the model's segments of {length_s:g} s.")
+        raise InputError(f"{listing(starts)}: shorter than the model's segments of {length_s:g} s.")
     name = f"{Path(timeline.recordings[0].name).stem}_{meta['study']}_{meta['patient']}"
     if not meta.get("is_main", True):
         name += f"_{meta['model']}"
     output = output or Path("predictions", folder_name(name))
     claim(output)
 
-    starts = {name: file.start if reading.clock else None for name, file in files.items()}
     warnings = [*overlap_warnings(meta["training_span"], timeline, starts), *timeline.notes]
-    warnings += _signal_warnings(fitted, timeline)
+    warnings += [] if timeline.is_features else _signal_warnings(fitted, timeline)
+    needed_s = fitted.rule.threshold * fitted.rule.period_s
+    pieces = [recording.duration_s for recording in timeline.recordings]
+    if (max if timeline.no_clock else sum)(pieces) < needed_s:
+        warnings.append(f"No alarm can fire, as that takes {needed_s / 60:g} min of signal.")
     _warn(warnings)
     log_to_terminal()
     risk, occurrences = fitted.risk_and_occurrences(timeline, step)
@@ -67,7 +80,7 @@ def main(
         _warn(warnings[-1:])
     if len(rejected) == len(risk):
         raise InputError(
-            f"{listing(files)}: no segment is left. Look for a flat or faulty channel."
+            f"{listing(starts)}: no segment is left. Look for a flat or faulty channel."
         )
     alarms = fitted.alarms(risk)
     write_report(output, fitted, timeline, risk, alarms, warnings, starts, occurrences)
@@ -81,6 +94,28 @@ def main(
     speed = recorded_s / (time.monotonic() - began)
     print(f"{len(alarms)} {found} in {recorded_s / 3600:.2f} h, at {speed:,.0f} times real time.")
     print(f"Results are in {output.resolve()}. Start with index.html.", CAVEATS[meta["basis"]])
+
+
+def _read_recordings(
+    paths: list[Path], meta: ModelMeta, reading: Reading
+) -> tuple[Timeline, Starts]:
+    timeline, files = read_selection(paths, meta["patient"], meta["channels"], reading)
+    return timeline, {name: file.start if reading.clock else None for name, file in files.items()}
+
+
+def _read_tables(paths: list[Path], meta: ModelMeta, reading: Reading) -> tuple[Timeline, Starts]:
+    timeline = read_new_tables(paths, meta["patient"], meta["channels"], reading)
+    first = timeline.recordings[0]
+    if not math.isclose(first.rate_hz, meta["rate_hz"], rel_tol=1e-6):
+        raise InputError(
+            f"{first.name} has a row every {1 / first.rate_hz:g} s, and the model takes one every "
+            f"{1 / meta['rate_hz']:g} s. Give a table with that step."
+        )
+    origin = timeline.origin
+    return timeline, {
+        recording.name: origin and origin + timedelta(seconds=recording.start_s)
+        for recording in reversed(timeline.recordings)  # a file starts with its first stretch
+    }
 
 
 def _signal_warnings(model: PatientModel, timeline: Timeline) -> list[str]:
@@ -99,10 +134,6 @@ def _signal_warnings(model: PatientModel, timeline: Timeline) -> list[str]:
             f"{listing(slow)}: sampled more slowly than the model's {needed_hz:g} Hz, "
             "so its higher frequencies are missing."
         )
-    needed_s = model.rule.threshold * model.rule.period_s
-    pieces = [recording.duration_s for recording in recordings]
-    if (max if timeline.no_clock else sum)(pieces) < needed_s:
-        warnings.append(f"No alarm can fire, as that takes {needed_s / 60:g} min of signal.")
     return warnings
 
 

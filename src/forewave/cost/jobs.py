@@ -9,11 +9,12 @@ from forewave.cost import fits
 from forewave.cost.amounts import Cost
 from forewave.cost.fits import Shape
 from forewave.errors import InputError, NotEnoughData
-from forewave.methods import METHODS
+from forewave.methods import Method
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
 from forewave.presentation.catalogue import items_of
 from forewave.run import Run
 from forewave.sources import Timeline, open_timeline, source_named
+from forewave.splits import SPLITS, held_out_splits
 
 START = Cost(seconds=0.8)
 """Starting any job."""
@@ -36,7 +37,7 @@ class Costs:
         work = Cost(FLAT_S.get(rule, 0))
         if "patient" in wildcards:
             study = wildcards.get("study", "c2spnet" if rule == "train_networks" else "waveforms")
-            variant = [wildcards[key] for key in ("split", "group", "method") if key in wildcards]
+            variant = [wildcards[key] for key in ("split", "group") if key in wildcards]
             work = self._steps(study, wildcards["patient"]).get((rule, *variant), work)
             work *= 1 / self._parts((rule, *variant))
         return START + work
@@ -95,18 +96,20 @@ class _Patient:
         self.study = run.studies[study]
         self.timeline = timeline
         settings = run.config["waveforms"] if study == "waveforms" else run.config["c2spnet"]
-        self.protocol = protocol = Protocol(**self.study.settings["protocol"])  # type: ignore[typeddict-item]
+        self.protocol = protocol = Protocol(**self.study.settings["protocol"]).for_timeline(
+            timeline
+        )  # type: ignore[typeddict-item]
+        rate_hz = timeline.recordings[0].rate_hz if timeline.is_features else settings["rate_hz"]
         plan = plan_segments(timeline, protocol)
         uncapped = plan
         if protocol.max_interictal_h:
             uncapped = plan_segments(timeline, replace(protocol, max_interictal_h=None))
         recorded = sum(x.duration_s for x in timeline.recordings) / protocol.length_s
-        segment = len(timeline.channels), round(protocol.length_s * settings["rate_hz"])
+        segment = len(timeline.channels), round(protocol.length_s * rate_hz)
         self.drawn = Shape(plan.drawn.sum(), *segment)
         self.planned = Shape(min(len(plan), recorded), *segment)
         self.recorded = Shape(recorded - (len(uncapped) - len(plan)), *segment)
         self.seizures = plan.seizure[plan.seizure >= 0].nunique()
-        self.classifiers = [*run.classifiers, *run.own_models]
 
     def steps(self) -> Iterator[tuple[Step, Cost]]:
         if self.drawn.segments < 2 * MIN_SEGMENTS:
@@ -120,11 +123,11 @@ class _Patient:
                     self._download(self.drawn._replace(segments=between)),
                 )
         yield ("clean",), Cost(self._cleaning_s(self.drawn), disk=4 * self.drawn.size)
-        for method in self.classifiers:
+        for method in self.study.classifiers:
             seconds = sum(self._method_s(method, split) for split in self.study.splits)
-            rule = "compare" if method in self.run.own_models else "fit_method"
-            yield (rule, method), Cost(seconds + fits.features_s(method, self.drawn), disk=1e6)
-        if self.run.searched(self.study.name):
+            seconds += fits.features_s(method.name, self.drawn)
+            yield (f"fit_{method.stem}",), Cost(seconds, disk=1e6)
+        if self.study.searched:
             yield from self._waveforms() if self.study.name == "waveforms" else self._networks()
         yield from self._evaluation()
 
@@ -137,21 +140,21 @@ class _Patient:
             folds = config["c2spnet"]["folds"] if self.study.name == "c2spnet" else 1
             return [self.drawn.share(1 - 1 / folds if folds > 1 else 0.8)] * folds
         folds = min(self.seizures, config["evaluation"]["max_folds"])
-        if split == "forward":
+        if SPLITS[split].past_only:
             return [
                 self.drawn.share(i / folds) for i in range(1, folds) if not self.timeline.no_clock
             ]
         return [self.drawn.share(1 - 1 / folds)] * folds if folds > 1 else []
 
-    def _method_s(self, method: str, split: str) -> float:
+    def _method_s(self, method: Method, split: str) -> float:
         return sum(self._fit_s(method, training) for training in self._folds(split))
 
-    def _fit_s(self, method: str, training: Shape) -> float:
+    def _fit_s(self, method: Method, training: Shape) -> float:
         """As in a held-out fold."""
         config = self.run.config
-        if method in self.classifiers:
-            return fits.classifier_s(method, training)
-        if METHODS[method].search == "waveforms":
+        if not method.search:
+            return fits.classifier_s(method.name, training)
+        if method.search == "waveforms":
             settings = config["waveforms"]
             both_s = fits.codebooks_s(training, settings["held_out_search"], settings)
             return both_s / 2  # its two classifiers share the search
@@ -184,16 +187,16 @@ class _Patient:
 
     def _evaluation(self) -> Iterator[tuple[Step, Cost]]:
         evaluation = self.run.config["evaluation"]
-        methods = [*self.run.searched(self.study.name), *self.classifiers]
-        held_out = [split for split in self.study.splits if split not in ("paper", "whole")]
-        if "other_patients" in evaluation["splits"]:
+        methods = list(self.study.methods.values())
+        held_out = held_out_splits(self.study.splits)
+        for split in set(evaluation["splits"]) - set(held_out):
             others = self.drawn.segments * (len(self.study.patients) - 1)
             pooled = self.drawn._replace(segments=min(others, evaluation["cohort_segments"]))
-            seconds = sum(self._fit_s(x, pooled) + fits.features_s(x, pooled) for x in methods)
-            yield ("other_patients",), Cost(seconds)
+            seconds = sum(self._fit_s(x, pooled) + fits.features_s(x.name, pooled) for x in methods)
+            yield ("other_patients", split), Cost(seconds)
         if not evaluation["splits"]:
             return
-        running_s = sum(fits.features_s(method, self.recorded) for method in methods)
+        running_s = sum(fits.features_s(method.name, self.recorded) for method in methods)
         seconds = self._cleaning_s(self.recorded) + running_s * len(evaluation["splits"])
         yield ("stream",), Cost(seconds, disk=1e3 * self.recorded.segments)
         yield (
@@ -201,9 +204,9 @@ class _Patient:
             Cost(1 + 20 * self._cleaning_s(self.drawn._replace(segments=3)), disk=5e5),
         )
         seconds = 0.0
-        for method in set(self.run.tested) & set(methods):
+        for method in (x for x in methods if x.name in self.run.tested):
             seconds += sum(self._method_s(method, split) for split in held_out)
-            if method == "wave_bank" or method not in self.classifiers:  # these read the signal
+            if method.has_waveforms or method.search:  # these read the signal
                 seconds += 2 * len(held_out) * self._cleaning_s(self.drawn)
         yield ("try_surrogates",), Cost(seconds * evaluation["surrogates"] * 0.7)  # some stop early
 
@@ -213,8 +216,10 @@ class _Patient:
         return segments.segments * segments.channels * self.protocol.length_s * rate_hz
 
     def _cleaning_s(self, segments: Shape) -> float:
-        seconds = 3e-3 * segments.segments + 50e-9 * self._original(segments)
-        if self.study.source == "simulator":  # which makes its signal first
+        seconds = (
+            1e-4 if self.timeline.is_features else 3e-3
+        ) * segments.segments + 50e-9 * self._original(segments)
+        if self.study.basis == "simulated":  # which makes its signal first
             seconds += 7e-4 * segments.segments * self.protocol.length_s
             seconds += 50e-9 * self._original(segments)
         return seconds

@@ -11,7 +11,6 @@ from forewave.errors import NotEnoughData
 from forewave.evaluation.scores import COLUMNS, score_all
 from forewave.evaluation.verdicts import cohort
 from forewave.files import File
-from forewave.methods import CLOCK
 from forewave.methods.clock import Clock
 from forewave.methods.cross_validation import cross_validate
 from forewave.methods.predictions import Identity
@@ -20,7 +19,7 @@ from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, groups_of, plan_segments
 from forewave.settings import ProtocolSettings, SplitSettings
 from forewave.sources import Patient, open_outline
-from forewave.splits import OtherPatientsSplit, make_split
+from forewave.splits import SPLITS, make_split
 from forewave.splits.fold import labels_of
 from forewave.splits.people import before_time_zero, person_of
 from forewave.storage import save_frame
@@ -71,7 +70,7 @@ def clock_alone(
     for name, (rows, about) in drawn.items():
         for split in splits:
             X = rows
-            if split["name"] == OtherPatientsSplit.name:
+            if SPLITS[split["name"]].across_patients:
                 X = pd.concat([*_others(name, drawn, same_person, most_segments), rows])
             try:
                 folds = make_split(about, split).make_folds(X)
@@ -80,7 +79,7 @@ def clock_alone(
                 continue
             fit = partial(fit_and_test, Clock(), X.start_s.to_numpy(), labels_of(X))
             frames.append(
-                cross_validate(Identity(name, CLOCK, "fixed", split["name"]), X, folds, fit)
+                cross_validate(Identity(name, "clock", "fixed", split["name"]), X, folds, fit)
             )
 
     frame = score_all(pd.concat(frames), seed) if frames else pd.DataFrame(columns=COLUMNS)

@@ -44,6 +44,7 @@ def other_patients(
     same_person: Sequence[Sequence[str]],
     most_segments: int,
     digests: Sequence[str] = (),
+    split: str = OtherPatientsSplit.name,
 ) -> None:
     """`cohort` has every patient's segments. The others share `most_segments` equally.
 
@@ -68,8 +69,7 @@ def other_patients(
         meta = {**data.meta, "channels": shared, "original_rate_hz": lowest_hz}
         write_segments(pooled, _pool(data, others, channels, each), meta)
 
-        split = SplitSettings(name=OtherPatientsSplit.name)
-        made = refit(methods, pooled, split, Path(scratch), recipe)
+        made = refit(methods, pooled, SplitSettings(name=split), Path(scratch), recipe)
         for stale in folder.glob("*.safetensors"):
             stale.unlink()
         for out in made:
@@ -98,7 +98,9 @@ def _choose(
         name = other.meta["patient"]
         if person_of(name, same_person) == person_of(patient, same_person) or not _is_usable(other):
             continue
-        if shared := set(live) & set(_live_channels(other.meta)):
+        # Tables with another step have segments of another shape.
+        is_alike = all(other.meta[key] == own[key] for key in ("rate_hz", "samples"))
+        if is_alike and (shared := set(live) & set(_live_channels(other.meta))):
             common[file] = shared
         else:
             strangers.append(name)

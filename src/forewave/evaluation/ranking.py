@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from forewave.evaluation import intervals
-from forewave.methods import BASELINE
+from forewave.evaluation.verdicts import baseline_of
 from forewave.splits.people import person_of
 
 MEANS = ["mcc", "alarm_sensitivity", "time_in_warning"]
@@ -26,12 +26,13 @@ def rank_methods(scores: pd.DataFrame, same_person: Sequence[Sequence[str]] = ()
     order = list(people.mean().sort_values(ascending=False, kind="stable").index)
     others = {name: by_patient(name).reindex(areas.index, columns=order) for name in MEANS}
     verdicts = by_patient("above_chance").reindex(areas.index, columns=order)
+    baseline = baseline_of(scores)
     rows = []
     for model, following in zip(order, [*order[1:], None], strict=True):
         row = {"model": model, "patients": len(areas)}
         row |= _estimate("auroc", people[model], 0)
-        if model != BASELINE and BASELINE in people:
-            row |= _estimate("over_band_power", people[model] - people[BASELINE], -1)
+        if baseline and model != baseline.name and baseline.name in people:
+            row |= _estimate(f"over_{baseline.name}", people[model] - people[baseline.name], -1)
         if following:
             row |= _estimate("over_next", people[model] - people[following], -1)
         row |= {"above_chance": verdicts[model].sum(), "tested": verdicts[model].count()}

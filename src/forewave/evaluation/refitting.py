@@ -13,7 +13,7 @@ from sklearn.base import clone
 from forewave.errors import NotEnoughData
 from forewave.evaluation.surrogates import SurrogateTest
 from forewave.files import File
-from forewave.methods import CLOCK, OWN
+from forewave.methods import method_of
 from forewave.methods.classifier import Classifier
 from forewave.methods.predictions import KEYS
 from forewave.methods.refit import Recipe, refit
@@ -76,7 +76,7 @@ def try_surrogates(
             again: Refit
             if np.isnan(observed).any():  # its training failed
                 continue
-            if model == CLOCK and setting != OWN:
+            if method_of(model, setting).takes == "times":
                 results.append((*key, 1.0))  # it reads no signal, so every surrogate ties with it
                 continue
             if not split:  # the model has not met this patient, and so is the same for all

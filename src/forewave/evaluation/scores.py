@@ -7,6 +7,7 @@ import pandas as pd
 
 from forewave.methods.predictions import KEYS
 from forewave.metrics import confusion, from_confusion
+from forewave.splits import split_of
 
 COLUMNS = [*KEYS, "metric", "value", "low", "high"]
 FIDELITY = ["pcc", "psnr_db"]
@@ -57,7 +58,7 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
         probabilities.append([probability[member] for member in members])
 
     pairs = np.ones([len(groups) for groups in by_group])
-    if _is_forward(predictions):
+    if _is_past_only(predictions):
         blocks, seizures = by_group
         in_fold = predictions[predictions.label == 1].groupby("fold").size()
         pairs = np.equal.outer(blocks.fold.to_numpy(), seizures.fold.to_numpy())
@@ -73,13 +74,13 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
 
 
 def fold_weights(predictions: pd.DataFrame) -> np.ndarray:
-    """Each segment's weight in the scores. It is 1, except under the forward split.
+    """Each segment's weight in the scores. It is 1, except under a split that trains on the past.
 
     There, drift lifts or lowers all of a fold's probabilities, which looks like skill if the folds
     differ in their share of seizures. So the states are compared within each fold, and the folds
     are weighted as by Mantel and Haenszel. A fold with one state then counts for nothing.
     """
-    if not _is_forward(predictions):
+    if not _is_past_only(predictions):
         return np.ones(len(predictions))
     predictions = predictions.reset_index(drop=True)
     in_fold = predictions.groupby("fold").label.transform("size")
@@ -93,8 +94,8 @@ def fold_weights(predictions: pd.DataFrame) -> np.ndarray:
     )
 
 
-def _is_forward(predictions: pd.DataFrame) -> bool:
-    return "split" in predictions and predictions.split.iloc[0] == "forward"
+def _is_past_only(predictions: pd.DataFrame) -> bool:
+    return "split" in predictions and split_of(predictions.split.iloc[0]).past_only
 
 
 def resampling_weights(n: int, random: np.random.Generator) -> np.ndarray:

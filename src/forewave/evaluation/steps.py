@@ -28,21 +28,25 @@ def score(
     seed: int,
     tests: Sequence[File] = (),
     same_person: Sequence[Sequence[str]] = (),
+    notes: Sequence[str] = (),
 ) -> None:
     """Store every score and verdict. The metadata has the cohort's, and says what is missing.
 
     `streams` have the predictions of all held-out time, and `tests` the p-values against chance.
+    `notes` say which methods were left out.
     """
     try:
         joined = join_predictions(predictions)
     except NoPatientLeft as nothing:
         log.warning("%s", nothing)
         columns = list(dict.fromkeys([*COLUMNS, *IDENTITY]))
-        save_frame(scores, pd.DataFrame(columns=columns), missing=nothing.reasons, cohort=[])
+        save_frame(
+            scores, pd.DataFrame(columns=columns), missing=[*notes, *nothing.reasons], cohort=[]
+        )
         return
     frames = [score_all(joined, seed), verdicts.leads(joined)]
     succeeded = frames[0][KEYS].drop_duplicates()
-    missing = skip_reasons(predictions) + failures(joined)
+    missing = [*notes, *skip_reasons(predictions), *failures(joined)]
     for meta in load_present(read_meta, [*predictions, *streams, *tests]):
         missing += meta.get("missing", [])
 

@@ -20,6 +20,7 @@ from forewave.preprocessing.recorded import NEITHER, all_segments, as_met, neare
 from forewave.preprocessing.segments import Segments
 from forewave.progress import log
 from forewave.sources import Patient, open_timeline
+from forewave.splits import split_of
 from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_arrays, save_frame
 
 
@@ -171,7 +172,7 @@ def _base_rate(fold: FoldModel, rows: pd.DataFrame, meta: PlanMeta) -> float:
     if "base_rate" in fold.about:  # it trained on other patients
         return fold.about["base_rate"]
     is_training = ~fold.held_out
-    if fold.about["split"] == "forward":
+    if split_of(fold.about["split"]).past_only:
         is_training[fold.held_out.argmax() :] = False
     onsets_s = forecasts.onsets_of(meta)
     at_onsets = nearest_rows(rows, pd.DataFrame({"start_s": onsets_s, "end_s": onsets_s}))

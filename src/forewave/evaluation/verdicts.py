@@ -8,17 +8,18 @@ import pandas as pd
 
 from forewave.evaluation import intervals
 from forewave.evaluation.scores import COLUMNS, fold_weights
-from forewave.methods import BASELINE, CLOCK, OWN
+from forewave.methods import METHODS, Method, method_of
 from forewave.methods.predictions import IDENTITY, KEYS
 from forewave.metrics import confusion, from_confusion
 from forewave.preprocessing.recorded import nearest_rows
+from forewave.splits import held_out_splits
 from forewave.splits.people import person_of
 
 LEVEL = 0.05
 COHORT = "Cohort"
 """The `patient` of the rows that sum up all patients."""
-LEADS = {BASELINE: "mcc_over_band_power", CLOCK: "mcc_over_clock"}
-"""The metric that holds a method's MCC less that of each baseline."""
+LEADS = {name: f"mcc_over_{name}" for name, method in METHODS.items() if method.role}
+"""The metric that holds a method's MCC less that of each baseline and control."""
 SUMMED = {"seizures", "seizures_held_out", "seizures_tested", "seizures_warned", "false_alarms"}
 SUMMED |= {"events", "events_detected", "false_detections", "hours_at_risk", "hours_tested"}
 SUMMED |= {"above_chance"}
@@ -28,13 +29,25 @@ def against_chance(tests: pd.DataFrame) -> pd.DataFrame:
     """The score rows of all `p_chance` values, with the verdict that each supports.
 
     Holm's correction runs over a split's patients and methods. So the chance that any of them is
-    wrongly called above chance is at most `LEVEL`. The clock is no claim, and is not counted.
+    wrongly called above chance is at most `LEVEL`. Controls are left out of the correction.
     """
-    is_claim = (tests.model != CLOCK) | (tests.setting == OWN)
+    is_claim = roles(tests) != "control"
     corrected = tests.p_chance[is_claim].groupby(tests.split).transform(holm)
     tests = tests.assign(p_chance_corrected=corrected).fillna({"p_chance_corrected": 1.0})
     tests["above_chance"] = (tests.p_chance_corrected <= LEVEL).astype(float)
     return tests.melt(KEYS, var_name="metric").reindex(columns=COLUMNS)
+
+
+def roles(rows: pd.DataFrame) -> pd.Series:
+    """Return the `role` of the method behind each row of scores or predictions."""
+    pairs = zip(rows.model, rows.setting, strict=True)
+    return pd.Series([method_of(*pair).role for pair in pairs], rows.index, str)
+
+
+def baseline_of(rows: pd.DataFrame) -> Method | None:
+    """Return the baseline among the methods of these scores or predictions, if one was run."""
+    methods = rows[["model", "setting"]].drop_duplicates()
+    return next((METHODS[name] for name in methods.model[roles(methods) == "baseline"]), None)
 
 
 def holm(p: Any) -> np.ndarray:
@@ -47,12 +60,12 @@ def holm(p: Any) -> np.ndarray:
 def leads(predictions: pd.DataFrame) -> pd.DataFrame:
     """The score rows of each method's MCC less each baseline's, on the same held-out segments."""
     rows = []
-    held_out = predictions[predictions.split != "paper"]
+    held_out = predictions[predictions.split.isin(held_out_splits())]
     for _, patient in held_out.groupby(["patient", "split"], sort=False):
         methods = dict(list(patient.groupby(KEYS, sort=False)))
         for key, ours in methods.items():
             for (_, model, setting, _), theirs in methods.items():
-                is_rival = model in LEADS and setting != OWN and theirs is not ours
+                is_rival = method_of(model, setting).role and theirs is not ours
                 if is_rival and ours.probability.notna().all():
                     rows += [(*key, LEADS[model], *lead) for lead in _lead(ours, theirs)]
     return pd.DataFrame(rows, columns=COLUMNS)

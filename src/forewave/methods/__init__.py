@@ -1,21 +1,18 @@
-"""Every method, and the jobs that fit them. To add one, write its file and a line below.
+"""Lists every method, and what each declares. To add one, write its file and a line below.
 
 The Snakefile reads this registry, so a method's own file is imported only when it is used.
 """
 
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from forewave.errors import InputError
 from forewave.files import File
 
 OWN = "own"
 """The `setting` of a user's own model."""
-BASELINE = "band_power"
-"""The method that the page measures the others against."""
-CLOCK = "clock"
-"""The baseline that sees no signal."""
+_OWN_ESTIMATOR = "methods.own:OwnModel"
 
 
 class Method(NamedTuple):
@@ -26,16 +23,51 @@ class Method(NamedTuple):
     name : its `model` in the scores, and its name in paths.
     title : what tables and figures call it.
     estimator : the class that builds, stores and loads it, as `module:Class` within `forewave`.
+    takes : raw signal, a table's features, either of them, or only each segment's time.
+    role : a baseline is what the others must beat. A control shows what can be scored without
+        the brain, and gets no verdict.
     search : the study whose own jobs fit it. Without one, `estimator` is a `Classifier`, and runs
         in every study that has patients.
-    paper_only : whether it runs only under a paper's split, to fill that paper's tables.
+    is_usual : whether it runs when `evaluation.methods` names none.
+    has_waveforms : whether the explorer can mark its waveforms in the signal.
+    file : the Python file of a user's own model.
     """
 
     name: str
     title: str
     estimator: str
+    takes: Literal["signal", "features", "either", "times"] = "signal"
+    role: Literal["", "baseline", "control"] = ""
     search: str = ""
-    paper_only: bool = False
+    is_usual: bool = True
+    has_waveforms: bool = False
+    file: str = ""
+
+    @property
+    def is_own(self) -> bool:
+        return self.estimator == _OWN_ESTIMATOR
+
+    @property
+    def is_control(self) -> bool:
+        return self.role == "control"
+
+    @property
+    def setting(self) -> str:
+        """Return its `setting` in the scores, if it has no search."""
+        return OWN if self.is_own else "fixed"
+
+    @property
+    def stem(self) -> str:
+        """Return the name that its stored steps go by, which no other method can have."""
+        return f"own_{self.name}" if self.is_own else self.name
+
+    def predictions_file(self, split: str) -> str:
+        """Return where its predictions are within a patient's folder, if it has no search."""
+        return f"{split}/{self.stem}" + (".parquet" if self.is_own else "/predictions.parquet")
+
+    def runs_on(self, is_features: bool) -> bool:
+        """Tell whether it can run on a table of features, or else on raw signal."""
+        return self.takes != ("signal" if is_features else "features")
 
     def estimator_class(self) -> Any:
         return resolve_name(f"forewave.{self.estimator}")
@@ -43,30 +75,33 @@ class Method(NamedTuple):
 
 # fmt: off
 METHODS = {method.name: method for method in [
-    Method("logistic_regression", "Logistic regression", "waveforms.model:WaveformModel", "waveforms"),
-    Method("naive_bayes", "Naive Bayes", "waveforms.model:WaveformModel", "waveforms"),
-    Method("c2spnet", "C²SP-Net", "c2spnet.estimators:C2SPNet", "c2spnet"),
-    Method("eegnet", "Lawhern", "c2spnet.estimators:EEGNet", "c2spnet", paper_only=True),
-    Method("zhang", "Zhang†", "c2spnet.estimators:ZhangNet", "c2spnet", paper_only=True),
-    Method("xu", "Xu†", "c2spnet.estimators:XuNet", "c2spnet", paper_only=True),
-    Method("truong", "Truong", "c2spnet.estimators:TruongNet", "c2spnet", paper_only=True),
-    Method("wave_bank", "Wave bank", "methods.wave_bank:WaveBank"),
-    Method("band_power", "Band power", "methods.band_power:BandPower"),
+    Method("logistic_regression", "Logistic regression", "waveforms.model:WaveformModel", search="waveforms", has_waveforms=True),
+    Method("naive_bayes", "Naive Bayes", "waveforms.model:WaveformModel", search="waveforms", has_waveforms=True),
+    Method("c2spnet", "C²SP-Net", "c2spnet.estimators:C2SPNet", search="c2spnet"),
+    Method("wave_bank", "Wave bank", "methods.wave_bank:WaveBank", has_waveforms=True),
+    Method("band_power", "Band power", "methods.band_power:BandPower", role="baseline"),
     Method("riemann", "Riemann covariance", "methods.riemann:Riemann"),
-    Method("clock", "Clock", "methods.clock:Clock"),
+    Method("eegnet", "EEGNet", "methods.eegnet:BalancedEEGNet", is_usual=False),
+    Method("linear", "Linear", "methods.linear:Linear", takes="features", role="baseline"),
+    Method("clock", "Clock", "methods.clock:Clock", takes="times", role="control"),
 ]}
 # fmt: on
 
 
+def own_method(name: str, file: File = "") -> Method:
+    """Return the registry's entry for a user's model, whose `file` defines `make_model`."""
+    return Method(name, name, _OWN_ESTIMATOR, takes="either", file=str(file))
+
+
 def method_of(model: str, setting: str) -> Method:
-    """The method behind a stored result. One that the registry lacks goes by its own name."""
-    if setting != OWN and model in METHODS:
-        return METHODS[model]
-    return Method(model, model, "methods.own:OwnModel")
+    """Return the method behind a stored result. One that the registry lacks goes by its name."""
+    if setting == OWN:
+        return own_method(model)
+    return METHODS.get(model) or Method(model, model, "")
 
 
 def own_file(name: str, file: File) -> Path:
-    """The Python file of a user's own model, as a path that holds from any working directory."""
+    """Return the absolute path of a user's model file, or raise an error if there is none."""
     path = Path(file).expanduser().resolve()
     if not path.is_file():
         raise InputError(f"`evaluation.compare.{name}` is {file}, which is no file. Correct it.")

@@ -32,4 +32,10 @@ def load_model(path: File, compare: Mapping[str, File] | None = None) -> Any:
     for method in METHODS.values():
         if method.estimator.endswith(f":{meta.get('estimator')}"):
             return method.estimator_class().from_state(State(arrays, meta))
+    if "shape" in meta:  # only a network has one, and the others need no PyTorch
+        from forewave.c2spnet.estimators import NETWORKS
+
+        for network in NETWORKS.values():
+            if network.__name__ == meta.get("estimator"):
+                return network.from_state(State(arrays, meta))
     raise InputError(f"{path} holds no model that predicts from recordings. Name another file.")

@@ -12,10 +12,9 @@ import pandas as pd
 
 from forewave.c2spnet.comparison import COLUMNS, Codecs
 from forewave.c2spnet.entries import Entry
-from forewave.c2spnet.estimators import C2SPNet, CompressedClassifier
+from forewave.c2spnet.estimators import NETWORKS, C2SPNet, CompressedClassifier
 from forewave.c2spnet.search import refit, search_grid
 from forewave.files import File, resumable
-from forewave.methods import METHODS
 from forewave.methods.cross_validation import Tested, cross_validate, fold_file
 from forewave.methods.predictions import KEYS, Identity
 from forewave.networks.estimator import batches
@@ -25,7 +24,7 @@ from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.segments import Segments
 from forewave.progress import progress
 from forewave.settings import NetworkSearch, NetworkTraining, SplitSettings
-from forewave.splits import Fold, WholeSplit, make_split
+from forewave.splits import SPLITS, Fold, make_split
 from forewave.storage import save_frame
 
 
@@ -65,7 +64,7 @@ def train_networks(
         rows = search_grid(estimator, grid, X, y, validation, file, what)
         keys = {key: asdict(identity)[key] for key in KEYS} | {"fold": fold.number}
         candidates.extend(keys | row for row in rows)
-        if isinstance(splitter, WholeSplit) and file.exists():
+        if not SPLITS[split["name"]].is_scored and file.exists():
             refit(type(estimator), X, y, file, what)
         if not file.exists():  # every candidate failed
             return Tested(np.full(len(fold.test), np.nan))
@@ -93,7 +92,7 @@ def make_estimator(
     entry: Entry, training: NetworkTraining, rate_hz: float, seed: int
 ) -> CompressedClassifier:
     """The entry's network, with those of the settings that apply to its kind."""
-    kind = METHODS[entry.model].estimator_class()
+    kind = NETWORKS[entry.model]
     estimator = kind(ratio=1 / entry.divisor, matrix=entry.matrix, random_state=seed)
     settings = {**training, "reconstruction_weight": entry.weight, "rate_hz": rate_hz}
     applicable = settings.keys() & estimator.get_params().keys()

@@ -3,7 +3,7 @@
 import random
 import runpy
 import sys
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -31,18 +31,37 @@ class OwnModel(Classifier):
 
     If that is a pipeline that begins with a `FunctionTransformer`, that step is its `features`.
     What it learns is stored, but its code never is: loading it takes the same file again.
-    `repeats` is false if that step is known to give other features each time.
+    `repeats` is false if that step is known to give other features each time. If the data
+    are a table that `is_features`, one of scikit-learn's own estimators gets each segment's means.
     """
 
-    def __init__(self, file: File, rate_hz: float, seed: int = 0, repeats: bool = True) -> None:
+    def __init__(
+        self,
+        file: File,
+        rate_hz: float,
+        seed: int = 0,
+        repeats: bool = True,
+        is_features: bool = False,
+    ) -> None:
         self.file = file
         self.rate_hz = rate_hz
         self.seed = seed
         self.repeats = repeats
+        self.is_features = is_features
+
+    def _build(self) -> tuple[FunctionTransformer | None, Any]:
+        """Return the model's first step if that needs no labels, and the rest, unfitted."""
+        estimator = _make_model(self.file, self.rate_hz, self.seed)
+        first = estimator[0] if isinstance(estimator, Pipeline) else estimator
+        if isinstance(first, FunctionTransformer):
+            return first, clone(estimator[1:])
+        if self.is_features and type(first).__module__.startswith("sklearn."):
+            return FunctionTransformer(partial(np.mean, axis=2)), clone(estimator)
+        return None, clone(estimator)
 
     @cached_property
     def _transformer(self) -> FunctionTransformer | None:
-        return _make_model(self.file, self.rate_hz, self.seed)[0]
+        return self._build()[0]
 
     @property
     def has_features(self) -> bool:
@@ -71,7 +90,7 @@ class OwnModel(Classifier):
         )
 
     def fit_features(self, features: np.ndarray, y: np.ndarray) -> Self:
-        _, self.estimator_ = _make_model(self.file, self.rate_hz, self.seed)
+        _, self.estimator_ = self._build()
         self.estimator_.fit(features, y)
         self._sample = features[:: 1 + len(features) // CHECKED_SEGMENTS].copy()
         return self
@@ -85,7 +104,8 @@ class OwnModel(Classifier):
             raise NeedsPickle("its first step gave other features when it ran again")
         arrays, attributes, left_out = learned_state(self.estimator_)
         meta = {"attributes": attributes, "file_sha256": digest(Path(self.file))}
-        state = State(arrays, meta | {"params": {"rate_hz": self.rate_hz, "seed": self.seed}})
+        params = {"rate_hz": self.rate_hz, "seed": self.seed, "is_features": self.is_features}
+        state = State(arrays, meta | {"params": params})
         if hasattr(self, "_sample") and not self._survives(state):
             parts = ", ".join(left_out[:3]) or "what it keeps outside its attributes"
             raise NeedsPickle(f"only a pickle could hold {parts}")
@@ -108,13 +128,13 @@ class OwnModel(Classifier):
                 "Name that file, or run the workflow again."
             )
         model = cls(file, **state.meta["params"])
-        _, unfitted = _make_model(file, model.rate_hz, model.seed)
+        _, unfitted = model._build()
         model.estimator_ = restore(unfitted, state.arrays, state.meta["attributes"])
         return model
 
 
-def _make_model(file: File, rate_hz: float, seed: int) -> tuple[FunctionTransformer | None, Any]:
-    """The model's first step if that needs no labels, and the rest, unfitted.
+def _make_model(file: File, rate_hz: float, seed: int) -> Any:
+    """Return the estimator that the file's `make_model` builds.
 
     The file runs afresh each time, so that two models never share its variables.
     """
@@ -127,9 +147,7 @@ def _make_model(file: File, rate_hz: float, seed: int) -> tuple[FunctionTransfor
             f"{file} must define make_model(rate_hz), and that must return a scikit-learn "
             "classifier with predict_proba. See examples/own_model.py."
         )
-    if isinstance(estimator, Pipeline) and isinstance(estimator[0], FunctionTransformer):
-        return estimator[0], clone(estimator[1:])
-    return None, clone(estimator)
+    return estimator
 
 
 def _seed_global_generators(seed: int) -> None:

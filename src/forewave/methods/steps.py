@@ -10,14 +10,14 @@ from sklearn.base import clone
 
 from forewave.files import File, resumable
 from forewave.fitted import Model
-from forewave.methods import METHODS, OWN
+from forewave.methods import METHODS, own_method
 from forewave.methods.classifier import Classifier
 from forewave.methods.cross_validation import Tested, cross_validate
 from forewave.methods.loading import load_model
 from forewave.methods.own import OwnModel
 from forewave.methods.predictions import Identity
 from forewave.preprocessing.accounting import require_both_states
-from forewave.preprocessing.metadata import SegmentsMeta
+from forewave.preprocessing.metadata import SegmentsMeta, holds_features
 from forewave.preprocessing.segments import OnDisk, Segments
 from forewave.settings import SplitSettings
 from forewave.splits import Fold, make_split
@@ -45,14 +45,16 @@ def fit_method(
     X = features_of(classifier, data)
     # Features that are as large as the signal are cheaper to compute again than to keep.
     is_kept = X.dtype.kind in "biuf" and X.size < math.prod(data.shape)
+    is_kept |= X.dtype.kind in "biuf" and classifier.has_features and holds_features(data.meta)
     if isinstance(classifier, OwnModel) and classifier.has_features:
         classifier.repeats = classifier.gives_again(next(data.batches()), X)
         is_kept &= classifier.repeats  # or streaming would mix these features with others
     save_arrays(features, {"features": X} if is_kept else {}, model=method)
 
     fit = partial(fit_and_test, classifier, X, data.labels)
+    setting = (own_method(method) if file else METHODS[method]).setting
     for split, folder, tested in zip(splits, models, predictions, strict=True):
-        identity = Identity(data.meta["patient"], method, OWN if file else "fixed", split["name"])
+        identity = Identity(data.meta["patient"], method, setting, split["name"])
         with skippable(folder, tested):
             folds = make_split(data.meta, split).make_folds(data.index)
             with resumable(folder, segments, split) as work:
@@ -63,7 +65,7 @@ def fit_method(
 def make_classifier(method: str, meta: SegmentsMeta, seed: int, file: str | None) -> Classifier:
     """An unfitted method of the registry, or the user's own from its `file`."""
     if file:
-        return OwnModel(file, meta["rate_hz"], seed)
+        return OwnModel(file, meta["rate_hz"], seed, is_features=holds_features(meta))
     return METHODS[method].estimator_class().for_segments(meta, seed)
 
 
@@ -78,7 +80,7 @@ def open_fold(
         return load_model(file, compare)
     arrays, about = load_arrays(file)
     name = about["model"]
-    model = OwnModel(compare[name], data.meta["rate_hz"], seed)
+    model = make_classifier(name, data.meta, seed, compare[name])
     X = kept[name] if name in kept else features_of(model, data)
     return model.fit_features(X[arrays["train"]], data.labels[arrays["train"]])
 

@@ -18,6 +18,9 @@ from forewave.waveforms.model import WaveformModel
 
 LENGTH_S = 10
 MOST_CHANNELS = 12
+ROWS = 240
+"""How much of a table over time is shown, with a fifth of it after the event."""
+MOST_COLUMNS = 32
 MOST_SAMPLES = 300_000
 """Of all of one patient's excerpts together, which keeps the page small enough to mail."""
 WAVEFORMS = 3
@@ -66,11 +69,35 @@ def cut_excerpts(
     timeline = replace(timeline, artefacts=())
     room = MOST_SAMPLES
     for moment in moments:
-        if cleaned := _cleaned(timeline, cleaner, meta["samples"] / meta["rate_hz"], moment):
+        excerpt = None
+        if timeline.is_features:
+            excerpt = _rows_around(timeline, moment)
+        elif cleaned := _cleaned(timeline, cleaner, meta["samples"] / meta["rate_hz"], moment):
             excerpt = _excerpt(moment, *cleaned, timeline.channels, meta, models_at(moment.time_s))
+        if excerpt:
             if (room := room - excerpt.signal.size) < 0:
                 return
             yield excerpt
+
+
+def _rows_around(timeline: Timeline, moment: Moment) -> Excerpt | None:
+    """Return a table's rows around a moment, with NaN in the gaps, or None if all are missing."""
+    rate_hz = timeline.recordings[0].rate_hz
+    first = round(moment.time_s * rate_hz - 0.8 * ROWS)
+    names = list(timeline.channels[:MOST_COLUMNS])
+    values = np.full((len(names), ROWS), np.nan, np.float32)
+    for recording in timeline.recordings:
+        offset = round(recording.start_s * rate_hz) - first
+        low = max(0, offset)
+        high = min(ROWS, offset + recording.n_samples)
+        if low < high:
+            values[:, low:high] = recording.read(low - offset, high - offset)[: len(names)]
+    # A row is drawn at its end, which is when it became known.
+    return (
+        None
+        if np.isnan(values).all()
+        else Excerpt(moment, (first + 1) / rate_hz, names, values, {})
+    )
 
 
 def _cleaned(

@@ -1,6 +1,5 @@
 """The job that makes a patient's refitted models ready to leave the workflow."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,32 +7,34 @@ import forewave
 from forewave.errors import NotEnoughData
 from forewave.evaluation.alarms import AlarmRule
 from forewave.files import File
+from forewave.methods import OWN
 from forewave.methods.loading import load_model
 from forewave.models.patient import Provenance, checksum
 from forewave.models.span import training_span
+from forewave.preprocessing.metadata import holds_features
 from forewave.preprocessing.segments import Segments
 from forewave.settings import Basis
-from forewave.storage import load_arrays, read_meta, save_arrays, save_npz, skippable
+from forewave.storage import load_arrays, read_meta, save_arrays, save_npz
+
+OF_A_FOLD = ("split", "fold", "held_out", "training_share")
 
 
-def export_models(
+def export_model(
     segments: File,
-    fitted: Sequence[File],
-    predictions: Sequence[File],
-    models: Sequence[File],
-    methods: Sequence[str],
+    fitted: File,
+    predictions: File,
+    model: File,
+    method: str,
     study: str,
     threshold: float,
     basis: Basis,
-    main_method: str = "",
-    main: File = "",
     arrays: File = "",
 ) -> None:
-    """Store each method's fit on all segments, with all that `forewave predict` needs.
+    """Store a method's fit on all segments, with all that `forewave predict` needs.
 
-    The sequences have an entry for each of the `methods`. The study's `main_method` is also stored
-    as `main`, and as plain `arrays`.
+    The study's main model is also stored as plain `arrays`.
     """
+    read_meta(predictions)  # if the fit was skipped, this passes the reason on
     data = Segments(segments)
     meta = data.meta
     provenance = Provenance(
@@ -48,20 +49,18 @@ def export_models(
         training_span=training_span(data.index, meta),
         alarm_rule=asdict(AlarmRule.of(meta["protocol"], threshold)),
         forewave_version=forewave.__version__,
+        is_features=holds_features(meta),
     )
-    for method, folder, tested, model in zip(methods, fitted, predictions, models, strict=True):
-        is_main = method == main_method
-        with skippable(model, *([main, arrays] if is_main else [])):
-            read_meta(tested)  # if the fit was skipped, this passes the reason on
-            file = _fitted_model(folder, method, meta["patient"])
-            _export(file, model, provenance, is_main=False)
-            if is_main:
-                _export(file, main, provenance, is_main=True)
-                # A network gives only its sensor's part. The others' stored arrays are all plain,
-                # and reading them as such spares this job the import of scikit-learn.
-                plain = load_model(file).arrays() if study == "c2spnet" else load_arrays(file)[0]
-                about = {"patient": meta["patient"], "channels": meta["channels"]}
-                save_npz(arrays, {**plain, **about, "rate_hz": meta["rate_hz"], "basis": basis})
+    file = _fitted_model(fitted, method, meta["patient"])
+    weights, about = load_arrays(file)
+    about = {key: about[key] for key in about if key not in OF_A_FOLD}
+    about |= {**provenance, "is_main": bool(arrays)}
+    save_arrays(model, weights, **about, checksum=checksum(weights, about))
+    if arrays:
+        # A network gives only its sensor's part. A user's model cannot be loaded without its file.
+        plain = weights if about["setting"] == OWN else load_model(file).arrays()
+        names = {"patient": meta["patient"], "channels": meta["channels"]}
+        save_npz(arrays, {**plain, **names, "rate_hz": meta["rate_hz"], "basis": basis})
 
 
 def _fitted_model(folder: File, method: str, patient: str) -> Path:
@@ -72,12 +71,3 @@ def _fitted_model(folder: File, method: str, patient: str) -> Path:
         if meta["model"] == method:
             return file
     raise NotEnoughData(f"{patient}: no model, as its loss turned NaN. Try a lower learning rate.")
-
-
-def _export(fitted: File, model: File, provenance: Provenance, is_main: bool) -> None:
-    weights, meta = load_arrays(fitted)
-    meta = {
-        key: meta[key] for key in meta if key not in ("split", "fold", "held_out", "training_share")
-    }
-    meta |= {**provenance, "is_main": is_main}
-    save_arrays(model, weights, **meta, checksum=checksum(weights, meta))

@@ -14,7 +14,6 @@ from forewave.errors import InputError, NotEnoughData
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.evaluation.events import as_events
 from forewave.files import File
-from forewave.methods import OWN
 from forewave.methods.loading import load_model
 from forewave.models.span import TrainingSpan, seconds_into
 from forewave.preprocessing.batches import cleaned_batches
@@ -41,6 +40,7 @@ class Provenance(Cleaned):
     training_span: TrainingSpan
     alarm_rule: dict[str, float]
     forewave_version: str
+    is_features: NotRequired[bool]
 
 
 class ModelMeta(Provenance):
@@ -89,7 +89,7 @@ class PatientModel:
 
     @property
     def has_waveforms(self) -> bool:
-        return self.meta["model"] == "wave_bank" and self.meta["setting"] != OWN
+        return hasattr(self.estimator, "occurrences")
 
     def risk(self, timeline: Timeline, step_s: float | None = None) -> pd.DataFrame:
         """A row for each segment of a timeline with the model's channels, `step_s` apart.

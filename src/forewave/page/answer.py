@@ -5,18 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from forewave import methods
 from forewave.errors import NoPatientLeft
-from forewave.evaluation.verdicts import COHORT, LEADS, side
+from forewave.evaluation.verdicts import COHORT, LEADS, baseline_of, roles, side
 from forewave.page.summary import clip_accuracies
-from forewave.presentation.score_rows import SPLITS, compared, main_split
+from forewave.presentation.score_rows import compared, is_held_out, main_split
 from forewave.sources.problems import listing
-
-WHERE = {
-    "unseen": "new seizures",
-    "forward": "later seizures",
-    "other_patients": "seizures, having learned from other patients alone,",
-}
+from forewave.splits import SPLITS, held_out_splits
 
 
 class Cell(NamedTuple):
@@ -46,13 +40,15 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
         return [f"No patient has enough data, for the reasons below. {NoPatientLeft.ADVICE}"]
     if study == "autoencoder":
         return [_about_clips(scores)]
-    if (scores.split == "paper").all():
+    if not is_held_out(scores).any():
         return [
             "No seizure could be held out, so nothing shows that these scores hold on a new one."
         ]
     split = main_split(scores)
     held = compared(scores[scores.split == split])
-    verdicts = held[(held.metric == "above_chance") & (held.patients == 0) & ~_is_clock(held)]
+    verdicts = held[
+        (held.metric == "above_chance") & (held.patients == 0) & (roles(held) != "control")
+    ]
     if verdicts.empty:
         return ["No method could be tested against chance, so there is no verdict."]
     passed = verdicts.groupby("patient").value.max()
@@ -63,21 +59,25 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
         among = f"{passed.sum():g} of the" if passed.any() else "any of the"
         among += f" {len(passed)} tested patients"
     if passed.any():
-        return [f"At least one method {verb}s {WHERE[split]} better than chance in {among}."]
-    return [f"No method is shown to {verb} {WHERE[split]} better than chance in {among}."]
+        return [f"At least one method {verb}s {SPLITS[split].title} better than chance in {among}."]
+    return [f"No method is shown to {verb} {SPLITS[split].title} better than chance in {among}."]
 
 
 def against_baseline(scores: pd.DataFrame, split: str) -> str:
     """By the cohort's paired intervals, or by the patient's if there is only one."""
-    leads = compared(scores[(scores.split == split) & (scores.metric == LEADS[methods.BASELINE])])
-    leads = leads[~_is_clock(leads) & (leads.patients > 0).eq((scores.patients > 0).any())]
+    if not (baseline := baseline_of(scores)):
+        return ""
+    leads = compared(scores[(scores.split == split) & (scores.metric == LEADS[baseline.name])])
+    leads = leads[
+        (roles(leads) != "control") & (leads.patients > 0).eq((scores.patients > 0).any())
+    ]
     if leads.empty:
         return ""
     sides = [side(lead.low, lead.high) for lead in leads.itertuples()]
     ahead, behind = (
         [x for x, s in zip(leads.method, sides, strict=True) if s == way] for way in (1, -1)
     )
-    text = f"Shown to beat band power: {listing(ahead) or 'none'}."
+    text = f"Shown to beat {baseline.title.lower()}: {listing(ahead) or 'none'}."
     return text + f" Shown to lose to it: {listing(behind)}." * bool(behind)
 
 
@@ -88,7 +88,7 @@ def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
     scores = compared(scores[scores.metric.isin(["mcc", "above_chance"])])
     titles = list(scores.method.unique())
     names = list(dict.fromkeys([*scores.patient[scores.patients == 0], *patients]))
-    splits = [split for split in SPLITS[1:] if split in set(scores.split)] or ["paper"]
+    splits = held_out_splits(scores.split) or ["paper"]
     return [Grid(split, titles, list(_rows(scores, split, names, titles))) for split in splits]
 
 
@@ -114,7 +114,7 @@ def _rows(
         yield Row(
             COHORT, False, list(map(Cell, ["sum"] * len(titles), map(_number, means), counts))
         )
-    if split != "paper":
+    if SPLITS[split].holds_out_time:
         means = values("paper", "mcc").where(mcc.notna()).mean()
         yield Row("Mean, split paper", False, [Cell("sum", _number(x), "") for x in means])
 
@@ -131,10 +131,6 @@ def _cell(mcc: float, above_chance: float) -> Cell:
 
 def _number(value: float) -> str:
     return "–" if pd.isna(value) else f"{value:z.2f}".replace("-", "−")
-
-
-def _is_clock(scores: pd.DataFrame) -> pd.Series:
-    return (scores.model == methods.CLOCK) & (scores.setting != methods.OWN)
 
 
 def _about_clips(scores: pd.DataFrame) -> str:

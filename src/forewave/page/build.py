@@ -13,14 +13,14 @@ from matplotlib import rc_context
 
 from forewave.files import File, write_text
 from forewave.glossary import Explained
-from forewave.methods import CLOCK, OWN
+from forewave.methods import method_of
 from forewave.methods.predictions import join_predictions
 from forewave.page import answer
 from forewave.page.patient import overview
 from forewave.page.render import embedded, render
-from forewave.page.summary import TITLES, summary
+from forewave.page.summary import summary
 from forewave.preprocessing.accounting import seizure_account, signal_account
-from forewave.preprocessing.metadata import load_outcomes
+from forewave.preprocessing.metadata import holds_features, load_outcomes
 from forewave.preprocessing.quality import Quality
 from forewave.presentation import export
 from forewave.presentation.catalogue import Item, items_of
@@ -36,6 +36,7 @@ from forewave.sources.archives import bonn
 from forewave.storage import load_present, read_meta, skip_reason, skip_reasons
 
 PACKAGES = ("forewave", "snakemake", "numpy", "scipy", "scikit-learn", "numba", "soxr", "torch")
+TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
 MOST_PATIENTS = 15
 MOST_BYTES = 15_000_000
 """Beyond either limit, each patient gets a page of their own."""
@@ -65,7 +66,8 @@ def page(
     with rc_context(RC):
         sections = [_section(name, study, folder, settings) for name, study in studies.items()]
         scored = {x["name"]: x["scores"] for x in sections if len(x["scores"])}
-        figure = summary(scored) if scored else notice("No study has a score.")
+        titles = {section["name"]: section["title"] for section in sections}
+        figure = summary(scored, titles) if scored else notice("No study has a score.")
         add_caveat(figure, " ".join(caveats))
         save_figure(figure, pdf, png)
     patient_terms = _explain(sections)
@@ -118,7 +120,7 @@ def _section(name: str, study: StudyFiles, folder: Path, settings: Config) -> di
     headlines = [item for item in items if item.only_for in ("benchmark", "clips")]
     return {
         "name": name,
-        "title": TITLES[name],
+        "title": _title(name, study),
         "citation": papers()[name]["citation"],
         "data": bonn.TITLE if study["source"] == "bonn" else source_named(study["source"]).title,
         "basis": study["basis"],
@@ -134,6 +136,15 @@ def _section(name: str, study: StudyFiles, folder: Path, settings: Config) -> di
         "patients": patients,
         "checksums": _checksums(stored),
     }
+
+
+def _title(name: str, study: StudyFiles) -> str:
+    """Return the paper's name if its method ran, and otherwise what was done."""
+    if "paper" in study["traits"] or not study["target"]:
+        return TITLES[name]
+    task = "Detection" if study["target"] == "ictal" else "Prediction"
+    data = "features" if "features" in study["traits"] else "signal"
+    return f"{task} from {data}" + ", under C²SP-Net's protocol" * (name == "c2spnet")
 
 
 def _explain(sections: Sequence[dict[str, Any]]) -> list[Any]:
@@ -204,9 +215,8 @@ def _patients(study: str, stored: Files, caveat: str, threshold: float) -> Itera
             minutes=lambda x: x.seconds / 60, percent=lambda x: 100 * x.share
         )
         models = [path for path in stored["models"] if Path(path).stem == folder.name]
-        if not meta["origin"]:  # the clock could not place a new recording
-            models = [path for path in models if Path(path).parent.name != CLOCK]
         commands = [_predict_command(model) for model in models if not skip_reason(model)]
+        commands = list(filter(None, commands))
         tables = [
             Table(seizure_account(plan, meta), seizures, decimals=0),
             Table(account, signal, decimals=1),
@@ -217,6 +227,7 @@ def _patients(study: str, stored: Files, caveat: str, threshold: float) -> Itera
             "name": meta["patient"],
             "target": meta["protocol"]["target"],
             "channels": len(meta["channels"]),
+            "is_features": holds_features(meta),
             "hours": sum(recording["duration_s"] for recording in meta["recordings"]) / 3600,
             "seizures": len(meta["seizures"]),
             "notes": meta["notes"],
@@ -230,12 +241,14 @@ def _patients(study: str, stored: Files, caveat: str, threshold: float) -> Itera
 
 
 def _predict_command(model: File) -> str:
-    within = Path(model).parts[-6:]  # from `results`, without a prefix that a module may add
-    command = f"forewave predict {Path(*within)} RECORDING"
+    """Return the command that runs a model on new data, or "" if none can."""
     meta = read_meta(model)
-    if meta["setting"] == OWN:
-        command += f" --config evaluation.compare.{meta['model']}=FILE"
-    return command
+    method = method_of(meta["model"], meta["setting"])
+    if method.takes == "times" and not meta["training_span"]["start"]:
+        return ""
+    within = Path(*Path(model).parts[-6:])  # from `results`, without a prefix that a module may add
+    command = f"forewave predict {within} {'TABLE' if holds_features(meta) else 'RECORDING'}"
+    return command + f" --config evaluation.compare.{method.name}=FILE" * method.is_own
 
 
 def _checksums(stored: Files) -> dict[str, str]:

@@ -194,7 +194,7 @@ class Explorer {
     else this.draw();
     const excerpt = this.view.excerpts[event?.excerpt];
     this.part("signal").hidden = !excerpt;
-    const gain = excerpt && this.drawSignal(excerpt, event);
+    const gain = excerpt && (excerpt.ranges ? this.drawFeatures(excerpt, event) : this.drawSignal(excerpt, event));
     this.part("status").textContent = event ? `${this.describe(event, excerpt)} ${gain ?? ""}` : "";
   }
 
@@ -202,15 +202,39 @@ class Explorer {
     const file = this.view.files.find(({ span }) => span[0] <= event.at && event.at <= span[1]);
     const where = file ? `${Math.round(file.into_s + event.at - file.span[0])} s into ${file.name}` : "in a gap";
     const sentence = `${event.name} is ${where}.`;
-    if (!this.view.has_signal) return `${sentence} This page was made without signal.`;
-    if (!excerpt) return `${sentence} This page has no signal from there.`;
+    const data = this.view.is_features ? "features" : "signal";
+    if (!this.view.has_signal) return `${sentence} This page was made without ${data}.`;
+    if (!excerpt) return `${sentence} This page has no ${data} from there.`;
+    if (this.view.is_features) return sentence;
     const marks = excerpt.marks[this.track.method];
     if (!marks) return `${sentence} This method has no waveforms to mark.`;
     if (!marks.length) return `${sentence} Nothing is marked, as the risk was low here or no waveform has a clear match.`;
     return `${sentence} In colour are the best matches of the waveforms that raised the risk most.`;
   }
 
-  // Returns a sentence on the scale.
+  // Draws a table's rows around an event, and returns a sentence on the scale.
+  drawFeatures(excerpt, event) {
+    const shares = sharesOf(excerpt.samples);
+    const length = shares.length / excerpt.channels.length;
+    const [unit, seconds] = length / excerpt.rate_hz > 36000 ? ["Hours", 3600] : ["Minutes", 60];
+    const traces = excerpt.ranges.map(([low, high], row) => {
+      const own = shares.slice(row * length, (row + 1) * length);
+      return {
+        x0: excerpt.from_event_s / seconds,
+        dx: 1 / excerpt.rate_hz / seconds,
+        y: own.map((share) => (share === null ? null : 0.9 * (share - 0.5) - row)),
+        customdata: own.map((share) => low + share * (high - low)),
+        mode: "lines",
+        line: { color: "#1b1f23", width: 0.8 },
+        hovertemplate: "%{customdata:.3~g}<extra></extra>",
+        showlegend: false,
+      };
+    });
+    this.drawRows(traces, excerpt, `${unit} from ${event.name.toLowerCase()}`);
+    return "Each feature is scaled to its own range here, and a break is a gap.";
+  }
+
+  // Draws the signal around an event, and returns a sentence on the scale.
   drawSignal(excerpt, event) {
     const roots = new Int8Array(bytesOf(excerpt.samples).buffer);
     const microvolts = Array.from(roots, (root) => (Math.sign(root) * root * root * excerpt.peak_uv) / 127 ** 2);
@@ -248,13 +272,18 @@ class Explorer {
         listed.add(mark.waveform);
       });
     }
+    this.drawRows(traces, excerpt, `Seconds from ${event.name.toLowerCase()}`);
+    return `The cleaned channels are ${+apart.toPrecision(1)} µV apart, with positive up.`;
+  }
+
+  drawRows(traces, excerpt, title) {
     const rows = excerpt.channels.length;
     const layout = {
       height: 110 + Math.max(160, 42 * rows),
       margin: { l: 45, r: 15, t: 30, b: 45 },
       showlegend: true,
       legend: { orientation: "h", y: 1, yanchor: "bottom" },
-      xaxis: { title: { text: `Seconds from ${event.name.toLowerCase()}`, font: { size: 12 } }, fixedrange: true },
+      xaxis: { title: { text: title, font: { size: 12 } }, fixedrange: true },
       yaxis: {
         tickvals: excerpt.channels.map((_, row) => -row),
         ticktext: excerpt.channels.map(asText),
@@ -266,7 +295,6 @@ class Explorer {
       },
     };
     Plotly.react(this.part("signal"), traces, layout, OPTIONS);
-    return `The cleaned channels are ${+apart.toPrecision(1)} µV apart, with positive up.`;
   }
 }
 

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.methods.predictions import KEYS
-from forewave.preprocessing.metadata import PlanMeta
+from forewave.preprocessing.metadata import PlanMeta, holds_features
 from forewave.preprocessing.plan import NOT_DRAWN, USED
 from forewave.preprocessing.quality import Quality
 from forewave.presentation.risk import TimeAxis, draw_alarms, draw_probability
-from forewave.presentation.score_rows import with_titles
+from forewave.presentation.score_rows import main_split, with_titles
 from forewave.presentation.style import BLUE, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
 
 
@@ -24,7 +24,11 @@ def overview(
 ) -> Figure:
     """`predictions` are those of the protocol's two states in all held-out time."""
     figure = new_figure(PAGE_IN, 2.9)
-    axes = figure.subplot_mosaic("TS\nRS", width_ratios=[2.6, 1], height_ratios=[1.1, 1])
+    if holds_features(meta):
+        axes = figure.subplot_mosaic("T\nR", height_ratios=[1.1, 1])
+    else:
+        axes = figure.subplot_mosaic("TS\nRS", width_ratios=[2.6, 1], height_ratios=[1.1, 1])
+        _draw_spectra(axes["S"], quality)
     clock = TimeAxis(meta["recordings"], bool(meta["no_clock"]))
     _draw_time(axes["T"], plan, meta, clock)
     axes["R"].sharex(axes["T"])
@@ -36,19 +40,19 @@ def overview(
         _draw_risk(axes["R"], predictions, meta, threshold, clock)
     for onset in (seizure["onset_s"] for seizure in meta["seizures"]):
         axes["R"].axvline(clock(onset), color="black", linewidth=0.5, linestyle="--")
+    return figure
 
-    axes["S"].set(
-        xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", title="Interictal spectrum"
-    )
+
+def _draw_spectra(axes: Axes, quality: Quality) -> None:
+    axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", title="Interictal spectrum")
     for power, label, colour in [
         (quality.before, "Before cleaning", GREY),
         (quality.after, "After cleaning", BLUE),
     ]:
         if power is not None:
             decibels = 10 * np.log10(power + 1e-4)
-            axes["S"].plot(quality.hz, decibels, color=colour, linewidth=0.7, label=label)
-            axes["S"].legend()
-    return figure
+            axes.plot(quality.hz, decibels, color=colour, linewidth=0.7, label=label)
+            axes.legend()
 
 
 def _draw_time(axes: Axes, plan: pd.DataFrame, meta: PlanMeta, clock: TimeAxis) -> None:
@@ -74,9 +78,8 @@ def _draw_time(axes: Axes, plan: pd.DataFrame, meta: PlanMeta, clock: TimeAxis) 
 def _draw_risk(
     axes: Axes, predictions: pd.DataFrame, meta: PlanMeta, threshold: float, clock: TimeAxis
 ) -> None:
-    """The study's first method, under the unseen split if there is one."""
-    unseen_first = predictions.sort_values("split", ascending=False, kind="stable")
-    first = with_titles(unseen_first[:1]).iloc[0]
+    """Draw the output of the study's first method, under the main split."""
+    first = with_titles(predictions[predictions.split == main_split(predictions)][:1]).iloc[0]
     is_shown = (predictions[KEYS] == first[KEYS]).all(axis=1)
     shown = predictions[is_shown].sort_values("start_s")
     draw_probability(axes, clock, shown)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from forewave.files import write_text
 from forewave.glossary import Explained
-from forewave.methods import OWN, method_of
+from forewave.methods import method_of
 from forewave.models import PatientModel
 from forewave.models.excerpts import Moment, cut_excerpts
 from forewave.page.render import embedded, render
@@ -28,12 +28,13 @@ def write_page(
 ) -> None:
     """It goes beside the report in `folder`, whose figure stands in where scripts do not run."""
     meta = model.meta
-    title = method_of(meta["model"], meta["setting"]).title
+    method = method_of(meta["model"], meta["setting"])
+    title = method.title
     alarms = alarms.assign(raised_s=alarms.start_s + meta["protocol"]["length_s"] * model.detects)
     track = Track(meta["model"], title, risk.drop(columns=["firing_power"] * model.detects), alarms)
     excerpts = None
     if with_signal:
-        models = {} if meta["setting"] == OWN else {meta["model"]: model.estimator}
+        models = {method.name: model.estimator} if method.has_waveforms else {}
         moments = [Moment(time_s, False) for time_s in alarms.raised_s]
         excerpts = cut_excerpts(timeline, meta, moments, lambda _: models)
     # The names of files from several folders begin with those folders, which are private.
@@ -44,7 +45,7 @@ def write_page(
         recording["file"] = name
     threshold = None if model.detects else model.rule.threshold
     unrelated = bool(timeline.no_clock)
-    view = make_view(recordings, unrelated, [], [track], excerpts, meta["rate_hz"], threshold)
+    view = make_view(recordings, unrelated, [], [track], excerpts, meta, threshold)
 
     hours = sum(recording.duration_s for recording in timeline.recordings) / 3600
     found = ("detection" if model.detects else "alarm") + "s" * (len(alarms) != 1)

@@ -10,7 +10,7 @@ import pandas as pd
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.evaluation.events import as_events
 from forewave.files import File
-from forewave.methods import OWN
+from forewave.methods import Method, method_of
 from forewave.methods.loading import load_model
 from forewave.methods.predictions import KEYS, load_identified
 from forewave.models.excerpts import Moment, cut_excerpts, in_turn
@@ -20,8 +20,6 @@ from forewave.preprocessing.recorded import NEITHER, nearest_rows
 from forewave.presentation.score_rows import main_split, with_titles
 from forewave.sources import Patient, open_timeline
 from forewave.storage import read_meta, save_arrays
-
-WITH_WAVEFORMS = ("wave_bank", "logistic_regression", "naive_bayes")
 
 
 def explore(
@@ -36,8 +34,8 @@ def explore(
     streamed, meta = load_identified(continuous)
     split = main_split(streamed)
     streamed = with_titles(streamed[streamed.split == split])
-    tracks = [_track(own, meta, threshold) for _, own in streamed.groupby(KEYS, sort=False)]
-    tracks.sort(key=lambda track: track.method != WITH_WAVEFORMS[0])
+    by_method = sorted((rows for _, rows in streamed.groupby(KEYS, sort=False)), key=_is_not_first)
+    tracks = [_track(rows, meta, threshold) for rows in by_method]
     onsets_s = [seizure["onset_s"] for seizure in meta["seizures"]]
     if meta.get("is_labelled"):  # a contest's seizures have neither a time nor signal
         onsets_s = []
@@ -46,7 +44,7 @@ def explore(
         seizures = [Moment(onset_s, True) for onset_s in onsets_s]
         first, *others = ([Moment(s, False) for s in track.alarms.raised_s] for track in tracks)
         moments = [*in_turn(seizures, first), *in_turn(*others)]
-        at = _HeldOutModels(streamed, models).at
+        at = _HeldOutModels(by_method, models, split).at
         excerpts = cut_excerpts(open_timeline(patient), meta, list(dict.fromkeys(moments)), at)
     limit = threshold if meta["protocol"]["target"] == "preictal" else None
     shown = make_view(
@@ -55,10 +53,19 @@ def explore(
         onsets_s,
         tracks,
         excerpts,
-        meta["rate_hz"],
+        meta,
         limit,
     )
     save_arrays(view, {}, view=shown, split=split)
+
+
+def _method(rows: pd.DataFrame) -> Method:
+    return method_of(rows.model.iloc[0], rows.setting.iloc[0])
+
+
+def _is_not_first(rows: pd.DataFrame) -> bool:
+    """The explorer opens with a method that marks its waveforms on single channels."""
+    return not _method(rows).has_waveforms or bool(_method(rows).search)
 
 
 def _track(segments: pd.DataFrame, meta: SegmentsMeta, threshold: float) -> Track:
@@ -79,21 +86,19 @@ def _track(segments: pd.DataFrame, meta: SegmentsMeta, threshold: float) -> Trac
         alarms = pd.DataFrame({"raised_s": raised_s, "start_s": raised_s})
         alarms["end_s"] = raised_s + rule.refractory_s
     first = segments.iloc[0]
-    name = f"own_{first.model}" if first.setting == OWN else first.model
-    return Track(name, first.method, risk, alarms)
+    return Track(_method(segments).stem, first.method, risk, alarms)
 
 
 class _HeldOutModels:
     """The models with waveforms, each from the fold that held a time out."""
 
-    def __init__(self, streamed: pd.DataFrame, folders: Sequence[File]) -> None:
-        ours = streamed[streamed.setting != OWN]
-        self.segments = {name: ours[ours.model == name] for name in WITH_WAVEFORMS}
+    def __init__(self, by_method: list[pd.DataFrame], folders: Sequence[File], split: str) -> None:
+        self.segments = {_method(x).name: x for x in by_method if _method(x).has_waveforms}
         self.files = {}
         for file in (file for folder in folders for file in Path(folder).glob("*.safetensors")):
             about = read_meta(file)
-            is_shown = about["split"] == streamed.split.iloc[0] and about["setting"] != OWN
-            if is_shown and "picks" not in about:  # one of other patients takes other channels
+            # A model of other patients takes other channels.
+            if about["split"] == split and "picks" not in about:
                 self.files[about["model"], about["fold"]] = file
         self.load = cache(load_model)
 
@@ -102,6 +107,5 @@ class _HeldOutModels:
         keys = [
             (name, own.fold.iloc[nearest_rows(own, moment)[0]])
             for name, own in self.segments.items()
-            if len(own)
         ]
         return {key[0]: self.load(self.files[key]) for key in keys if key in self.files}

@@ -2,24 +2,19 @@
 
 import math
 import textwrap
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
-from forewave import methods
+from forewave.evaluation.verdicts import baseline_of
 from forewave.presentation.autoencoder.tables import FEATURES
 from forewave.presentation.score_rows import compared
-from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, VERMILION, new_figure
+from forewave.presentation.style import BLUE, GREEN, GREY, PAGE_IN, PURPLE, VERMILION, new_figure
+from forewave.splits import SPLITS
 
-TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
-MARKS = {
-    "paper": (GREY, "o"),
-    "unseen": (VERMILION, "D"),
-    "forward": (BLUE, "s"),
-    "other_patients": (GREEN, "^"),
-}
-BASELINE = methods.METHODS[methods.BASELINE].title
+MARKS = [(GREY, "o"), (VERMILION, "D"), (BLUE, "s"), (GREEN, "^"), (PURPLE, "v")]
 PANELS_PER_ROW = 5
 
 
@@ -33,7 +28,7 @@ def clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(method=method + np.where(rows.split == "paper", ", paper's method", ""))
 
 
-def summary(scores: dict[str, pd.DataFrame]) -> Figure:
+def summary(scores: dict[str, pd.DataFrame], titles: dict[str, str]) -> Figure:
     """A row of panels for each study: the paper's split, held-out seizures and the baseline."""
     rows = {s: clip_accuracies(x) if s == "autoencoder" else _mccs(x) for s, x in scores.items()}
     heights = [
@@ -43,7 +38,7 @@ def summary(scores: dict[str, pd.DataFrame]) -> Figure:
     figure = new_figure(PAGE_IN, sum(heights) + 0.3)
     panels = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
     for panel, (study, tested) in zip(panels, rows.items(), strict=True):
-        panel.suptitle(TITLES[study], x=0.01, ha="left", weight="bold")
+        panel.suptitle(titles[study], x=0.01, ha="left", weight="bold")
         (_draw_clips if study == "autoencoder" else _draw_seizures)(panel, tested)
     return figure
 
@@ -64,7 +59,9 @@ def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
     """A panel for each method."""
     patients = list(mcc.patient.unique())
     titles = mcc.method.unique()
-    splits = [split for split in MARKS if split in set(mcc.split)]
+    marks = dict(zip((x.name for x in SPLITS.values() if x.is_scored), cycle(MARKS)))
+    splits = [split for split in marks if split in set(mcc.split)]
+    baseline = baseline_of(mcc)
     offsets = (np.arange(len(splits)) - (len(splits) - 1) / 2) * 0.75 / len(splits)
     rows = _panel_rows(mcc)
     grid = panel.subplots(rows, math.ceil(len(titles) / rows), sharey=True, squeeze=False)
@@ -72,12 +69,12 @@ def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
     for axes, method in zip(grid.flat, titles, strict=False):
         axes.axvline(0, color=GREY, linestyle=":", linewidth=0.6)
         for offset, split in zip(offsets, splits, strict=True):
-            colour, marker = MARKS[split]
+            colour, marker = marks[split]
             tested = mcc[(mcc.method == method) & (mcc.split == split)]
             y = [patients.index(patient) + offset for patient in tested.patient]
             axes.hlines(y, tested.low, tested.high, color=colour, linewidth=0.8)
             axes.plot(tested.value, y, marker, color=colour, markersize=3.5, label=split)
-        title = f"{method} (baseline)" if method == BASELINE else method
+        title = f"{method} (baseline)" if baseline and method == baseline.title else method
         axes.set(title=textwrap.fill(title, 16), xlim=limits)
     for axes in grid.flat[len(titles) :]:
         axes.remove()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forewave.models.excerpts import Excerpt
+from forewave.preprocessing.metadata import Cleaned, holds_features
 from forewave.presentation.risk import TimeAxis
 from forewave.sources.timeline import RecordingMeta
 
@@ -37,7 +38,7 @@ def make_view(
     onsets_s: Sequence[float],
     tracks: Sequence[Track],
     excerpts: Iterable[Excerpt] | None,
-    rate_hz: float,
+    meta: Cleaned,
     threshold: float | None,
 ) -> dict[str, Any]:
     """Places are seconds along the axis, on which long gaps are cut short.
@@ -75,6 +76,7 @@ def make_view(
         "files": files,
         "threshold": threshold,
         "has_signal": excerpts is not None,
+        "is_features": holds_features(meta),
         "seizures": [event(onset_s, True) for onset_s in onsets_s],
         "tracks": [
             {
@@ -90,7 +92,7 @@ def make_view(
             for track in tracks
         ],
         "times": list(times),
-        "excerpts": [_packed_excerpt(excerpt, rate_hz) for excerpt in cut],
+        "excerpts": [_packed_excerpt(excerpt, meta) for excerpt in cut],
     }
 
 
@@ -104,18 +106,29 @@ def _packed_risk(risk: pd.DataFrame) -> dict[str, Any]:
     return packed | {"at": _text(groups["at"].last().to_numpy("<f4")), "merged": merged}
 
 
-def _packed_excerpt(excerpt: Excerpt, rate_hz: float) -> dict[str, Any]:
-    """A sample is a byte that holds its square root, so small waves survive beside large ones."""
-    peak_uv = float(np.abs(excerpt.signal).max()) or 1.0
-    roots = np.sign(excerpt.signal) * np.sqrt(np.abs(excerpt.signal) / peak_uv)
-    return {
+def _packed_excerpt(excerpt: Excerpt, meta: Cleaned) -> dict[str, Any]:
+    pack = _packed_features if holds_features(meta) else _packed_signal
+    return pack(excerpt.signal) | {
         "from_event_s": excerpt.start_s - excerpt.moment.time_s,
-        "rate_hz": rate_hz,
+        "rate_hz": meta["rate_hz"],
         "channels": excerpt.channels,
-        "peak_uv": peak_uv,
-        "samples": _text(np.round(127 * roots).astype(np.int8)),
         "marks": excerpt.marks,
     }
+
+
+def _packed_signal(signal: np.ndarray) -> dict[str, Any]:
+    """Pack each sample's square root in a byte, so that small waves survive beside large ones."""
+    peak_uv = float(np.abs(signal).max()) or 1.0
+    roots = np.sign(signal) * np.sqrt(np.abs(signal) / peak_uv)
+    return {"peak_uv": peak_uv, "samples": _text(np.round(127 * roots).astype(np.int8))}
+
+
+def _packed_features(values: np.ndarray) -> dict[str, Any]:
+    """Pack each value in a byte, as its place between its feature's lowest and highest."""
+    ranges = np.c_[np.nanmin(values, axis=1), np.nanmax(values, axis=1)].astype(float)
+    shares = (values - ranges[:, :1]) / np.fmax(np.diff(ranges), 1e-30)
+    packed = np.nan_to_num(np.round(shares * (NO_VALUE - 1)), nan=NO_VALUE).astype(np.uint8)
+    return {"ranges": ranges.tolist(), "samples": _text(packed)}
 
 
 def _text(array: np.ndarray) -> str:

@@ -12,6 +12,7 @@ from forewave.settings import CleaningSettings
 from forewave.sources.timeline import Timeline
 
 BATCH_BYTES = 2**26
+MOST_SEGMENTS = 4096
 
 
 def cleaned_batches(
@@ -31,6 +32,7 @@ def cleaned_batches(
     rows = progress(plan.itertuples(), what, len(plan))
     cleaned = cleaner.clean_each(timeline, rows, length_s, rejected)
     segment_bytes = 4 * len(timeline.channels) * round(length_s * cleaner.rate_hz)
-    while batch := list(islice(cleaned, max(1, BATCH_BYTES // segment_bytes))):
+    size = min(max(1, BATCH_BYTES // segment_bytes), MOST_SEGMENTS)
+    while batch := list(islice(cleaned, size)):
         index = np.array([row.Index for row, _ in batch])
         yield index, np.stack([signal for _, signal in batch])

@@ -41,6 +41,8 @@ class Cleaner:
     @classmethod
     def for_timeline(cls, timeline: Timeline, **settings: Any) -> "Cleaner":
         """From a config's settings, where a `mains_hz` of "auto" is the timeline's, or else 60."""
+        if timeline.is_features:  # it has nothing to clean
+            return cls(timeline.recordings[0].rate_hz, None, None, None)
         if settings.get("mains_hz") == "auto":
             settings["mains_hz"] = timeline.mains_hz or cls.mains_hz
         return cls.from_settings(**settings)

@@ -1,6 +1,7 @@
 """The metadata of stored plans and segments. Times are seconds from the patient's first sample."""
 
-from typing import NotRequired, TypedDict
+from collections.abc import Mapping
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
@@ -38,6 +39,7 @@ class PlanMeta(TypedDict):
     notes: list[str]
     no_clock: str
     is_labelled: NotRequired[bool]
+    is_features: NotRequired[bool]
     protocol: ProtocolSettings
     origin: str | None
     recordings: list[RecordingMeta]
@@ -58,6 +60,11 @@ class SegmentsMeta(PlanMeta, Cleaned):
 
     groups: Groups
     planned: dict[str, int]
+
+
+def holds_features(meta: Mapping[str, Any]) -> bool:
+    """Tell whether a stored plan, step or model is of a table over time, and not of raw signal."""
+    return meta.get("is_features", False)
 
 
 def load_plan(path: File) -> tuple[pd.DataFrame, PlanMeta]:

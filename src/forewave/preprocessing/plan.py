@@ -1,5 +1,6 @@
 """Segment plans: which spans of a timeline a study may use. They need no samples."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from forewave.errors import InputError
 from forewave.sources import Timeline
 from forewave.sources.timeline import NO_SIGNAL
 
@@ -41,6 +43,40 @@ class Protocol:
     block_s: float = 3600
     max_interictal_h: float | None = None
     min_seizures: int = 1
+
+    def for_timeline(self, timeline: Timeline) -> "Protocol":
+        """Return the protocol with segments of whole rows, if the timeline is a table over time."""
+        if not timeline.is_features:
+            return self
+        row_s = _row_s(timeline)
+        length_s = max(1, round(self.length_s / row_s)) * row_s
+        step_s = self.step_s and max(1, round(self.step_s / row_s)) * row_s
+        return replace(self, length_s=length_s, step_s=step_s, block_s=max(self.block_s, length_s))
+
+
+def _row_s(timeline: Timeline) -> float:
+    return round(1 / timeline.recordings[0].rate_hz, 6)
+
+
+def check_step(protocol: Protocol, step_s: float, patient: str, study: str) -> None:
+    """Raise an error if a table's rows are too far apart for one to be wholly preictal."""
+    if protocol.target != "preictal" or 2 * step_s <= protocol.preictal_s:
+        return
+    preictal_s = (MIN_SEGMENTS + 1) * step_s
+    reach_s = protocol.horizon_s + preictal_s
+    cure = {
+        "preictal_s": preictal_s,
+        "lead_s": max(protocol.lead_s, reach_s),
+        "interictal_before_s": max(protocol.interictal_before_s, reach_s),
+        "block_s": max(protocol.block_s, preictal_s),
+    }
+    settings = [f"{study}.protocol.{key}={seconds:.10g}" for key, seconds in cure.items()]
+    settings += [f"{study}.protocol.max_interictal_h=null"] * bool(protocol.max_interictal_h)
+    raise InputError(
+        f"The table of {patient} has a row every {step_s:g} s, which is too long a step for a "
+        f"preictal state of {protocol.preictal_s:g} s. That must span two rows or more. "
+        f"Lengthen it, as with --config {' '.join(settings)}"
+    )
 
 
 def lone_files(timeline: Timeline, protocol: Protocol) -> list[Span]:
@@ -87,6 +123,7 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
     (a contiguous stretch of interictal time), `drawn` (part of the seeded sample) and `draw` (the
     random order in which undrawn segments stand in for rejected ones).
     """
+    protocol = protocol.for_timeline(timeline)
     rows = [
         (*segment, protocol.target, seizure)
         for seizure, span in _target_spans(timeline, protocol)
@@ -178,10 +215,16 @@ def tile(
     """(recording, start, end) of the whole segments within `span`. By default they adjoin."""
     step_s = step_s or length_s
     near = bisect_right(timeline.recordings, span[0], key=lambda recording: recording.end_s)
-    for index, recording in enumerate(timeline.recordings[near:], near):
+    for index in range(near, len(timeline.recordings)):
+        recording = timeline.recordings[index]
         if recording.start_s >= span[1]:
             break
         start = max(span[0], recording.start_s)
+        if timeline.is_features:  # a row that is rounded to a segment could come from its future
+            row_s = _row_s(timeline)
+            start = (
+                recording.start_s + math.ceil((start - recording.start_s) / row_s - 1e-6) * row_s
+            )
         end = min(span[1], recording.end_s)
         for i in range(int((end - start - length_s + 1e-6) // step_s) + 1):
             yield index, start + i * step_s, start + i * step_s + length_s

@@ -36,7 +36,7 @@ def check_quality(outcomes: File, quality: File, patient: Patient) -> None:
     cleaner = Cleaner.from_settings(**meta["cleaning"])
     length_s = meta["protocol"]["length_s"]
     used = plan[(plan.outcome == USED) & (plan.state == "interictal")]
-    sample = used.iloc[:: 1 + len(used) // SEGMENTS]
+    sample = used[:0] if timeline.is_features else used.iloc[:: 1 + len(used) // SEGMENTS]
 
     hz = np.arange(1, meta["original_rate_hz"] / 2)
     before = []

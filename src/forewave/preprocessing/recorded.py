@@ -67,8 +67,8 @@ def _spans(segments: pd.DataFrame) -> list[Span]:
 
 
 def _beyond_the_cap(timeline: Timeline, protocol: Protocol) -> list[Span]:
-    """The interictal time that `max_interictal_h` leaves on the server."""
-    if not protocol.max_interictal_h:
+    """Return the interictal time that `max_interictal_h` leaves unread. A table is read whole."""
+    if not protocol.max_interictal_h or timeline.is_features:
         return []
     whole = plan_segments(timeline, replace(protocol, max_interictal_h=None))
     kept = plan_segments(timeline, protocol).block

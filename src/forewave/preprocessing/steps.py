@@ -1,6 +1,7 @@
 """The jobs that take a patient from a source to stored segments."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -30,8 +31,9 @@ from forewave.storage import save_frame
 def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) -> None:
     """Store a patient's segment plan, with a description of the timeline as its metadata."""
     timeline = open_timeline(patient)
-    rules = Protocol(**protocol)
+    rules = Protocol(**protocol).for_timeline(timeline)
     notes = list(timeline.notes)
+    protocol = cast(ProtocolSettings, {key: getattr(rules, key) for key in protocol})
     if lone_files(timeline, rules):
         notes.append(
             "Since the time between files is unknown, a seizure is assumed just before and just "
@@ -48,6 +50,7 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
         notes=notes,
         no_clock=timeline.no_clock,
         is_labelled=timeline.is_labelled,
+        is_features=timeline.is_features,
         protocol=protocol,
         origin=timeline.origin.isoformat() if timeline.origin else None,
         recordings=timeline.described(),
@@ -118,6 +121,8 @@ def _fit_cleaner(
     timeline: Timeline, drawn: pd.DataFrame, cleaning: CleaningSettings
 ) -> tuple[Cleaner, list[str]]:
     """The cleaner for this patient's mains and dead channels, and what the user should know."""
+    if timeline.is_features:
+        return Cleaner.for_timeline(timeline), []
     spread = drawn.iloc[np.linspace(0, len(drawn) - 1, min(PROBES, len(drawn))).astype(int)]
     firsts = drawn.drop_duplicates("recording")
     probes = list(zip(spread.recording, spread.start_s, strict=True))

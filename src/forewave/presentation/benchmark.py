@@ -5,12 +5,14 @@ import pandas as pd
 from forewave.errors import NoPatientLeft
 from forewave.evaluation.clips import auc, clips_of
 from forewave.evaluation.ranking import rank_methods
+from forewave.evaluation.verdicts import baseline_of
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.published import papers
-from forewave.presentation.score_rows import load_scores, with_titles
+from forewave.presentation.score_rows import is_held_out, load_scores, main_split, with_titles
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
+from forewave.splits import SPLITS
 from forewave.storage import load_each, load_frame
 
 Study = Context[TimelineStudySettings]
@@ -18,7 +20,10 @@ Study = Context[TimelineStudySettings]
 
 def ranking(study: Study, scores: list[File]) -> Table:
     frame, missing = load_scores(scores[0])
-    held_out = with_titles(frame[(frame.split == "unseen") & (frame.patients == 0)])
+    if not is_held_out(frame).any():
+        raise NoPatientLeft(missing)
+    split = SPLITS[main_split(frame)]
+    held_out = with_titles(frame[(frame.split == split.name) & (frame.patients == 0)])
     areas = held_out[held_out.metric == "auroc"].dropna(subset="value")
     if not (areas.groupby("patient").size() == areas.model.nunique()).any():
         raise NoPatientLeft(missing)
@@ -29,11 +34,12 @@ def ranking(study: Study, scores: list[File]) -> Table:
         f"{row.above_chance:g} of {row.tested}" if row.tested else "not tested"
         for row in ranked.itertuples()
     ]
+    baselines = filter(None, [baseline_of(held_out)])
     headers = {
         "rank": "Rank",
         "method": "Method",
         "auroc": "AUC",
-        "over_band_power": "Lead in AUC over | band power",
+        **{f"over_{x.name}": f"Lead in AUC over | {x.title.lower()}" for x in baselines},
         "over_next": "Lead in AUC over | the next",
         "verdicts": "Patients above chance",
         "mcc": "MCC",
@@ -43,8 +49,9 @@ def ranking(study: Study, scores: list[File]) -> Table:
     ranked = ranked.reindex(columns=list(dict.fromkeys([*headers, *ranked])))
     notes = [
         f"Protocol: {study.protocol_name or 'not the benchmark preset'}.",
-        f"Means over the patients that every method has a score for ({ranked.patients[0]}), on "
-        "unseen seizures. AUC is the area under the ROC curve, and MCC the Matthews correlation: "
+        f"Means over the patients that every method has a score for ({ranked.patients[0]}), "
+        f"under the split {split.name}. AUC is the area under the ROC curve, and MCC the Matthews "
+        "correlation: "
         "chance is 0.5 and 0. In parentheses are 95% intervals over patients, which for a lead "
         "are paired and not corrected. A lead whose interval includes 0 does not settle the order.",
     ]

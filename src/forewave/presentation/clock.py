@@ -6,7 +6,7 @@ from forewave.evaluation.verdicts import COHORT
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.published import papers, published
-from forewave.presentation.score_rows import SPLITS, load_scores, widen
+from forewave.presentation.score_rows import load_scores, shown_splits, widen
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
 from forewave.storage import read_meta
@@ -36,7 +36,7 @@ def beside_c2spnet(study: Study, clock: list[File]) -> Table:
 
 def _table(file: File, metric: str, title: str, scale: float = 1) -> Table:
     frame, missing = load_scores(file)
-    splits = [split for split in SPLITS if split != "other_patients" or split in set(frame.split)]
+    splits = shown_splits(frame)
     rows = frame[frame.metric == metric]
     wide = widen(rows.assign(metric=rows.split, value=scale * rows.value), ["patient"], splits)
     note = (

@@ -2,12 +2,14 @@
 
 import pandas as pd
 
-from forewave.evaluation.verdicts import LEADS
+from forewave.evaluation.verdicts import LEADS, roles
 from forewave.files import File
+from forewave.methods import METHODS
 from forewave.presentation.context import Context
-from forewave.presentation.score_rows import SPLITS, compared, load_scores, widen
+from forewave.presentation.score_rows import compared, is_held_out, load_scores, shown_splits, widen
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
+from forewave.splits import SPLITS, held_out_splits
 
 COHORT_NOTE = (
     "The cohort's rows sum the counts, and average the rest over the patients who have that score."
@@ -17,7 +19,7 @@ KEYS = {"patient": "Patient", "method": "Method", "split": "Split"}
 
 def generalisation(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
     frame, missing = load_scores(scores[0])
-    splits = [split for split in SPLITS if split != "other_patients" or split in set(frame.split)]
+    splits = shown_splits(frame)
     rows = compared(frame[frame.metric.isin(["mcc", "seizures"])])
     rows["metric"] = rows.split.where(rows.metric == "mcc", rows.split + "_seizures")
     names = [split + end for split in splits for end in ("", "_seizures")]
@@ -31,14 +33,16 @@ def generalisation(study: Context[TimelineStudySettings], scores: list[File]) ->
     notes += [f"{COHORT_NOTE} Their interval is over patients."] * any(wide.pop("is_cohort"))
     headers = {"patient": "Patient", "method": "Method"}
     headers |= {split: f"MCC | {split}" for split in splits}
-    headers |= {f"{s}_seizures": f"Seizures tested | {s}" for s in ("unseen", "forward")}
+    within = [name for name in held_out_splits(splits) if not SPLITS[name].across_patients]
+    headers |= {f"{split}_seizures": f"Seizures tested | {split}" for split in within}
     return Table(wide, headers, [*notes, *missing], 2)
 
 
 def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
     frame, missing = load_scores(scores[0])
-    rows = compared(frame[frame.split != "paper"])
-    leads = list(LEADS.values())
+    rows = compared(frame[is_held_out(frame)])
+    rivals = frame.model[roles(frame) != ""].unique()
+    leads = [LEADS[name] for name in rivals]
     names = ["mcc", "p_chance", "p_chance_corrected", "above_chance", *leads]
     wide = widen(rows, list(KEYS), names, leads)
     tested = rows[(rows.metric == "above_chance") & (rows.patients > 0)]
@@ -58,9 +62,8 @@ def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table
         "p_chance": "Against chance | p",
         "p_chance_corrected": "Against chance | corrected",
         "verdict": "Against chance | verdict",
-        leads[0]: "Lead over | band power",
-        leads[1]: "Lead over | the clock",
     }
+    headers |= {LEADS[name]: f"Lead over | {METHODS[name].title.lower()}" for name in rivals}
     return Table(wide, headers, notes + [line for line in missing if "against chance" in line], 2)
 
 

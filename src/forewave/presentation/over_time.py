@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.held_out import COHORT_NOTE, KEYS
-from forewave.presentation.score_rows import load_scores, widen, with_titles
+from forewave.presentation.score_rows import is_held_out, load_scores, widen, with_titles
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
 
@@ -101,7 +101,7 @@ def _table(
     rows = with_titles(frame).sort_values(["method", "split"], kind="stable")
     wide = widen(rows, list(KEYS), [*counts, *measures], intervals)
     notes = [note] + [COHORT_NOTE] * any(wide.pop("is_cohort"))
-    if (frame.split == "paper").all():
+    if not is_held_out(frame).any():
         notes = ["There is nothing to show, as no time was held out."]
     notes += [sentence for sentence in missing if topic in sentence]
     return Table(wide.astype(dict.fromkeys(counts, int)), KEYS | counts | measures, notes, 2)

@@ -104,7 +104,13 @@ def write_report(
         return rows.assign(onset=rows.start_s - rows.first_s, duration=rows.end_s - rows.start_s)
 
     columns = ["file", "onset", "duration", "start_s", "probability", "firing_power", "rejected"]
-    write_tsv(folder / "risk.tsv", in_files(risk)[columns].round(6), basis)
+    table = in_files(risk)[columns].round(6)
+    if timeline.is_features:  # the result is a table over time too, on the input's clock
+        table["time"] = (timeline.offset_s + risk.end_s).map("{:.15g}".format)
+        if timeline.origin:
+            times = timeline.origin + pd.to_timedelta(risk.end_s.round(6), unit="s")
+            table["time"] = times.map(pd.Timestamp.isoformat)
+    write_tsv(folder / "risk.tsv", table, basis)
     events = in_files(alarms).assign(trial_type="sz" if model.detects else "alarm").round(6)
     for file, name in tables.items():
         in_file = events.loc[events.file == file, ["onset", "duration", "trial_type"]]

@@ -4,16 +4,27 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from forewave.c2spnet.entries import BASELINES
 from forewave.files import File
 from forewave.methods import method_of
 from forewave.methods.predictions import load_identified
-
-SPLITS = ("paper", "unseen", "forward", "other_patients")
+from forewave.splits import SPLITS, held_out_splits
 
 
 def main_split(rows: pd.DataFrame) -> str:
     """The first held-out split that these scores or predictions have."""
-    return next(split for split in SPLITS[1:] if split in set(rows.split))
+    return held_out_splits(rows.split.unique())[0]
+
+
+def is_held_out(rows: pd.DataFrame) -> pd.Series:
+    """Tell for each row of scores whether its split holds out time."""
+    return rows.split.isin(held_out_splits())
+
+
+def shown_splits(rows: pd.DataFrame) -> list[str]:
+    """Return the splits that get a column: all within a patient, and any other that has scores."""
+    scored = (split for split in SPLITS.values() if split.is_scored)
+    return [x.name for x in scored if not x.across_patients or x.name in set(rows.split)]
 
 
 def load_scores(file: File) -> tuple[pd.DataFrame, list[str]]:
@@ -50,10 +61,9 @@ def compared(scores: pd.DataFrame) -> pd.DataFrame:
     Of the many networks in the paper's tables, it keeps those that were tested on held-out
     seizures, or else the uncompressed one.
     """
-    paper_only = [method_of(row.model, row.setting).paper_only for row in scores.itertuples()]
-    scores = scores[~pd.Series(paper_only, scores.index, bool)]
+    scores = scores[(scores.ratio == "") | ~scores.model.isin(list(BASELINES))]
     is_network = scores.ratio != ""
-    held_out = scores.setting[is_network & (scores.split != "paper")]
+    held_out = scores.setting[is_network & is_held_out(scores)]
     is_main = scores.setting.isin(held_out) if len(held_out) else scores.ratio == "1"
     return with_titles(scores[is_main | ~is_network])
 

@@ -13,14 +13,16 @@ __all__ = ["Recording", "Seizure", "Timeline", "list_patients", "open_timeline"]
 
 SOURCES = {
     "recordings": "forewave.sources.folder:SOURCE",
+    "features": "forewave.sources.features:SOURCE",
     "chbmit": "forewave.sources.archives.chbmit:SOURCE",
     "ieeg": "forewave.sources.archives.ieeg:SOURCE",
     "swec": "forewave.sources.archives.swec:SOURCE",
     "siena": "forewave.sources.archives.siena:SOURCE",
     "kaggle": "forewave.sources.archives.kaggle:SOURCE",
+    "wang": "forewave.sources.archives.wang:SOURCE",
     "simulator": "forewave.sources.simulator:SOURCE",
 }
-"""Each is imported only when it is used."""
+"""The Snakefile imports them all, so each must leave heavy imports to its functions."""
 
 
 class Patient(TypedDict):
@@ -33,6 +35,10 @@ class Patient(TypedDict):
 
 def source_named(name: str) -> Source:
     return resolve_name(SOURCES[name])
+
+
+def all_sources() -> dict[str, Source]:
+    return {name: source_named(name) for name in SOURCES}
 
 
 def list_patients(source: str, config: Config) -> dict[str, Patient]:

@@ -227,4 +227,4 @@ def open_timeline(patient: str, **options: Any) -> Timeline:
     return Simulator(patient, **options).timeline()
 
 
-SOURCE = Source("simulated signal", list_patients, open_timeline)
+SOURCE = Source("simulated signal", list_patients, open_timeline, is_simulated=True)

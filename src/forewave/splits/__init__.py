@@ -1,20 +1,22 @@
-"""Cross-validators over a frame of segments, with `start_s`, `end_s`, `seizure` and `block`."""
+"""Lists every split, and what each declares. To add one, write its file and a line below.
 
-from typing import Any
+Each is a cross-validator over a frame of segments, with `start_s`, `end_s`, `seizure` and `block`.
+The Snakefile reads this registry, so a split's own file is imported only when it is used.
+"""
+
+from collections.abc import Iterable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from forewave.errors import NotEnoughData
 from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.settings import SplitSettings
 from forewave.splits.fold import Fold
-from forewave.splits.held_out import (
-    BlockedSplit,
-    ForwardSplit,
-    HeldOutSplit,
-    UnseenSplit,
-    WholeSplit,
-)
-from forewave.splits.paper import PaperSplit
-from forewave.splits.people import OtherPatientsSplit
+
+if TYPE_CHECKING:
+    from forewave.splits.held_out import BlockedSplit, ForwardSplit, HeldOutSplit, UnseenSplit
+    from forewave.splits.paper import PaperSplit
+    from forewave.splits.people import OtherPatientsSplit
 
 __all__ = [
     "BlockedSplit",
@@ -25,21 +27,72 @@ __all__ = [
     "UnseenSplit",
 ]
 
-HELD_OUT = {
-    split.name: split for split in (UnseenSplit, ForwardSplit, OtherPatientsSplit, WholeSplit)
-}
+
+class Split(NamedTuple):
+    """A way to choose the segments that a model trains on, and those that test it.
+
+    Attributes
+    ----------
+    name : its `split` in the scores, and its name in paths.
+    splitter : its cross-validator, as `module:Class` within this package.
+    title : what it tests on, in the words of the page's answer.
+    holds_out_time : whether it tests on whole stretches of time that the model never met. Only
+        then are there alarms and verdicts. `evaluation.splits` chooses among these, and the others
+        always run.
+    past_only : whether each fold trains only on what came before its test.
+    across_patients : whether it trains on other patients.
+    is_scored : whether it tests at all.
+    """
+
+    name: str
+    splitter: str
+    title: str = ""
+    holds_out_time: bool = True
+    past_only: bool = False
+    across_patients: bool = False
+    is_scored: bool = True
 
 
-def make_split(meta: SegmentsMeta, settings: SplitSettings) -> PaperSplit | HeldOutSplit:
-    """The split that `settings` names, for the stored segments that `meta` describes."""
-    name = settings["name"]
-    arguments: dict[str, Any] = {
-        key: x for key, x in settings.items() if key not in ("name", "revision")
-    }
-    if name == "paper":
-        return PaperSplit(**arguments)
-    if name == "forward" and meta["no_clock"]:
+# fmt: off
+SPLITS = {split.name: split for split in [
+    Split("paper", "paper:PaperSplit", holds_out_time=False),
+    Split("unseen", "held_out:UnseenSplit", "new seizures"),
+    Split("forward", "held_out:ForwardSplit", "later seizures", past_only=True),
+    Split("other_patients", "people:OtherPatientsSplit", "seizures, having learned from other patients alone,", across_patients=True),
+    Split("whole", "held_out:WholeSplit", holds_out_time=False, is_scored=False),
+]}
+# fmt: on
+_UNLISTED = ("held_out:BlockedSplit", "held_out:HeldOutSplit")
+
+
+def split_of(name: str) -> Split:
+    """Return the split behind a stored result. One that the registry lacks holds out no time."""
+    return SPLITS.get(name) or Split(name, "", holds_out_time=False)
+
+
+def held_out_splits(among: Iterable[str] = SPLITS) -> list[str]:
+    """Return those of the names whose splits hold out time, in the registry's order."""
+    names = set(among)
+    return [name for name, split in SPLITS.items() if split.holds_out_time and name in names]
+
+
+def make_split(meta: SegmentsMeta, settings: SplitSettings) -> "PaperSplit | HeldOutSplit":
+    """Build the split that `settings` names, for the stored segments that `meta` describes."""
+    split = SPLITS[settings["name"]]
+    arguments = {key: x for key, x in settings.items() if key not in ("name", "revision")}
+    if split.past_only and meta["no_clock"]:
         raise NotEnoughData(
-            f"{meta['patient']}: no score under the forward split, as the files' order is unknown."
+            f"{meta['patient']}: no score under the {split.name} split, as the files' order is "
+            "unknown."
         )
-    return HELD_OUT[name](groups=meta["groups"], patient=meta["patient"], **arguments)
+    if split.holds_out_time:
+        arguments |= {"groups": meta["groups"], "patient": meta["patient"]}
+    return resolve_name(f"{__name__}.{split.splitter}")(**arguments)
+
+
+def __getattr__(name: str) -> Any:
+    """Import a cross-validator on first use, since scikit-learn takes a second to load."""
+    for splitter in [*_UNLISTED, *(split.splitter for split in SPLITS.values())]:
+        if splitter.endswith(f":{name}"):
+            return resolve_name(f"{__name__}.{splitter}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,7 +6,6 @@ import pandas as pd
 from forewave.c2spnet.entries import BASELINES, DIVISORS, Entry
 from forewave.c2spnet.fidelity import CODECS, column
 from forewave.files import File
-from forewave.methods import METHODS
 from forewave.methods.predictions import failures, join_predictions
 from forewave.metrics import confusion, from_confusion
 from forewave.preprocessing.metadata import load_plan
@@ -70,7 +69,7 @@ def _comparison(
                 row |= {name: values[metric].mean(), f"{name}_sd": values[metric].std()}
             rows.append(row)
     headers = {"ratio": "Ratio", "metric": "Metric"}
-    headers |= {model: METHODS[model].title for model in BASELINES}
+    headers |= BASELINES
     headers |= {f"c2spnet_lambda{weight}": f"C²SP-Net | λ = {weight}" for weight in weights}
     notes = [
         f"Mean over {', '.join(predictions.patient.unique())}, ± the deviation between folds.",

@@ -168,5 +168,6 @@ SOURCE = replace(
     ARCHIVE.source("the CHB-MIT scalp EEG (Shoeb, 2009)", open_timeline, USUAL),
     open_outline=open_outline,
     usual=UsualPatient(hours=43, seizures=3, channels=23, rate_hz=256, sample_bytes=2),
+    setting="A local copy of CHB-MIT, or a base URL. Null uses its S3 copy, then PhysioNet.",
     terms="ODC-By 1.0. Cite Shoeb (2009), Guttag (2010) and Goldberger et al. (2000).",
 )

@@ -175,6 +175,7 @@ SOURCE = Source(
     list_patients,
     open_timeline,
     input_files,
+    artefacts=lambda config: config["ieeg"]["artefacts"],
     downloads=Downloads(
         lambda config: True,
         download_headers,

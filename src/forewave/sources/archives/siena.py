@@ -100,5 +100,7 @@ def _montage(
 SOURCE = replace(
     ARCHIVE.source("the Siena scalp EEG (Detti, 2020)", open_timeline),
     usual=UsualPatient(hours=10, seizures=1, channels=35, rate_hz=512, sample_bytes=2),
+    setting="A local copy of the Siena database, or a base URL. Null uses its S3 copy, then "
+    "PhysioNet.",
     terms="CC BY 4.0. Cite Detti (2020), doi:10.13026/5d4a-j060, and Goldberger et al. (2000).",
 )

@@ -103,4 +103,11 @@ def _fingerprint(timeline: Timeline, survey: Survey) -> str:
     return hashlib.sha256(repr(state).encode(errors="replace")).hexdigest()[:16]
 
 
-SOURCE = Source("your recordings", list_patients, open_timeline, input_files)
+SOURCE = Source(
+    "your recordings",
+    list_patients,
+    open_timeline,
+    input_files,
+    setting="A folder of your own recordings, which then replaces the studies' sources.",
+    is_own=True,
+)

@@ -171,6 +171,7 @@ SOURCE = Source(
     list_patients,
     open_timeline,
     input_files,
+    setting="A folder with the clips of the Kaggle contest of 2014, or of Melbourne's of 2016.",
     index=index,
     open_unlabelled=open_unlabelled,
     usual=UsualPatient(hours=130, seizures=7, channels=16, rate_hz=400, sample_bytes=0),

@@ -147,6 +147,7 @@ SOURCE = Source(
     downloads=Downloads(
         lambda config: location.is_remote(config["swec"]), store_layout, download_signal
     ),
+    setting="A local copy of SWEC's HDF5 release, or a base URL. Null uses Hugging Face.",
     index=partial(store_layout, None),
     usual=UsualPatient(hours=133, seizures=3, channels=58, rate_hz=850, sample_bytes=2.8),
     terms="CDLA-Permissive-2.0, for research only. Cite Carzaniga et al., arXiv:2506.20354.",

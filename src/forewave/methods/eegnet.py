@@ -1,0 +1,40 @@
+"""EEGNet as a method of any study of patients."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from forewave.c2spnet.estimators import EEGNet
+from forewave.methods.classifier import Classifier
+from forewave.networks.network import Rows
+from forewave.preprocessing.metadata import SegmentsMeta
+
+MOST_EPOCHS = 40
+PATIENCE = 8
+
+
+class BalancedEEGNet(EEGNet, Classifier):
+    """EEGNet (Lawhern et al., 2018) on uncompressed signal, with fixed settings.
+
+    The last fifth of each state chooses the epoch. The rarer state's segments are repeated until
+    both are equally common.
+    """
+
+    @classmethod
+    def for_segments(cls, meta: SegmentsMeta, seed: int) -> Self:
+        return cls(
+            rate_hz=meta["rate_hz"], epochs=MOST_EPOCHS, patience=PATIENCE, random_state=seed
+        )
+
+    def fit_features(self, features: Any, y: np.ndarray) -> Self:
+        states = [np.flatnonzero(y == label) for label in (0, 1)]
+        counts = [max(1, round(self.validation_size * len(state))) for state in states]
+        training = _balanced([state[:-n] for state, n in zip(states, counts, strict=True)])
+        validation = _balanced([state[-n:] for state, n in zip(states, counts, strict=True)])
+        rows = np.r_[training, validation]
+        return self.fit(Rows(features, rows), y[rows], np.arange(len(training), len(rows)))
+
+
+def _balanced(states: list[np.ndarray]) -> np.ndarray:
+    """Join the rows of both states, repeating those of the rarer one."""
+    return np.concatenate([np.resize(rows, max(map(len, states))) for rows in states])

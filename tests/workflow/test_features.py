@@ -1,0 +1,157 @@
+"""Tables over time, from a folder to the page and through `predict`."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import HOME, forewave, read_tsv
+from hypothesis import given
+from hypothesis import strategies as st
+
+from forewave.commands import main
+from forewave.errors import InputError
+from forewave.preprocessing.cleaning import Cleaner
+from forewave.preprocessing.plan import Protocol, plan_segments
+from forewave.preprocessing.recorded import all_segments
+from forewave.run import Run
+from forewave.sources import Recording, Seizure, Timeline
+
+START = pd.Timestamp("2024-01-08")
+ONSETS_H = [14.21, 29.5, 47.03, 61.7, 80.4, 93.3]
+MODEL = """
+from sklearn.linear_model import LogisticRegression
+
+def make_model(rate_hz):
+    return LogisticRegression(class_weight="balanced")
+"""
+
+
+def table_of(effect, seed, step_s=60):
+    """Four days of two features, of which the first rises by `effect` before each seizure."""
+    times_s = np.arange(1, 100 * 3600 // step_s) * step_s
+    ahead_s = 3600 * np.array(ONSETS_H)[:, None] - times_s
+    values = np.random.default_rng(seed).normal(size=(len(times_s), 2))
+    values[:, 0] += effect * ((ahead_s > 0) & (ahead_s < 3900)).any(axis=0)
+    table = pd.DataFrame(values.round(3), columns=["spikes", "pulse"])
+    table.insert(0, "time", START + pd.to_timedelta(times_s, unit="s"))
+    return table[(times_s < 20 * 3600) | (times_s > 22 * 3600)]
+
+
+def write_ward(folder, step_s=60):
+    folder.mkdir()
+    tables = {"planted": table_of(3, 0, step_s), "null": table_of(0, 1, step_s)}
+    rows = pd.concat(table.assign(patient=f"p-{name}") for name, table in tables.items())
+    rows.to_csv(folder / "features.csv", index=False)
+    onsets = (START + pd.to_timedelta(ONSETS_H, unit="h")).round("s")
+    seizures = [(f"p-{name}", onset, 60) for name in tables for onset in onsets]
+    seizures = pd.DataFrame(seizures, columns=["patient", "onset", "duration"])
+    seizures.to_csv(folder / "seizures.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def ran(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("features")
+    write_ward(folder / "ward")
+    (folder / "mine.py").write_text(MODEL)
+    splits = "evaluation.splits=[unseen, forward, other_patients]"
+    forewave(folder, "run", "--config", "features=ward", "evaluation.compare.mine=mine.py", splits)
+    return folder
+
+
+@pytest.mark.slow
+def test_the_planted_patient_passes_and_the_other_does_not(ran):
+    scores = read_tsv(ran / "results/features/scores.tsv")
+    assert set(scores.split) == {"paper", "unseen", "forward", "other_patients"}
+    assert {"alarm_sensitivity", "brier_skill", "mcc_over_linear"} <= set(scores.metric)
+    passed = scores.query("metric == 'above_chance' and value == 1 and split != 'other_patients'")
+    assert set(passed.patient) == {"p-planted"}
+    assert {("linear", "unseen"), ("linear", "forward")} <= set(
+        zip(passed.model, passed.split, strict=True)
+    )
+    assert scores.query("model == 'mine' and metric == 'auroc'").value.max() > 0.95
+
+
+@pytest.mark.slow
+def test_the_page_speaks_of_features_and_says_once_what_was_left_out(ran):
+    page = (ran / "results/features/index.html").read_text()
+    words = re.sub(r"(?s)<script.*?</script>|<pre>.*?</pre>|data:image[^\"]*", "", page)
+    assert not re.findall("Waveform learning|µV|[Bb]and power|[Ww]ave bank", words)
+    assert words.count("h recorded of 2 features") == 2
+    (note,) = read_tsv(ran / "results/features/waveforms/skipped.tsv").skipped
+    assert note.endswith("logistic_regression, naive_bayes, wave_bank, band_power, riemann.")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["linear", "mine"])
+def test_predict_warns_on_a_new_table(ran, tmp_path, method):
+    table = table_of(3, 2).assign(time=lambda x: x.time + pd.Timedelta(days=30))
+    table[["pulse", "time", "spikes"]].to_csv(tmp_path / "new.csv", index=False)
+    model = ran / f"results/features/waveforms/models/{method}/p-planted.safetensors"
+    command = ["predict", str(model), str(tmp_path / "new.csv"), "-o", str(tmp_path / "out")]
+    command += ["--config", f"evaluation.compare.mine={ran / 'mine.py'}"]
+    main(command)
+    risk = read_tsv(tmp_path / "out/risk.tsv")
+    assert pd.to_datetime(risk.time).tolist() == table.time.tolist()
+    assert risk.probability.corr(table.spikes.reset_index(drop=True), method="spearman") > 0.9
+    ahead_min = 60 * np.array(ONSETS_H) - read_tsv(tmp_path / "out/new_events.tsv").onset / 60
+    assert ahead_min.between(5, 65).all()
+
+    table[::2].to_csv(tmp_path / "new.csv", index=False)
+    with pytest.raises(SystemExit, match="a row every 120 s, and the model takes one every 60 s"):
+        main(command)
+
+
+def test_inspect_describes_the_tables_and_gives_the_command(tmp_path, capsys):
+    main(["inspect", str(write_ward(tmp_path / "ward"))])
+    out = " ".join(capsys.readouterr().out.split())
+    assert "a row every 60 s Gaps 1, 2.0 h in all" in out
+    assert "60 s, from 2024-01-08 14:12:36" in out
+    assert f"forewave run --config features={tmp_path / 'ward'}" in out
+
+
+def test_a_step_too_long_is_refused_with_a_cure_that_works(tmp_path):
+    user = {"preset": "benchmark", "features": str(write_ward(tmp_path / "ward", step_s=3600))}
+    with pytest.raises(InputError, match="p-null has a row every 3600 s") as refusal:
+        Run(user, HOME)
+    cure = dict(pair.split("=") for pair in str(refusal.value).split("--config ")[1].split())
+    assert Run(user | cure, HOME).wanted == ["waveforms"]
+
+
+@given(st.sampled_from([1, 7, 30, 300, 1800]), st.floats(0, 1), st.sampled_from([None, 15]))
+def test_a_segment_is_whole_rows_and_none_comes_from_the_horizon(step_s, phase, overlap_s):
+    def known_at(first, stop):
+        return step_s * np.arange(first + 1, stop + 1, dtype=np.float32)[None]
+
+    onset_s = 30_000 + phase * step_s
+    table = Recording("t", 0, 40_000 // step_s, 1 / step_s, known_at)
+    timeline = Timeline("p", ("a",), (table,), (Seizure(onset_s, onset_s + 9),), is_features=True)
+    protocol = Protocol(length_s=200, step_s=overlap_s).for_timeline(timeline)
+    segments = all_segments(timeline, plan_segments(timeline, protocol), protocol)
+    cleaner = Cleaner.for_timeline(timeline)
+    for segment in segments.itertuples():
+        (times_s,) = cleaner.clean(timeline, 0, segment.start_s, protocol.length_s)
+        assert (times_s[0] - step_s, times_s[-1]) == (segment.start_s, segment.end_s)
+    assert segments.query("state == 'preictal'").end_s.max() <= onset_s - 300 + 1e-3
+
+
+@pytest.mark.parametrize(
+    ("user", "wanted", "methods"),
+    [
+        ({"source": "wang"}, ["waveforms"], ["linear", "clock"]),
+        ({"source": "siena", "evaluation.methods": "eegnet"}, ["waveforms", "c2spnet"], ["eegnet"]),
+    ],
+)
+def test_source_and_methods_are_one_setting_each(user, wanted, methods):
+    run = Run(user, HOME)
+    assert run.wanted == wanted
+    for study in (run.studies[name] for name in wanted):
+        assert study.source == user["source"]
+        assert list(study.methods)[: len(methods)] == methods
+        assert "paper" not in study.traits
+
+
+def test_a_run_without_a_method_that_suits_its_data_is_refused():
+    with pytest.raises(InputError, match="no method to run. Left out, as raw signal"):
+        Run({"source": "wang", "evaluation.methods": "riemann"}, HOME)

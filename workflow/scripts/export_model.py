@@ -1,0 +1,3 @@
+from forewave.job import run
+
+run("models.export:export_model", snakemake)

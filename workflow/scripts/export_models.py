@@ -1,3 +1,0 @@
-from forewave.job import run
-
-run("models.export:export_models", snakemake)
