@@ -88,6 +88,7 @@ class Timeline:
     spans that the files mark as such. If it `is_labelled`, its recordings are a contest's clips:
     those on a seizure's day are preictal, and the others interictal. If it `is_features`, it is a
     table over time: its channels are the columns, a sample is a row, and nothing needs cleaning.
+    If that table is timed in seconds, `offset_s` is its own time at the timeline's 0.
     """
 
     patient: str
@@ -102,6 +103,7 @@ class Timeline:
     artefacts: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     is_labelled: bool = field(default=False, repr=False)
     is_features: bool = field(default=False, repr=False)
+    offset_s: float = field(default=0.0, repr=False)
 
     def described(self) -> list[RecordingMeta]:
         """The recordings as plain values, which is how they are stored."""

@@ -46,13 +46,13 @@ def parse_clock(text: str, day: str = "") -> ClockTime | None:
         of_day = time(hour, int(found["m"]), int(seconds), micro, _zone(found["zone"]))
     except ValueError:
         return None
-    if day and not _dates(day):
+    if day and not dates_of(day):
         raise InputError(f"{day[:40]!r} is not a date. Write it as 2020-12-31.")
-    return ClockTime(text, of_day, _dates(day))
+    return ClockTime(text, of_day, dates_of(day))
 
 
 def is_date(text: str) -> bool:
-    return bool(_dates(_TIME.sub("", text[:60].casefold()).strip(" t")))
+    return bool(dates_of(_TIME.sub("", text[:60].casefold()).strip(" t")))
 
 
 def parse_elapsed(text: str) -> float | None:
@@ -75,7 +75,8 @@ def _zone(text: str | None) -> timezone | None:
     return timezone(offset if text[0] == "+" else -offset)
 
 
-def _dates(text: str) -> dict[str, date]:
+def dates_of(text: str) -> dict[str, date]:
+    """Returns the date in lower-case text under each order, such as "dmy", that makes one."""
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text.strip())
     parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
     if len(parts) != 3 or len(text) > 40:

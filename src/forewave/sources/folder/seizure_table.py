@@ -61,8 +61,11 @@ class Annotation:
     is_marked: bool = False
 
 
-def read_seizure_table(path: Path, problems: Problems) -> list[Annotation]:
-    """An annotation for each sound row. What is wrong with the others joins `problems`."""
+def read_seizure_table(path: Path, problems: Problems, by_file: bool = True) -> list[Annotation]:
+    """Returns an annotation for each sound row. What is wrong with the others joins `problems`.
+
+    Unless seconds count `by_file`, they are on a clock of the caller's, and need no file.
+    """
     records = _FORM.read(path, problems)
     times = [{name: _bare(record[name]) for name in _TIMES} for record in records]
     separator = records[0].separator if records else ""
@@ -71,7 +74,7 @@ def read_seizure_table(path: Path, problems: Problems) -> list[Annotation]:
     for record, own in zip(records, times, strict=True):
         with problems.at(record.place):
             if record["file"] or any(own.values()):
-                annotations.append(_annotation(record, own, marks))
+                annotations.append(_annotation(record, own, marks, by_file))
     return annotations
 
 
@@ -86,7 +89,9 @@ def _bare(cell: str) -> str:
     return "" if bare in BLANK else bare
 
 
-def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annotation:
+def _annotation(
+    record: Record, times: dict[str, str], marks: set[str], by_file: bool
+) -> Annotation:
     kind = record["type"]
     if not kind:  # under whatever heading
         kind = next((x for x in record.others.values() if x.casefold() in _BACKGROUND), "")
@@ -102,7 +107,7 @@ def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annot
     _check_others(record, clock)
     if end is not None and isinstance(end, ClockTime) != bool(clock):
         raise InputError("has one clock time and one in seconds. Give onset and end alike.")
-    if not (clock or record["file"]):
+    if by_file and not (clock or record["file"]):
         raise InputError(
             "lacks the file from whose start it counts. Fill it in, or add the column."
         )
@@ -112,7 +117,7 @@ def _annotation(record: Record, times: dict[str, str], marks: set[str]) -> Annot
         ends.append(end)
     elif clock and end:
         ends.append(_between(clock, end))
-    if onset_s < 0:
+    if by_file and onset_s < 0:
         raise InputError("the onset is negative. Count it from the file in which it lies.")
     if ends[-1] <= onset_s:
         raise InputError("the seizure does not end after its onset. Correct its times.")

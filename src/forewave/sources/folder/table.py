@@ -61,9 +61,9 @@ class Form:
                     raise InputError(f"has over {MAX_COLUMNS:,} columns. Keep only those needed.")
                 if len(body := list(islice(rows, MAX_ROWS + 1))) > MAX_ROWS:
                     raise InputError(f"has over {MAX_ROWS:,} rows. Keep only those needed.")
-                columns = self._columns(header)
+                columns = self.columns(header)
                 headings = {name: header[i].casefold() for name, i in columns.items()}
-                unknown = [i for i, heading in enumerate(header) if not self._column(heading)]
+                unknown = [i for i, heading in enumerate(header) if not self.column(heading)]
                 for line, cells in body:
                     values = dict.fromkeys(self.headings, "")
                     values |= {name: cells[i] for name, i in columns.items() if i < len(cells)}
@@ -74,7 +74,7 @@ class Form:
                         continue
                     with problems.at(f"{place}, line {line}"):
                         if separator:
-                            _check_cells(cells, header, separator)
+                            check_cells(cells, header, separator)
                         others = {header[i]: cells[i] for i in unknown if any(cells[i : i + 1])}
                         where = f"{place}, line {line}"
                         records.append(Record(where, values, others, headings, separator))
@@ -94,7 +94,7 @@ class Form:
         for place, separator, rows in ways:
             nearly = ""
             for _, header in islice(rows, MAX_TITLE_ROWS + 1):
-                found = {self._column(cell) for cell in header[:MAX_COLUMNS]} - {""}
+                found = {self.column(cell) for cell in header[:MAX_COLUMNS]} - {""}
                 closest = max(closest, found, key=len)
                 if all(found & set(need.split(" or ")) for need in self.needs):
                     tables.append((place, separator, header, rows))
@@ -117,19 +117,20 @@ class Form:
             )
         return tables
 
-    def _column(self, heading: str) -> str:
+    def column(self, heading: str) -> str:
+        """Returns the column that a heading means, or nothing."""
         plain = re.sub(r"[\W_]", "", heading[:100].casefold())
         return next(
             (name for name, usual in self.headings.items() if re.fullmatch(usual, plain)), ""
         )
 
-    def _columns(self, header: list[str]) -> dict[str, int]:
+    def columns(self, header: list[str]) -> dict[str, int]:
         """Where each column is. Of two that could be it, the one with its very name wins.
 
         Not so against "seizure end", beside which a plain "end" may be the file's.
         """
         columns = {}
-        meanings = [self._column(heading) for heading in header]
+        meanings = [self.column(heading) for heading in header]
         for name in self.headings:
             candidates = [i for i, meaning in enumerate(meanings) if meaning == name]
             if not any(header[i].casefold().startswith(("seizure", "sz")) for i in candidates):
@@ -142,7 +143,7 @@ class Form:
         return columns
 
 
-def _check_cells(cells: list[str], header: list[str], separator: str) -> None:
+def check_cells(cells: list[str], header: list[str], separator: str) -> None:
     """Catches the slips that would move numbers to another column, or swallow rows."""
     if any(cells[len(header) :]):
         raise InputError(

@@ -22,7 +22,9 @@ Row = tuple[int, list[str]]
 """A line number and that line's cells."""
 
 
-def read_sheets(data: bytes, visible: bool = True) -> dict[str, list[Row]]:
+def read_sheets(
+    data: bytes, visible: bool = True, max_rows: int | None = None
+) -> dict[str, list[Row]]:
     """The filled rows of each visible sheet, or each hidden one. The caller names the file."""
     import openpyxl
 
@@ -37,7 +39,7 @@ def read_sheets(data: bytes, visible: bool = True) -> dict[str, list[Row]]:
             closing(openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True)) as book,
         ):
             sheets: dict[str, list[Row]] = {}
-            for count, title, row in _rows(book, visible):
+            for count, title, row in _rows(book, visible, max_rows or _EXCEL_ROWS):
                 if count > MAX_CELLS:
                     raise _too_large()
                 if any(row[1]):
@@ -53,14 +55,14 @@ def _too_large() -> InputError:
     return InputError("is too large a workbook. Copy the table alone into a new one.")
 
 
-def _rows(book: Any, visible: bool) -> Iterator[tuple[int, str, Row]]:
+def _rows(book: Any, visible: bool, max_rows: int) -> Iterator[tuple[int, str, Row]]:
     """The number of cells so far, the sheet, and the row."""
     count = 0
     for sheet in (
         sheet for sheet in book.worksheets if (sheet.sheet_state == "visible") == visible
     ):
         sheet.reset_dimensions()  # other programs often state them wrongly
-        for line, cells in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), 1):
+        for line, cells in enumerate(islice(sheet.iter_rows(), max_rows), 1):
             count += len(cells) or 1
             yield count, sheet.title, (line, [_text(cell) for cell in cells])
 
