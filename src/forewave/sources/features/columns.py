@@ -1,0 +1,117 @@
+"""Chooses which of a table's columns are values, and reads them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from forewave.errors import InputError
+from forewave.sources.features.cells import FORM, Cells, is_text
+from forewave.sources.features.numbers import Floats, read_numbers
+from forewave.sources.features.times import is_moment
+from forewave.sources.folder.channel_labels import matches
+from forewave.sources.folder.channels import Choice
+from forewave.sources.folder.layout import fold
+from forewave.sources.problems import Problems, listing
+
+_INDEX = re.compile(r"(?i)|unnamed: ?[\d.]+|__index_level_\d+__|level_0|index|row|#")
+_OF_TIME = re.compile(
+    r"(?i)time|date|stamp|elapsed|epoch|unix|window|sample|(?<![a-z])"
+    r"(t|s|ms|sec|second|min|minute|h|hour|day|start|end|stop|row|idx|index|id|n|no)s?(?![a-z])"
+)
+_CURE = "Correct or empty the cell, or name the column under `exclude` in `channels`."
+_LEAKS = "as they tell the time or count the rows"
+
+
+def read_values(
+    cells: Cells,
+    used: Collection[int],
+    times_s: Floats,
+    marks: set[str],
+    choice: Choice,
+    wanted: Sequence[str] | None,
+    notes: list[str],
+) -> dict[str, Floats]:
+    """Returns the values by column: those `wanted` by a model, or else those of the `choice`."""
+    names = {i: _renamed(name, choice) for i, name in enumerate(cells.header) if i not in used}
+    if wanted is None:
+        _check_choice(cells, list(names.values()), choice)
+    else:
+        names, choice = _picked(cells, names, wanted), Choice()
+    values: dict[str, Floats] = {}
+    problems, left_out = Problems(), defaultdict(list)
+    for i, name in names.items():
+        is_asked = wanted is not None or fold(name) in map(fold, choice.include)
+        if matches(name, choice.exclude) or (choice.include and not matches(name, choice.include)):
+            left_out["as `channels` asks"].append(name)
+        elif not is_asked and _is_clock(name, cells.columns[i]):
+            left_out[_LEAKS].append(name)
+        elif name in values:
+            problems.append(f"{cells.path}: has two columns called {name!r}. Rename one.")
+        else:
+            with problems.at():
+                numbers = _numbers(cells, i, name, marks)
+                if not is_asked and _OF_TIME.search(name) and _rises(numbers, times_s):
+                    left_out[_LEAKS].append(name)
+                else:
+                    values[name] = numbers
+    problems.raise_any()
+    if not values:
+        raise InputError(f"{cells.path}: has no column of values. Add one, or check `channels`.")
+    for why, which in left_out.items():
+        notes.append(f"Left out, {why}: {listing((x or '(no heading)' for x in which), 64)}.")
+    return values
+
+
+def _numbers(cells: Cells, i: int, name: str, marks: set[str]) -> Floats:
+    def place(row: int) -> str:
+        return f"{cells.place(row)}, column {name[:40]!r}"
+
+    return read_numbers(cells.columns[i], marks, cells.separator, place, _CURE)
+
+
+def _renamed(heading: str, choice: Choice) -> str:
+    heading = " ".join(heading.split())
+    return next((new for old, new in choice.rename.items() if matches(heading, [old])), heading)
+
+
+def _check_choice(cells: Cells, names: list[str], choice: Choice) -> None:
+    for asked in (*choice.include, *choice.expect):
+        if not any(matches(name, [asked]) for name in names):
+            raise InputError(
+                f"{cells.path}: no column is called {asked!r}. "
+                f"In `channels`, choose from {listing(names, 300)}."
+            )
+
+
+def _picked(cells: Cells, names: dict[int, str], wanted: Sequence[str]) -> dict[int, str]:
+    picked: dict[int, str] = {}
+    for name in wanted:
+        alike = [i for i in names if fold(names[i]) == fold(name)]
+        picked |= dict.fromkeys([i for i in alike if names[i] == name] or alike, name)
+    if lacking := [name for name in wanted if name not in picked.values()]:
+        raise InputError(
+            f"{cells.path}: lacks {len(lacking)} of the model's {len(wanted)} columns: "
+            f"{listing(lacking, 20)}. Its own are {listing(names.values(), 20)}. Add them, or "
+            "`rename` them in `channels`."
+        )
+    return picked
+
+
+def _is_clock(name: str, column: pa.ChunkedArray) -> bool:
+    if _INDEX.fullmatch(name) or pa.types.is_temporal(column.type):
+        return True
+    if FORM.column(name) in ("time", "date") and len(name) > 3:  # T may be a temperature
+        return True
+    some = column.filter(pc.not_equal(column, ""))[:5].to_pylist() if is_text(column) else []
+    return bool(some) and all(map(is_moment, some))
+
+
+def _rises(numbers: Floats, times_s: Floats) -> bool:
+    """Tells whether a column only ever rises with time, which a measurement would not do."""
+    ordered = numbers[np.argsort(times_s, kind="stable")]
+    rises = np.diff(ordered[~np.isnan(ordered)])
+    return bool(len(rises) > 1 and (rises >= 0).all() and (rises > 0).sum() > 1)

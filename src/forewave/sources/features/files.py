@@ -1,0 +1,75 @@
+"""Finds the tables in a folder, and whose they are."""
+
+from pathlib import Path
+
+from forewave.errors import InputError
+from forewave.sources.features.cells import has_header
+from forewave.sources.folder.layout import _SYSTEM_FOLDERS
+from forewave.sources.folder.reading import Reading
+from forewave.sources.problems import listing
+
+# The last three are not read, but get a message rather than being passed over.
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".xls", ".ods", ".numbers")
+
+
+def find_tables(path: Path, reading: Reading) -> dict[Path, str]:
+    """Returns a file, or a folder's tables, each with the patient that its name or folder gives."""
+    if path.is_file():
+        return {path: path.stem}
+    if not path.is_dir():
+        raise InputError(f"{path}: is no folder or file. Give the folder that holds the tables.")
+    apart = Path(reading.seizures).expanduser().resolve() if reading.seizures else None
+    found = [file for file in _tables(path) if file.resolve() != apart]
+    loose = [file for file in found if file.parent == path]
+    if not found:
+        raise InputError(
+            f"{path}: holds no table over time (.csv, .tsv, .xlsx or .parquet). Check the path."
+        )
+    if loose and len(loose) < len(found):
+        raise InputError(
+            f"{path}: has tables both in subfolders and beside them "
+            f"({listing((file.name for file in loose), 3)}). Keep one of the two ways."
+        )
+    return {file: file.stem if loose else file.parent.name for file in found}
+
+
+def find_seizure_table(path: Path, reading: Reading) -> Path:
+    """Returns the seizure table that is named, or else the one among the tables at `path`."""
+    if reading.seizures:
+        return Path(reading.seizures).expanduser()
+    folder = path if path.is_dir() else path.parent
+    names = ("seizures.csv", "seizures.tsv", "seizures.xlsx")
+    found = [file for file in _entries(folder) if file.name.lower() in names]
+    if len(found) != 1:
+        has = listing(file.name for file in found) or "no seizures.csv, .tsv or .xlsx"
+        raise InputError(f"{folder}: has {has}. Keep one there, or name it with seizures=TABLE.")
+    return found[0]
+
+
+def holds_tables(folder: Path) -> bool:
+    """Tells whether a folder has tables over time, from their headers alone."""
+    try:
+        return any(
+            has_header(file) for file in _tables(folder) if "seizure" not in file.stem.lower()
+        )
+    except InputError:
+        return False
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot list {folder} ({error.strerror}). Check its rights.") from None
+    return [
+        p for p in paths if not p.name.startswith((".", "~$")) and p.name not in _SYSTEM_FOLDERS
+    ]
+
+
+def _tables(folder: Path) -> list[Path]:
+    paths = [p for path in _entries(folder) for p in (_entries(path) if path.is_dir() else [path])]
+    return [
+        path
+        for path in paths
+        if path.suffix.lower() in _SUFFIXES and path.stem.lower() not in ("seizures", "starts")
+    ]

@@ -1,0 +1,84 @@
+"""Finds the step of a table's times, and puts each row on that grid."""
+
+import numpy as np
+
+from forewave.errors import InputError
+from forewave.sources.features.numbers import Floats, Place
+from forewave.sources.folder.clock import DAY_S
+
+JITTER = 0.25
+"""How far apart the earliest and the latest row may lie about their grid, in steps."""
+OTHER_STEP_ROWS = 12
+"""So many gaps of one length in a row are no chance, but another step."""
+_CURE = "Correct its time, or resample the table to one step."
+
+
+def on_grid(times_s: Floats, place: Place, notes: list[str]) -> tuple[float, Floats]:
+    """Returns the step of rising times, and those times without their jitter."""
+    if len(times_s) < 2:
+        raise InputError(f"{place(0)}: is the only row, which shows no step. Add more rows.")
+    steps_s, since_s = np.diff(times_s), times_s - times_s[0]
+    # Gaps may outnumber the steps, so it is the shortest of the common distances that counts.
+    short_s = np.quantile(steps_s, 0.1, method="higher")
+    is_step = (steps_s > 0.7 * short_s) & (steps_s < 1.5 * short_s)
+    rough_s = float(steps_s[is_step].mean())
+    if not 0.98 <= rough_s <= 1.05 * DAY_S:
+        cure = "Average them over a second" if rough_s < 1 else "Give a row for each day"
+        raise InputError(
+            f"{place(int(is_step.argmax()) + 1)}: the rows are {rough_s:g} s apart, but a step "
+            f"must be from a second to a day. {cure}, if the times are indeed seconds. "
+            "Write a spreadsheet's dates as 2020-12-31 23:59:59."
+        )
+    for step_s in _candidates(rough_s, steps_s):
+        slots = np.round(since_s / step_s)
+        late_s = since_s - slots * step_s
+        if np.ptp(late_s) <= JITTER * step_s and np.diff(slots).all():
+            break
+    else:
+        raise _uneven(since_s, place)
+    _check_one_step(np.diff(slots), step_s, place)
+
+    # The grid follows the latest row, lest any value seem to be known before it was.
+    first_s = times_s[0] + late_s.max()
+    if abs(round(first_s) - first_s) <= min(0.01 * step_s, 1):
+        first_s = round(first_s) if np.ptp(late_s) > 1e-5 else first_s
+    if (moved_s := first_s - times_s[0] - late_s.min()) > 0.01 * step_s:
+        notes.append(
+            f"Uneven times were put on a grid of {step_s:g} s, up to {moved_s:.3g} s later."
+        )
+    return step_s, round(first_s, 6) + slots * step_s
+
+
+def _candidates(rough_s: float, steps_s: Floats) -> list[float]:
+    """Returns the steps to try: the roundest first, and last that of a clock that drifts."""
+    rounded = [round(rough_s / unit) * unit for unit in (3600, 60)]
+    near = [x for x in (*rounded, *(round(rough_s, n) for n in range(5))) if x]
+    near = [float(x) for x in near if abs(x - rough_s) < 0.05 * rough_s]
+    fitted_s = float(steps_s.sum() / np.round(steps_s / rough_s).sum())
+    # A drift shows from row to row too. Otherwise this step would only hide a shift across a gap.
+    is_drift = abs(fitted_s - rough_s) < 0.5 * abs(fitted_s - round(rough_s, 2))
+    return list(dict.fromkeys([*near, *[fitted_s] * bool(is_drift)])) or [rough_s]
+
+
+def _uneven(since_s: Floats, place: Place) -> InputError:
+    """Names the first row that leaves the grid of the rows before it."""
+    steps_s = np.diff(since_s)
+    step_s = round(float(np.quantile(steps_s[:100], 0.5, method="lower")), 3) or steps_s.max()
+    slots = np.round(since_s / step_s)
+    late_s = since_s - slots * step_s
+    spread_s = np.maximum.accumulate(late_s) - np.minimum.accumulate(late_s)
+    row = int(np.argmax((spread_s[1:] > JITTER * step_s) | (np.diff(slots) == 0))) + 1
+    return InputError(
+        f"{place(row)}: comes {steps_s[row - 1]:g} s after the row before it, and is off the "
+        f"table's grid of {step_s:g} s. {_CURE}"
+    )
+
+
+def _check_one_step(jumps: Floats, step_s: float, place: Place) -> None:
+    edges = np.r_[0, np.flatnonzero(np.diff(jumps)) + 1, len(jumps)]
+    if (is_other := (np.diff(edges) >= OTHER_STEP_ROWS) & (jumps[edges[:-1]] > 1)).any():
+        first = edges[is_other.argmax()]
+        raise InputError(
+            f"{place(first + 1)}: from here the rows are {jumps[first] * step_s:g} s apart, but "
+            f"elsewhere {step_s:g} s. Resample the table to one step, or add empty rows for gaps."
+        )
