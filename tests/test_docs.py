@@ -57,7 +57,7 @@ def test_the_reference_has_all_that_the_manual_imports_or_the_release_promised()
     texts = [file.read_text("utf-8") for file in [*PAGES, *HOME.glob("examples/*.py")]]
     imports = re.findall(r"(?m)^from (forewave\S*) import (.*)", "\n".join(texts))
     wanted = {f"{module}:{name}" for module, names in imports for name in names.split(", ")}
-    released = json.loads((HOME / "tests/release/public.json").read_bytes())["arguments"]
+    released = json.loads((HOME / "tests/release/1496713/public.json").read_bytes())["arguments"]
     wanted |= {key for key in released if "." not in key.split(":")[1]}
     listed = {f"{module}:{name}" for module, names in public_names().items() for name in names}
     assert not wanted - listed

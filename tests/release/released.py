@@ -2,9 +2,11 @@
 
 import inspect
 import re
+import shutil
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from edf_files import write_edf
@@ -13,6 +15,31 @@ from forewave.config import read_schema
 from forewave.home import HOME
 from forewave.schema import setting_names
 from forewave.sources.simulator import Simulator
+
+HERE = Path(__file__).resolve().parent
+RELEASES = FIRST, SECOND = "4885433", "1496713"
+# For each release, the folders of `predicted/` and the exported models that filled them.
+PREDICTED = {
+    FIRST: {study: f"{study}/models/sim-a.safetensors" for study in ("waveforms", "c2spnet")},
+}
+PREDICTED[SECOND] = PREDICTED[FIRST] | {
+    method: f"waveforms/models/{method}/sim-a.safetensors"
+    for method in ("naive_bayes", "wave_bank", "band_power", "riemann", "deviation")
+}
+
+
+def set_up(release, folder):
+    """Put what a user of the release wrote, the config and their own models, in `folder`."""
+    source = HERE / release
+    for file in [source / "config.yaml", source / "examples/own_model.py", *source.glob("*.py")]:
+        shutil.copy(file, folder)
+
+
+def predict_arguments(model, output):
+    """For a folder that has had `set_up`, and `write_recording` of `new.edf`."""
+    is_own = model.parent.name == "deviation"
+    code = ["--config", "evaluation.compare.deviation=deviation.py"] * is_own
+    return ["predict", str(model), "new.edf", "--output", str(output), *code]
 
 
 def write_recording(path):
@@ -31,12 +58,13 @@ def public_interface(names):
                 parameters = inspect.signature(value).parameters if callable(value) else {}
                 arguments[f"{module}:{member}"] = " ".join(parameters)
     helps = {command: _printed(command, "--help") for command in ("run", "inspect", "predict")}
-    targets = _printed("run", "--list-target-rules").splitlines()
+    targets = _printed("run", "--list-target-rules")
+    flag = r"(?<![\w-])--?[a-z][\w-]*"
     return {
         "arguments": arguments,
         "settings": sorted(setting_names(read_schema(HOME))),
-        "targets": sorted(line for line in targets if re.fullmatch(r"\w+", line)),
-        "flags": sorted({f"{c} {flag}" for c in helps for flag in re.findall(r"--\w+", helps[c])}),
+        "targets": sorted(re.findall(r"(?m)^(\w+)(?: \(|$)", targets)),
+        "flags": sorted({f"{c} {x}" for c in helps for x in re.findall(flag, helps[c])}),
     }
 
 
