@@ -153,5 +153,5 @@ def test_source_and_methods_are_one_setting_each(user, wanted, methods):
 
 
 def test_a_run_without_a_method_that_suits_its_data_is_refused():
-    with pytest.raises(InputError, match="no method to run. Left out, as raw signal"):
+    with pytest.raises(InputError, match=r"no method to run\. Left out, as raw signal"):
         Run({"source": "wang", "evaluation.methods": "riemann"}, HOME)

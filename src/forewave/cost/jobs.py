@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.cost import fits
@@ -13,6 +14,7 @@ from forewave.methods import Method
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, plan_segments
 from forewave.presentation.catalogue import items_of
 from forewave.run import Run
+from forewave.settings import TimelineStudySettings
 from forewave.sources import Timeline, open_timeline, source_named
 from forewave.splits import SPLITS, held_out_splits
 
@@ -95,10 +97,8 @@ class _Patient:
         self.run = run
         self.study = run.studies[study]
         self.timeline = timeline
-        settings = run.config["waveforms"] if study == "waveforms" else run.config["c2spnet"]
-        self.protocol = protocol = Protocol(**self.study.settings["protocol"]).for_timeline(
-            timeline
-        )  # type: ignore[typeddict-item]
+        settings = cast(TimelineStudySettings, self.study.settings)
+        self.protocol = protocol = Protocol(**settings["protocol"]).for_timeline(timeline)
         rate_hz = timeline.recordings[0].rate_hz if timeline.is_features else settings["rate_hz"]
         plan = plan_segments(timeline, protocol)
         uncapped = plan

@@ -13,7 +13,7 @@ MOST_EPOCHS = 40
 PATIENCE = 8
 
 
-class BalancedEEGNet(EEGNet, Classifier):
+class BalancedEEGNet(EEGNet, Classifier):  # type: ignore[override]
     """EEGNet (Lawhern et al., 2018) on uncompressed signal, with fixed settings.
 
     The last fifth of each state chooses the epoch. The rarer state's segments are repeated until

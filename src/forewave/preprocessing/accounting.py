@@ -21,7 +21,11 @@ def require_both_states(segments: Segments) -> None:
     }
     usable = sum(seizure >= 0 for seizure in meta.get("groups", {}).get("seizure", []))
     if (fewest := protocol.get("min_seizures", 1)) > max(usable, 1):
-        raise NotEnoughData(f"{meta['patient']}: {usable} usable seizures, of {fewest} needed.")
+        unrecorded = f", and {leads - usable} of those lack {protocol['target']} time"
+        raise NotEnoughData(
+            f"{meta['patient']}: {usable} usable seizure{'s' * (usable != 1)}, of {fewest} needed. "
+            f"{needs[protocol['target']]}{unrecorded * (leads > usable)}."
+        )
     planned = {state: meta["planned"].get(state, 0) for state in needs}
     kept = segments.index.state.value_counts()
     missing = [
