@@ -80,7 +80,7 @@ def test_reading_a_config_loads_nothing_heavy():
     code = (
         "import sys, pathlib, forewave.run, forewave.presentation.catalogue;"
         f"forewave.run.Run({{}}, pathlib.Path({str(HOME)!r}));"
-        "print(sorted({'torch', 'mne', 'sklearn', 'pandas', 'numba'} & set(sys.modules)))"
+        "print(sorted({'torch', 'mne', 'sklearn', 'scipy', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 

@@ -66,7 +66,7 @@ def jobs_of(config, monkeypatch):
     seen = [names["config"]["transfer"], os.environ["FOREWAVE_DATA"]]
     for rule in workflow.rules:
         if rule.name not in SHOWING:
-            seen += [str(file) for file in [*rule.input, *rule.output] if not callable(file)]
+            seen += [str(file) for file in [*rule.input, *rule.output] if " at 0x" not in str(file)]
             params = [value for name, value in rule.params.items() if name not in SHOWING]
             seen += [repr(x) for value in params for x in evaluated(value, names["RUN"])]
     seen += [names["stored"](study) for study in names["RUN"].studies]
@@ -121,9 +121,13 @@ def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch):
     unused = {name: schema for name, schema, _ in leaves(SCHEMA) if name != "preset"}
     unused = {name: unused[name] for name in unused if "[]" not in name and "PATIENT" not in name}
     unused |= dict(idle)
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/a.csv").write_text("time,pulse\n1,60\n2,61\n3,60")
+    (tmp_path / "tables/seizures.csv").write_text("onset,duration\n1,1")
     (tmp_path / "ward/Dog_1_test_segment_0001.mat").touch()
     users = [{"waveforms": {"jobs": 2}}, {"preset": "laptop"}, {"recordings": "ward"}]
     users += [{"waveforms": {"source": "swec"}, "c2spnet": {"source": "siena"}}, {"kaggle": "ward"}]
+    users += [{"source": "wang"}, {"features": "tables"}]
     for user in users:
         config = load_config(user, HOME)
         before = jobs_of(config, monkeypatch)

@@ -107,7 +107,10 @@ def assert_exports_its_refit(cleaned, folder, compare=None):
     np.testing.assert_allclose(again, refit, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", [name for name in METHODS if not METHODS[name].search])
+ON_SIGNAL = [x.name for x in METHODS.values() if not x.search and x.runs_on(is_features=False)]
+
+
+@pytest.mark.parametrize("name", ON_SIGNAL)
 def test_each_method_of_the_registry_is_scored_streamed_and_exported(cleaned, tmp_path, name):
     run_method(cleaned, tmp_path, name)
     assert_is_scored_everywhere(tmp_path, METHODS[name].title)

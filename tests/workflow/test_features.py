@@ -98,7 +98,7 @@ def test_predict_warns_on_a_new_table(ran, tmp_path, method):
     ahead_min = 60 * np.array(ONSETS_H) - read_tsv(tmp_path / "out/new_events.tsv").onset / 60
     assert ahead_min.between(5, 65).all()
 
-    table[::2].to_csv(tmp_path / "new.csv", index=False)
+    table[:999:2].to_csv(tmp_path / "new.csv", index=False)
     with pytest.raises(SystemExit, match="a row every 120 s, and the model takes one every 60 s"):
         main(command)
 

@@ -8,7 +8,6 @@ from importlib import import_module
 from pathlib import Path
 
 import forewave
-from forewave.config import public_sources
 from forewave.errors import plain_errors
 from forewave.home import PRESETS, PROFILES
 
@@ -18,7 +17,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
         options = {"command": "run", "arguments": arguments[1:]}  # these are Snakemake's to parse
     else:
-        options = vars(_parser().parse_args(arguments))
+        options = vars(_parser(_sources() if arguments[:1] == ["inspect"] else "").parse_args(arguments))
     for stream in (sys.stdout, sys.stderr):  # a name need not fit the terminal's encoding
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     try:
@@ -30,7 +29,14 @@ def main(arguments: list[str] | None = None) -> None:
         os._exit(1)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _sources() -> str:
+    """Return the public sources' names. Only `inspect` waits for the imports that this takes."""
+    from forewave.config import public_sources
+
+    return ", ".join(public_sources())
+
+
+def _parser(sources: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "forewave",
         description=forewave.__doc__,
@@ -67,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
         "folder",
         type=Path,
         metavar="FOLDER",
-        help=f"or a source: {', '.join(public_sources())}",
+        help=f"or a source: {sources}",
     )
     inspect.add_argument("--seizures", metavar="TABLE", help="by default the one in the folder")
     inspect.add_argument("--json", dest="as_json", action="store_true", help="print JSON")

@@ -5,7 +5,6 @@ from typing import Any, Self
 import numpy as np
 
 from forewave.c2spnet.estimators import EEGNet
-from forewave.methods.classifier import Classifier
 from forewave.networks.network import Rows
 from forewave.preprocessing.metadata import SegmentsMeta
 
@@ -13,12 +12,18 @@ MOST_EPOCHS = 40
 PATIENCE = 8
 
 
-class BalancedEEGNet(EEGNet, Classifier):  # type: ignore[override]
+class BalancedEEGNet(EEGNet):
     """EEGNet (Lawhern et al., 2018) on uncompressed signal, with fixed settings.
 
     The last fifth of each state chooses the epoch. The rarer state's segments are repeated until
-    both are equally common.
+    both are equally common. It offers what a `Classifier` does, but is stored as a network.
     """
+
+    reads_from_disk = False
+
+    @property
+    def is_balanced(self) -> bool:
+        return True
 
     @classmethod
     def for_segments(cls, meta: SegmentsMeta, seed: int) -> Self:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from forewave.errors import NoPatientLeft
-from forewave.evaluation.verdicts import COHORT, LEADS, baseline_of, roles, side
+from forewave.evaluation.verdicts import COHORT, LEADS, roles, side
+from forewave.methods import METHODS
 from forewave.page.summary import clip_accuracies
 from forewave.presentation.score_rows import compared, is_held_out, main_split
 from forewave.sources.problems import listing
@@ -65,7 +66,8 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
 
 def against_baseline(scores: pd.DataFrame, split: str) -> str:
     """By the cohort's paired intervals, or by the patient's if there is only one."""
-    if not (baseline := baseline_of(scores)):
+    baselines = (x for x in METHODS.values() if x.role == "baseline")
+    if not (baseline := next((x for x in baselines if LEADS[x.name] in set(scores.metric)), None)):
         return ""
     leads = compared(scores[(scores.split == split) & (scores.metric == LEADS[baseline.name])])
     leads = leads[
