@@ -1,5 +1,5 @@
 # The benchmark: the baselines, the wave bank and your own models, under one fixed protocol.
-#   forewave run --preset benchmark --config waveforms.source=swec
+#   forewave run --preset benchmark --config source=swec
 # Results name the protocol's version, and any change to it. docs/benchmark.md has the reasons.
 preset: benchmark
 name: benchmark
@@ -11,7 +11,6 @@ cleaning:
 evaluation:
   splits: [unseen]
   max_folds: 5
-  test_chance: ["*"]
 
 waveforms:
   source: swec

@@ -18,7 +18,6 @@ simulator:
 evaluation:
   gap_s: 120
   max_folds: 3
-  test_chance: [riemann]
 
 waveforms:
   source: simulator

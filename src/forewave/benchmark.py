@@ -6,7 +6,7 @@ from typing import Any
 
 from forewave.settings import Config
 
-NAME = "Forewave benchmark 1"
+NAME = "Forewave benchmark 2"
 DIGEST = "91127955639c"
 """Of that version's `fixed_settings`. Any change to them needs a new digest and a new number."""
 
@@ -21,7 +21,7 @@ def fixed_settings(config: Config) -> dict[str, Any]:
         "evaluation": {
             key: x
             for key, x in config["evaluation"].items()
-            if key not in ("compare", "methods", "same_person")
+            if key not in ("compare", "methods", "same_person", "test_chance", "surrogates")
         },
         "waveforms": {
             key: x

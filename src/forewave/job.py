@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import resource
 import sys
 import time
@@ -20,6 +21,9 @@ def run(step: str, snakemake: Any, **more: Any) -> None:
     arguments = dict([*snakemake.input.items(), *snakemake.output.items()])
     arguments.pop("after", None)
     arguments |= dict(snakemake.params.items()) | more
+    if (workers := snakemake.resources.get("workers", 1)) > 1:  # the step has threads of its own
+        arguments["workers"] = workers
+        os.environ.update(warm.ONE_THREAD)
     job = f"forewave.{step}", arguments, snakemake.rule, list(snakemake.output), snakemake.log[0]
     status = warm.hand_over(f"{__name__}:work", *job)
     if status := work(*job) if status is None else status:

@@ -5,7 +5,7 @@ from typing import Any
 
 from forewave.config import data_keys
 
-FILES = {"seizures", "starts", "ieeg.annotations", "ieeg.url"}
+FILES = {"seizures", "starts", "ieeg.annotations", "ieeg.url", "evaluation.covariates"}
 OWN_MODELS = "evaluation.compare."
 
 

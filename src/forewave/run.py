@@ -27,6 +27,7 @@ from forewave.home import PRESETS
 from forewave.methods import METHODS, Method, own_file, own_method
 from forewave.settings import Config, TransferSettings
 from forewave.sources import source_named
+from forewave.sources.covariates import find_covariates
 from forewave.studies import Study, as_benchmark, check_usable, clip_study, timeline_study
 
 # A user's model overrides any other built-in method of its name, so a new method breaks no config.
@@ -39,7 +40,7 @@ class Run:
     Attributes
     ----------
     methods : the run's registry, which has the built-in methods and the user's models, by name.
-    tested : the methods that are fitted again to test them against chance.
+    covariates : where each patient's are, by the patient's name.
     wanted : the studies behind the target `all`.
     """
 
@@ -50,7 +51,6 @@ class Run:
         compared = config["evaluation"]["compare"]
         self.methods = {name: method for name, method in METHODS.items() if name not in compared}
         self.methods |= {name: _own_method(name, file) for name, file in compared.items()}
-        self.tested = _tested(config, self.methods)
         published = schema.defaults(read_schema(home))
         self.studies: dict[str, Study] = {
             name: timeline_study(name, config, published, self.methods) for name in TIMELINE_STUDIES
@@ -59,9 +59,11 @@ class Run:
         if config["preset"] == "benchmark":
             self.studies["waveforms"] = as_benchmark(self.studies["waveforms"], config, home)
         self.wanted = config["studies"] or self._usual_studies(has_preset="preset" in user)
-        for name in self.wanted:
-            if name in TIMELINE_STUDIES:
-                check_usable(self.studies[name])
+        studies = [self.studies[name] for name in self.wanted if name in TIMELINE_STUDIES]
+        for study in studies:
+            check_usable(study)
+        names = {patient["name"] for study in studies for patient in study.patients.values()}
+        self.covariates = find_covariates(config, sorted(names))
 
     def _usual_studies(self, has_preset: bool) -> list[str]:
         """Return the studies that the user's data are for, so that no other downloads its own."""
@@ -146,23 +148,6 @@ def _held_out_search(study: str, config: Config) -> dict[str, Any]:
         "kmeans": waveforms["kmeans"],
         "classifiers": waveforms["classifiers"],
     }
-
-
-def _tested(config: Config, methods: dict[str, Method]) -> list[str]:
-    evaluation = config["evaluation"]
-    known = list(methods)
-    named = known if "*" in evaluation["test_chance"] else evaluation["test_chance"]
-    if unknown := [name for name in named if name not in known]:
-        raise InputError(
-            f"`evaluation.test_chance` names {', '.join(unknown)}, but the methods here are "
-            f"{', '.join(known)}. Choose among them."
-        )
-    searches = {methods[name].search for name in named} - {""}
-    return [
-        name
-        for name, method in methods.items()
-        if name in named or method.role == "baseline" or method.search in searches
-    ]
 
 
 def _own_method(name: str, file: str) -> Method:

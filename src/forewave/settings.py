@@ -104,6 +104,7 @@ class EvaluationSettings(TypedDict):
     alarm_threshold: float
     test_chance: list[str]
     surrogates: int
+    covariates: str | None
     cohort_segments: int
     same_person: list[list[str]]
     compare: dict[str, str]

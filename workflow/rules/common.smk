@@ -5,6 +5,7 @@ from forewave import warm
 from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.cost.watch import Watch
 from forewave.errors import plain_errors
+from forewave.evaluation.chance.renewal import outdated
 from forewave.files import digest
 from forewave.home import home_of
 from forewave.locks import clear_stale_locks
@@ -56,6 +57,16 @@ def memory(mb):
 
 def study_of(wildcards):
     return RUN.studies[wildcards.study]
+
+
+def share_of_cores(wildcards):
+    """A long job takes several cores where there are too few patients to keep them busy."""
+    return max(1, 4 // len(study_of(wildcards).patients))
+
+
+def renew(files):
+    """Make again those stored tests that are outdated, even if Snakemake has no record of them."""
+    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *outdated(files)}
 
 
 def patient_of(wildcards):

@@ -50,7 +50,7 @@ rule download_signal:
 
 
 rule download_in_between:
-    """Fetch the time that the plan gives to neither state, for forecasts and for surrogates."""
+    """Fetch the time that the plan gives to neither state, for forecasts and for verdicts."""
     input:
         plan=f"{PATIENT}/plan.parquet",
         after=f"{PATIENT}/signal.receipt.safetensors",

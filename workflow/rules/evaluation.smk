@@ -49,44 +49,42 @@ rule stream:
         f"{LOGS}/{{study}}/{{patient}}/stream.log",
     conda:
         ENV
-    threads: 1
+    threads: share_of_cores
     resources:
-        mem_mb=memory(4000),
+        mem_mb=memory(2000),
         runtime=480,
+        workers=lambda wildcards, threads: threads,
     params:
         patient=patient_of,
         compare=lambda _: RUN.model_files(),
         seed=SEED,
-        tested=RUN.tested,
     script:
         "../scripts/stream.py"
 
 
-rule try_surrogates:
-    """Test methods against chance, by fitting them again on signal that was moved in time."""
+rule test_chance:
+    """Test every method against chance, by shifting its frozen outputs against the seizures."""
     input:
-        segments=f"{PATIENT}/segments.parquet",
         outcomes=f"{PATIENT}/outcomes.parquet",
-        continuous=rules.stream.output.continuous,
         recorded=rules.stream.output.recorded,
     output:
         tests=f"{PATIENT}/chance.parquet",
     log:
-        f"{LOGS}/{{study}}/{{patient}}/try_surrogates.log",
+        f"{LOGS}/{{study}}/{{patient}}/test_chance.log",
     conda:
         ENV
     threads: 1
     resources:
-        mem_mb=memory(4000),
-        runtime=1440,
+        mem_mb=memory(2000),
+        runtime=30,
     params:
-        patient=patient_of,
-        splits=lambda wildcards: [study_of(wildcards).splits[name] for name in HELD_OUT],
-        tested=lambda wildcards: [x for x in RUN.tested if x in study_of(wildcards).methods],
-        surrogates=EVALUATION["surrogates"],
-        recipe=lambda wildcards: RUN.recipe(wildcards.study, RUN.tested),
+        covariates=lambda wildcards: RUN.covariates.get(patient_of(wildcards)["name"]),
     script:
-        "../scripts/try_surrogates.py"
+        "../scripts/test_chance.py"
+
+
+if workflow.is_main_process:
+    renew(file for study in RUN.wanted for file in each_patient(study, "recorded.safetensors"))
 
 
 rule clock_alone:

@@ -16,8 +16,9 @@ for method in [method for method in RUN.methods.values() if not method.search]:
             f"{LOGS}/{{study}}/{{patient}}/{method.stem}.log",
         conda:
             ENV
-        threads: 1
+        threads: share_of_cores if method.has_workers else 1
         resources:
+            workers=(lambda wildcards, threads: threads) if method.has_workers else 1,
             mem_mb=memory(2000 if method.is_usual and not method.file else 4000),
             runtime=720,
         params:

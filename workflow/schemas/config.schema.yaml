@@ -272,8 +272,11 @@ properties:
         uniqueItems: true
         items: {type: string}
         default: []
-        description: The methods that get a `p_chance`, besides `band_power` and `clock`, or `"*"` for all. Each is fitted again up to `surrogates` times.
-      surrogates: {type: integer, minimum: 19, maximum: 9999, default: 39, description: The most surrogates in a test against chance.}
+        description: Has no effect, as every method is tested against chance.
+      surrogates: {type: integer, minimum: 19, maximum: 9999, default: 39, description: "Has no effect, as the test counts every combination of shifts."}
+      covariates:
+        <<: *path
+        description: A table over time, or a folder with one for each patient. What it explains of a method's output, such as sleep or doses, does not count against chance.
       cohort_segments: {type: integer, minimum: 20, default: 2000, description: "Under `other_patients`, the most training segments, shared equally among the patients and states."}
       same_person:
         type: array

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from forewave.commands.inspect_source import inspect_source, is_source
+from forewave.commands.power import Outlook, outlook
 from forewave.commands.settings import user_settings
 from forewave.config import TIMELINE_STUDIES, UserConfig, load_config
 from forewave.cost.amounts import Cost
@@ -89,7 +90,7 @@ def main(
             if found.advice:
                 print(found.advice)
             if not found.advice or any(timeline.seizures for timeline in found.timelines):
-                print(_advice(uses, pairs, configfile, user, name))
+                print(_advice(uses, found.timelines, pairs, configfile, user, name))
     if found.problems:
         sys.stdout.flush()
         lines = ["A run could not start:", *found.problems]
@@ -214,7 +215,7 @@ def _place(seizure: Seizure, timeline: Timeline) -> str:
 
 
 def _advice(
-    uses: list[Use], pairs: list[str], configfile: str | None, user: UserConfig, name: str
+    uses: list[Use], timelines: list[Timeline], pairs: list[str], configfile: str | None, user: UserConfig, name: str
 ) -> str:
     def command(preset: str, study: str) -> str:
         is_other = "preset" not in user and preset != "laptop"
@@ -234,6 +235,7 @@ def _advice(
             costs = Costs(Run(user | {"preset": preset}, HOME))
             wanted = [x for x in costs.run.config["studies"] or [quickest] if x in TIMELINE_STUDIES]
             lines.append(sum(map(costs.of_study, wanted), Cost()).sentence())
+            lines += _power(outlook(costs.run, (wanted or [quickest])[0], timelines))
             if len(studies) > 1 and "studies" not in user:
                 lines.append(
                     f"Leave out studies={quickest} to add C²SP-Net, which takes a further "
@@ -245,6 +247,14 @@ def _advice(
         "Add recordings or seizures, or relax a study's `protocol`. Then:"
     )
     return "\n".join(lines or [_wrapped(too_little), command(last_preset, "waveforms")])
+
+
+def _power(found: Outlook) -> list[str]:
+    by_patient = [
+        f"    {name}: {x.seizures_compared} seizures compared, power {x.power:.0%}"
+        for name, x in found.patients.items()
+    ]
+    return [_wrapped(found.sentence()), *by_patient * (len(by_patient) > 1)]
 
 
 def _span(seconds: float) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from forewave.commands.power import outlook
 from forewave.commands.settings import user_settings
 from forewave.config import UserConfig, public_sources
 from forewave.cost.amounts import size
@@ -14,7 +15,7 @@ from forewave.home import HOME
 from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
 from forewave.progress import log_to_terminal, progress
 from forewave.run import Run
-from forewave.sources import open_timeline, source_named
+from forewave.sources import Timeline, open_timeline, source_named
 from forewave.sources.archives.location import located, use_data_folder
 from forewave.sources.archives.transfer import Downloader
 
@@ -47,21 +48,25 @@ def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list
         print(f"{source.title[0].upper()}{source.title[1:]}\nTerms: {source.terms or 'none'}\n")
     log_to_terminal()
     costs = Costs(run)
-    rows = list(_rows(run, costs))
+    timelines = dict(_timelines(run))
+    found = outlook(run, "waveforms", timelines.values())
+    rows = [_row(name, timeline, costs) for name, timeline in timelines.items()]
     if as_json:
-        print(
-            json.dumps({"terms": source.terms, "patients": [x._asdict() for x in rows]}, indent=2)
-        )
+        patients = [row._asdict() | found.of(row.name)._asdict() for row in rows]
+        about = {"terms": source.terms, "patients": patients, "cohort": found.cohort._asdict()}
+        print(json.dumps(about, indent=2))
         return
     kind = "Features" if source.is_features else "Channels"
-    print(f"Patient      Hours  {kind}  Seizures  Lead  Usable  Eligible  Download")
+    print(f"Patient      Hours  {kind}  Seizures  Lead  Usable  Eligible  Download  Compared  Power")
     total = Row("In all", *map(sum, list(zip(*rows, strict=True))[1:]))  # type: ignore[arg-type]
     for row in [*rows, total]:
         channels = "" if row is total else row.channels
         eligible = row.eligible if row is total else "yes" if row.eligible else "no"
         counts = f"{row.seizures:>10}{row.lead_seizures:>6}{row.usable_seizures:>8}"
         download = size(row.download_bytes) if row.download_bytes else "none"
-        print(f"{row.name:<10}{row.hours:>8,.1f}{channels:>10}{counts}{eligible:>10}{download:>10}")
+        compared, power = found.cohort if row is total else found.of(row.name)
+        line = f"{row.name:<10}{row.hours:>8,.1f}{channels:>10}{counts}{eligible:>10}{download:>10}"
+        print(line + f"{compared:>10}{power:>7.0%}" * bool(compared))
     protocol = Protocol(**run.config["waveforms"]["protocol"])
     words = ["forewave", "run", *["--preset", "benchmark"] * ("preset" not in user)]
     words += ["--configfile", configfile] if configfile else []
@@ -73,15 +78,15 @@ def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list
         print(f"\nA lead seizure follows {protocol.lead_s / 60:g} min without one.")
         print("It is usable if the time before it is recorded.")
     print(f"An eligible patient has {protocol.min_seizures} or more of those, and interictal time.")
+    print(found.sentence())
     named = [f"name={run.config['name']}-{name}"] * ("name" not in user)
     print(f"\nTo run it:\n  {shlex.join([*words, '--config', *pairs, *named])}")
     print(costs.of_study("waveforms").sentence())
 
 
-def _rows(run: Run, costs: Costs) -> Iterator[Row]:
+def _timelines(run: Run) -> Iterator[tuple[str, Timeline]]:
     study = run.studies["waveforms"]
     source = source_named(study.source)
-    protocol = Protocol(**run.config["waveforms"]["protocol"])
     use_data_folder(run.config["downloads"]["folder"])
     if study.is_remote:
         run.check_accounts({"waveforms"})
@@ -93,15 +98,19 @@ def _rows(run: Run, costs: Costs) -> Iterator[Row]:
             source.downloads.headers(Downloader(**transfer), patient["name"], **options)
         elif source.index:
             source.index(patient["name"], **options)
-        timeline = open_timeline(patient)
-        plan = plan_segments(timeline, protocol)
-        yield Row(
-            patient["name"],
-            sum(recording.duration_s for recording in timeline.recordings) / 3600,
-            len(timeline.channels),
-            len(timeline.seizures),
-            seizure_objections(timeline, protocol).count(""),
-            plan.seizure[plan.seizure >= 0].nunique(),
-            bool(plan.drawn.any()),
-            round(costs.download_of("waveforms", name)),
-        )
+        yield name, open_timeline(patient)
+
+
+def _row(name: str, timeline: Timeline, costs: Costs) -> Row:
+    protocol = Protocol(**costs.run.config["waveforms"]["protocol"])
+    plan = plan_segments(timeline, protocol)
+    return Row(
+        timeline.patient,
+        sum(recording.duration_s for recording in timeline.recordings) / 3600,
+        len(timeline.channels),
+        len(timeline.seizures),
+        seizure_objections(timeline, protocol).count(""),
+        plan.seizure[plan.seizure >= 0].nunique(),
+        bool(plan.drawn.any()),
+        round(costs.download_of("waveforms", name)),
+    )

@@ -42,7 +42,7 @@ def classifier_s(method: str, data: Shape) -> float:
 
 
 def features_s(method: str, data: Shape) -> float:
-    return {"clock": 0, "wave_bank": 40e-9}.get(method, 20e-9) * data.size
+    return {"clock": 0, "date": 0, "wave_bank": 40e-9}.get(method, 20e-9) * data.size
 
 
 def codebooks_s(data: Shape, search: CodebookSearch, settings: WaveformSettings) -> float:

@@ -197,18 +197,16 @@ class _Patient:
         if not evaluation["splits"]:
             return
         running_s = sum(fits.features_s(method.name, self.recorded) for method in methods)
-        seconds = self._cleaning_s(self.recorded) + running_s * len(evaluation["splits"])
+        # Every fold's model also runs over a sample of the time that it did not hold out.
+        sampled = min(1, 60 * self.protocol.length_s / self.protocol.preictal_s)
+        passes = sum(1 + sampled * max(len(self._folds(x)) - 1, 0) for x in evaluation["splits"])
+        seconds = self._cleaning_s(self.recorded) + running_s * passes
         yield ("stream",), Cost(seconds, disk=1e3 * self.recorded.segments)
         yield (
             ("explore",),
             Cost(1 + 20 * self._cleaning_s(self.drawn._replace(segments=3)), disk=5e5),
         )
-        seconds = 0.0
-        for method in (x for x in methods if x.name in self.run.tested):
-            seconds += sum(self._method_s(method, split) for split in held_out)
-            if method.has_waveforms or method.search:  # these read the signal
-                seconds += 2 * len(held_out) * self._cleaning_s(self.drawn)
-        yield ("try_surrogates",), Cost(seconds * evaluation["surrogates"] * 0.7)  # some stop early
+        yield ("test_chance",), Cost(0.5 * len(evaluation["splits"]))
 
     def _original(self, segments: Shape) -> float:
         """The samples that these segments have in the recordings."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forewave.evaluation import chance
+from forewave.evaluation import random_alarms
 from forewave.evaluation.alarms import AlarmRule, judge, spans_of
 from forewave.evaluation.intervals import poisson_rate, proportion
 from forewave.evaluation.scores import COLUMNS, interval, resampling_weights
@@ -56,8 +56,8 @@ def score_alarms(
     yield "false_alarms_per_hour", value, np.fmin(low, exact_low), np.fmax(high, exact_high)
 
     # No false alarm does not prove a rate of 0: its upper 95% bound is that of three.
-    by_rate = chance.poisson_sensitivity(max(false[0], 3) / max(hours[0], 1e-9), rule.period_s)
-    by_time = chance.warning_sensitivity(outcome.time_in_alarm, rule.refractory_s, rule.horizon_s)
+    by_rate = random_alarms.poisson_sensitivity(max(false[0], 3) / max(hours[0], 1e-9), rule.period_s)
+    by_time = random_alarms.warning_sensitivity(outcome.time_in_alarm, rule.refractory_s, rule.horizon_s)
     without_interval = {
         "seizures_held_out": stream.seizure[stream.label == 1].nunique(),
         "seizures_tested": len(warned),
@@ -66,7 +66,7 @@ def score_alarms(
         "hours_at_risk": hours[0],
         "time_in_warning": outcome.time_in_warning,
         "warning_time_min": outcome.warning_s[warned].mean() / 60 if warned.any() else np.nan,
-        "p_by_false_alarms": chance.p_value(warned.sum(), len(warned), by_rate),
-        "p_by_time_in_warning": chance.p_value(warned.sum(), len(warned), by_time),
+        "p_by_false_alarms": random_alarms.p_value(warned.sum(), len(warned), by_rate),
+        "p_by_time_in_warning": random_alarms.p_value(warned.sum(), len(warned), by_time),
     }
     yield from ((name, value, np.nan, np.nan) for name, value in without_interval.items())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from forewave.evaluation import intervals
@@ -12,35 +13,45 @@ MEANS = ["mcc", "alarm_sensitivity", "time_in_warning"]
 
 
 def rank_methods(scores: pd.DataFrame, same_person: Sequence[Sequence[str]] = ()) -> pd.DataFrame:
-    """A row for each `model`, by falling mean AUC, from the patients' score rows of one split.
+    """Return a row for each `model`, by falling mean `z_chance`, from the patients' score rows.
 
-    The leads are mean differences in AUC within each person, with Student's 95% interval.
+    The rows must be of one split. If the data allow no test against chance, the order is that of
+    the AUC. The leads are mean differences within each person, with Student's 95% interval.
     """
 
     def by_patient(metric: str) -> pd.DataFrame:
-        own = scores[scores.metric == metric]
-        return own.pivot(index="patient", columns="model", values="value")
+        rows = scores[scores.metric == metric]
+        return rows.pivot(index="patient", columns="model", values="value")
+
+    def by_person(values: pd.DataFrame) -> pd.DataFrame:
+        return values.groupby(lambda patient: person_of(patient, same_person)).mean()
 
     areas = by_patient("auroc").dropna()
-    people = areas.groupby(lambda patient: person_of(patient, same_person)).mean()
-    order = list(people.mean().sort_values(ascending=False, kind="stable").index)
+    evidence = by_patient("z_chance").dropna()
+    key = "z_chance" if len(evidence) else "auroc"
+    means = by_person(evidence if len(evidence) else areas).mean().reindex(areas.columns)
+    order = list(means.sort_values(ascending=False, kind="stable").index)
     others = {name: by_patient(name).reindex(areas.index, columns=order) for name in MEANS}
     verdicts = by_patient("above_chance").reindex(areas.index, columns=order)
+    measures = [("auroc", "over", by_person(areas))]
+    measures += [("z_chance", "z_over", by_person(evidence))] * bool(len(evidence))
     baseline = baseline_of(scores)
     rows = []
     for model, following in zip(order, [*order[1:], None], strict=True):
         row = {"model": model, "patients": len(areas)}
-        row |= _estimate("auroc", people[model], 0)
-        if baseline and model != baseline.name and baseline.name in people:
-            row |= _estimate(f"over_{baseline.name}", people[model] - people[baseline.name], -1)
-        if following:
-            row |= _estimate("over_next", people[model] - people[following], -1)
+        rivals = {baseline.name: baseline.name} if baseline else {}
+        for name, lead, people in (x for x in measures if model in x[2]):
+            row |= _estimate(name, people[model])
+            for title, rival in (rivals | {"next": following}).items():
+                if rival != model and rival in people:
+                    row |= _estimate(f"{lead}_{title}", people[model] - people[rival])
         row |= {"above_chance": verdicts[model].sum(), "tested": verdicts[model].count()}
         rows.append(row | {name: others[name][model].mean() for name in MEANS})
     ranked = pd.DataFrame(rows)
-    return ranked.assign(rank=ranked.auroc.rank(method="min", ascending=False).astype("Int64"))
+    return ranked.assign(rank=ranked[key].rank(method="min", ascending=False).astype("Int64"))
 
 
-def _estimate(name: str, values: pd.Series, lowest: float) -> dict[str, float]:
-    estimate = pd.Series(intervals.mean(values.to_numpy())).clip(lowest, 1)
+def _estimate(name: str, values: pd.Series) -> dict[str, float]:
+    limits = (None, None) if name.startswith("z_") else (0 if name == "auroc" else -1, 1)
+    estimate = np.clip(intervals.mean(values.to_numpy()), *limits)
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))

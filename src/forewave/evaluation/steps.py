@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from forewave.errors import NoPatientLeft
@@ -63,16 +64,22 @@ def score(
         over_time = _score_over_time(stream, meta, threshold, seed, missing)
         frames += [frame.merge(succeeded, on=KEYS) for frame in over_time if len(frame)]
 
+    simulated = {
+        (about["patient"], split): np.array(draws)
+        for about in load_present(read_meta, tests)
+        for split, draws in about["simulated"].items()
+    }
     if p_values := [frame for frame, _ in load_present(load_frame, tests) if len(frame)]:
         tested = pd.concat(p_values).merge(succeeded, on=KEYS)
         is_distrusted = [
             pair in distrusted for pair in zip(tested.patient, tested.model, strict=True)
         ]
-        frames.append(verdicts.against_chance(tested[~pd.Series(is_distrusted, dtype=bool)]))
+        trusted = tested[~pd.Series(is_distrusted, dtype=bool)]
+        frames.append(verdicts.against_chance(trusted, simulated))
 
     identities = joined[IDENTITY].drop_duplicates(KEYS)
     frame = pd.concat(filter(len, frames)).merge(identities, on=KEYS, how="left")
-    cohort = verdicts.cohort(frame, same_person) if frame.patient.nunique() > 1 else frame[:0]
+    cohort = verdicts.cohort(frame, same_person, simulated) if frame.patient.nunique() > 1 else frame[:0]
     save_frame(scores, frame, missing=missing, cohort=cohort.to_dict("records"))
 
 

@@ -1,14 +1,20 @@
 """The job that predicts all held-out time, a few segments at a time, storing no signal."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from forewave.errors import NotEnoughData
 from forewave.evaluation import forecasts
+from forewave.evaluation.chance.comparisons import is_sampled
+from forewave.evaluation.chance.patient import SEGMENT_COLUMNS, FrozenOutputs
+from forewave.evaluation.chance.renewal import REVISION
 from forewave.files import File
 from forewave.fitted import Model
 from forewave.methods.predictions import KEYS, Identity, prediction_frame
@@ -21,15 +27,25 @@ from forewave.preprocessing.segments import Segments
 from forewave.progress import log
 from forewave.sources import Patient, open_timeline
 from forewave.splits import split_of
-from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_arrays, save_frame
+from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_frame
 
 
 class FoldModel(NamedTuple):
-    """A fold's model, its stored metadata, and whether it held out each recorded segment."""
+    """A fold's model and its stored metadata. The arrays have an entry for each recorded segment.
+
+    They tell whether the fold held it out, whether the model is run on it, and what came out.
+    """
 
     model: Model
     about: dict[str, Any]
     held_out: np.ndarray
+    is_wanted: np.ndarray
+    probability: np.ndarray
+
+    def predict(self, index: np.ndarray, features: np.ndarray) -> None:
+        """Fill in the probabilities of those segments of a batch that are wanted."""
+        if (wanted := self.is_wanted[index]).any():
+            self.probability[index[wanted]] = self.model.predict_features(features[wanted])[:, 1]
 
     @property
     def reader(self) -> tuple[str, tuple[int, ...]]:
@@ -48,14 +64,14 @@ def stream(
     patient: Patient,
     compare: Mapping[str, str],
     seed: int,
-    tested: Sequence[str] = (),
+    workers: int = 1,
 ) -> None:
-    """Clean each recorded segment once, for every fold's model that held its time out.
+    """Clean each recorded segment once, and run the folds' models on it, in `workers` threads.
 
-    `continuous` gets all predictions, and `predictions` those of the protocol's two states.
-    `recorded` gets the usable segments, and their features for the methods that are `tested`
-    against chance. `features` are those that were kept of the drawn segments, and `compare` has the
-    Python file of each of the user's own models.
+    `continuous` gets the predictions of the fold that held each segment out, and `predictions`
+    those of the protocol's two states. `recorded` gets every fold's output for a sample of all
+    time, to test it against chance. `features` are those that were kept of the drawn segments, and
+    `compare` has the Python file of each of the user's own models.
     """
     data = Segments(segments)
     plan, meta = load_outcomes(outcomes)
@@ -68,51 +84,52 @@ def stream(
     stored = load_present(load_arrays, features)
     kept = {about["model"]: arrays["features"] for arrays, about in stored if arrays}
     missing: list[str] = []
-    readers: dict[tuple[str, tuple[int, ...]], list[FoldModel]] = {}
-    for fold in _open(files, rows, data, kept, compare, seed, missing):
-        readers.setdefault(fold.reader, []).append(fold)
-
-    drawn_row = pd.Index(data.index.start_s).get_indexer(rows.start_s)  # -1 if it was not drawn
+    is_tested = is_sampled(rows, meta["protocol"])
+    folds = list(_open(files, rows, is_tested, data, kept, compare, seed, missing))
     what = f"Recorded time of {meta['patient']}"
     batches = cleaned_batches(
         as_met(timeline, protocol.target), rows, meta["cleaning"], protocol.length_s, what
     )
-    probabilities = {key: np.full((len(x), len(rows)), np.nan) for key, x in readers.items()}
-    for_tests: dict[str, list[np.ndarray]] = {name: [] for name in tested if name in kept}
-    is_usable = np.zeros(len(rows), bool)
-    for index, signals in batches:
-        is_usable[index] = True
-        for (name, picks), folds in list(readers.items()):
-            model = folds[0].model
-            try:
-                if model.reads_times:
-                    X = rows.start_s[index].to_numpy()
-                elif picks:
-                    X = model.features(signals[:, picks])
-                else:
-                    X = _features(model, signals, kept.get(name), drawn_row[index])
-                for fold, probability in zip(folds, probabilities[name, picks], strict=True):
-                    if (held := fold.held_out[index]).any():
-                        probability[index[held]] = fold.model.predict_features(X[held])[:, 1]
-                if name in for_tests and not picks:
-                    for_tests[name].append(X)
-            except Exception as error:
-                if name not in compare:
-                    raise
-                # A fault in a user's model must not cost the other methods their alarms.
-                log.warning("%s failed on held-out time.", name, exc_info=True)
-                missing.append(
-                    f"{meta['patient']}: no alarms for {name}, as it raised "
-                    f"{type(error).__name__} on held-out time. The log of `stream` has more."
-                )
-                del readers[name, picks]
-                for_tests.pop(name, None)
+    drawn_row = pd.Index(data.index.start_s).get_indexer(rows.start_s)  # -1 if it was not drawn
 
-    frames = [
-        _frame(fold, probability, rows, is_usable, meta, data.labels.mean())
-        for key, folds in readers.items()
-        for fold, probability in zip(folds, probabilities[key], strict=True)
-    ]
+    def features_of(fold: FoldModel, index: np.ndarray, signals: np.ndarray) -> np.ndarray:
+        name, picks = fold.reader
+        if fold.model.reads_times:
+            return rows.start_s[index].to_numpy()
+        if picks:
+            return fold.model.features(signals[:, picks])
+        return _features(fold.model, signals, kept.get(name), drawn_row[index])
+
+    is_usable = np.zeros(len(rows), bool)
+    with ThreadPoolExecutor(workers) as pool:
+        running: list[Future[None]] = []
+        for index, signals in batches:
+            is_usable[index] = True
+            _finish(running)  # the last batch ran while this one was cleaned
+            for (name, _), alike in _by_reader(folds).items():
+                try:
+                    X = features_of(alike[0], index, signals)
+                    for fold in alike:
+                        if name in compare or workers == 1:  # a user's code may not allow threads
+                            fold.predict(index, X)
+                        else:
+                            running.append(pool.submit(fold.predict, index, X))
+                except Exception as error:
+                    if name not in compare:
+                        raise
+                    # A fault in a user's model must not cost the other methods their alarms.
+                    log.warning("%s failed on held-out time.", name, exc_info=True)
+                    missing.append(
+                        f"{meta['patient']}: no alarms for {name}, as it raised "
+                        f"{type(error).__name__} on held-out time. The log of `stream` has more."
+                    )
+                    folds = [fold for fold in folds if fold.reader != alike[0].reader]
+        _finish(running)
+    if not folds:
+        raise NotEnoughData(" ".join(missing))
+
+    in_order = [fold for alike in _by_reader(folds).values() for fold in alike]
+    frames = [_frame(fold, rows, is_usable, meta, data.labels.mean()) for fold in in_order]
     streamed = pd.concat(frames).sort_values("start_s", kind="stable")
     streamed = pd.concat(own for _, own in streamed.groupby(KEYS, sort=False))
     if protocol.target == "preictal" and not meta["no_clock"]:
@@ -120,13 +137,38 @@ def stream(
     save_frame(continuous, streamed, **meta, missing=missing)
     planned = streamed[(streamed.state != NEITHER) & streamed.is_usable]
     save_frame(predictions, planned.drop(columns="is_usable"), **meta, missing=missing)
-    arrays = {name: np.concatenate(parts) for name, parts in for_tests.items() if parts}
-    save_arrays(recorded, {"segments.is_usable": is_usable, **arrays})
+    _frozen(folds, rows, is_tested & is_usable, protocol.target).save(recorded)
+
+
+def _finish(running: list[Future[None]]) -> None:
+    while running:
+        running.pop().result()
+
+
+def _by_reader(folds: Sequence[FoldModel]) -> dict[tuple[str, tuple[int, ...]], list[FoldModel]]:
+    readers = defaultdict(list)
+    for fold in folds:
+        readers[fold.reader].append(fold)
+    return readers
+
+
+def _frozen(
+    folds: Sequence[FoldModel], rows: pd.DataFrame, is_kept: np.ndarray, target: str
+) -> FrozenOutputs:
+    probabilities = np.array([fold.probability[is_kept] for fold in folds])
+    return FrozenOutputs(
+        **{name: rows[name].to_numpy()[is_kept] for name in SEGMENT_COLUMNS},
+        is_target=(rows.state == target).to_numpy()[is_kept],
+        log_odds=logit(probabilities.clip(1e-7, 1 - 1e-7)).astype(np.float32),
+        models=[{key: x.about[key] for key in [*KEYS, "fold", "held_out"]} for x in folds],
+        revision=REVISION,
+    )
 
 
 def _open(
     files: Sequence[File],
     rows: pd.DataFrame,
+    is_tested: np.ndarray,
     data: Segments,
     kept: Arrays,
     compare: Mapping[str, str],
@@ -141,12 +183,12 @@ def _open(
             missing.append(f"{no_alarms} {about['needs_pickle']}")
             continue
         model = open_fold(file, data, kept, compare, seed)
-        yield FoldModel(model, about, belongs(rows, pd.DataFrame(about["held_out"])))
+        held_out = belongs(rows, pd.DataFrame(about["held_out"]))
+        yield FoldModel(model, about, held_out, held_out | is_tested, np.full(len(rows), np.nan))
 
 
 def _frame(
     fold: FoldModel,
-    probability: np.ndarray,
     rows: pd.DataFrame,
     is_usable: np.ndarray,
     meta: PlanMeta,
@@ -154,7 +196,7 @@ def _frame(
 ) -> pd.DataFrame:
     """A fold's predictions, and for a predictor its forecasts. A rejected segment has NaN."""
     held = rows[fold.held_out]
-    probability = probability[fold.held_out]
+    probability = fold.probability[fold.held_out]
     frame = prediction_frame(held, probability, Identity.of(fold.about), fold.about["fold"])
     frame["recording"] = held.recording.to_numpy()
     frame["state"] = held.state.to_numpy()

@@ -1,10 +1,11 @@
 """What the scores allow one to say. The tables and the page show this, and judge nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from forewave.evaluation import intervals
 from forewave.evaluation.scores import COLUMNS, fold_weights
@@ -12,7 +13,7 @@ from forewave.methods import METHODS, Method, method_of
 from forewave.methods.predictions import IDENTITY, KEYS
 from forewave.metrics import confusion, from_confusion
 from forewave.preprocessing.recorded import nearest_rows
-from forewave.splits import held_out_splits
+from forewave.splits import Split, held_out_splits, split_of
 from forewave.splits.people import person_of
 
 LEVEL = 0.05
@@ -22,20 +23,55 @@ LEADS = {name: f"mcc_over_{name}" for name, method in METHODS.items() if method.
 """The metric that holds a method's MCC less that of each baseline and control."""
 SUMMED = {"seizures", "seizures_held_out", "seizures_tested", "seizures_warned", "false_alarms"}
 SUMMED |= {"events", "events_detected", "false_detections", "hours_at_risk", "hours_tested"}
-SUMMED |= {"above_chance"}
+SUMMED |= {"above_chance", "seizures_compared"}
+Draws = Mapping[tuple[str, str], np.ndarray]
+"""The p and z of simulated good predictors, (2, draws), by patient and split."""
 
 
-def against_chance(tests: pd.DataFrame) -> pd.DataFrame:
-    """The score rows of all `p_chance` values, with the verdict that each supports.
+def against_chance(tests: pd.DataFrame, simulated: Draws) -> pd.DataFrame:
+    """Return the score rows of the patients' tests, with the verdict that each supports.
 
     Holm's correction runs over a split's patients and methods. So the chance that any of them is
     wrongly called above chance is at most `LEVEL`. Controls are left out of the correction.
     """
-    is_claim = roles(tests) != "control"
-    corrected = tests.p_chance[is_claim].groupby(tests.split).transform(holm)
-    tests = tests.assign(p_chance_corrected=corrected).fillna({"p_chance_corrected": 1.0})
+    tests = tests.reset_index(drop=True)
+    tests["p_chance_corrected"] = _corrected(tests)
     tests["above_chance"] = (tests.p_chance_corrected <= LEVEL).astype(float)
-    return tests.melt(KEYS, var_name="metric").reindex(columns=COLUMNS)
+    claims = (roles(tests) != "control").groupby(tests.split).transform("sum")
+    tests["power"] = [
+        power(simulated[key][0], n) if key in simulated else np.nan
+        for key, n in zip(zip(tests.patient, tests.split, strict=True), claims, strict=True)
+    ]
+    rows = []
+    for metric in tests.columns.drop(KEYS):
+        if not metric.endswith(("_low", "_high")):
+            values = tests.reindex(columns=[*KEYS, metric, f"{metric}_low", f"{metric}_high"])
+            values.insert(len(KEYS), "metric", metric)
+            rows.append(values.set_axis(COLUMNS, axis=1).dropna(subset="value"))
+    return pd.concat(rows).astype(dict.fromkeys(["value", "low", "high"], float))
+
+
+def _corrected(tests: pd.DataFrame) -> pd.Series:
+    claims = tests[roles(tests) != "control"]
+    return claims.groupby("split").p_chance.transform(holm).reindex(tests.index, fill_value=1.0)
+
+
+def power(p_values: np.ndarray, claims: int) -> float:
+    """Return the share of simulated p-values that would pass as the best of so many claims."""
+    return float(np.mean(p_values <= LEVEL / max(claims, 1)))
+
+
+def cohort_p(z: np.ndarray, seizures: np.ndarray, people: Sequence[str], split: Split) -> Any:
+    """Combine the patients' `z`, (patients, ...), into the cohort's p by Stouffer's method.
+
+    A person's records are averaged, and weigh by the square root of their `seizures`.
+    """
+    person = pd.factorize(np.asarray(people))[0]
+    records = np.bincount(person)
+    weights = np.sqrt(np.bincount(person, seizures) / records)
+    total = (weights / records)[person] @ z / np.linalg.norm(weights)
+    # Patients who train for each other and are alike by chance count twice.
+    return ndtr(-total / np.sqrt(2 if split.across_patients else 1))
 
 
 def roles(rows: pd.DataFrame) -> pd.Series:
@@ -96,25 +132,57 @@ def _lead(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[intervals.Estima
     yield tuple(np.clip(intervals.jackknife(differences[0], differences[1:], least_error), -2, 2))
 
 
-def side(low: float, high: float) -> int:
-    """1 if a lead's interval shows that the method is ahead, -1 if behind, and otherwise 0."""
-    return int(low > 0) - int(high < 0)
+def cohort(
+    scores: pd.DataFrame, same_person: Sequence[Sequence[str]] = (), simulated: Draws | None = None
+) -> pd.DataFrame:
+    """Return score rows for all patients together, with the number of `patients` behind each.
 
-
-def cohort(scores: pd.DataFrame, same_person: Sequence[Sequence[str]] = ()) -> pd.DataFrame:
-    """Score rows for all patients together, with the number of `patients` behind each.
-
-    Counts are summed. The rest are means over people, and MCCs have an interval.
+    Counts are summed, and the p-values and the power are those of the cohort's own test. The rest
+    are means over people, and MCCs and z-values have an interval.
     """
-    scores = scores[scores.value.notna() & ~scores.metric.str.startswith("p_")]
-    people = scores.patient.map(lambda patient: person_of(patient, same_person))
+    scores = scores[scores.value.notna() & ~scores.metric.str.match("p_|power")]
+    scores = scores.assign(person=[person_of(name, same_person) for name in scores.patient])
     rows = []
     for _, group in scores.groupby(["model", "setting", "split", "metric"], sort=False):
         row = group.iloc[0].to_dict() | {"patient": COHORT, "patients": len(group)}
-        value, low, high = intervals.mean(group.value.groupby(people).mean().to_numpy())
+        value, low, high = intervals.mean(group.groupby("person").value.mean().to_numpy())
         if row["metric"] in SUMMED:
             value = group.value.sum()
-        limit = 1 if row["metric"] == "mcc" else 2 if row["metric"] in LEADS.values() else np.nan
-        low, high = np.clip([low, high], -limit, limit)
+        low, high = np.clip([low, high], -(limit := _limit(row["metric"])), limit)
         rows.append(row | {"value": value, "low": low, "high": high})
+    rows += _cohort_tests(scores, simulated or {})
     return pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *IDENTITY, "patients"])))
+
+
+def _limit(metric: str) -> float:
+    """Return the largest value that a metric can have, or NaN if it gets no interval."""
+    if metric.startswith("z_"):
+        return np.inf
+    return 1 if metric == "mcc" else 2 if metric in LEADS.values() else np.nan
+
+
+def _cohort_tests(scores: pd.DataFrame, simulated: Draws) -> list[dict[str, Any]]:
+    """Test each method over the cohort, with Holm's correction over a split's methods."""
+    counts = scores.loc[scores.metric == "seizures_compared", [*KEYS, "value"]]
+    tested = scores[scores.metric == "z_chance"].merge(counts, on=KEYS, suffixes=("", "_compared"))
+    groups = [group for _, group in tested.groupby(["model", "setting", "split"], sort=False)]
+    if not groups:
+        return []
+
+    def combined(group: pd.DataFrame, z: Any) -> Any:
+        split = split_of(group.split.iloc[0])
+        return cohort_p(np.array(z), group.value_compared.to_numpy(), group.person, split)
+
+    tests = pd.DataFrame([group.iloc[0] for group in groups]).reset_index(drop=True)
+    tests["p_chance"] = [combined(group, group.value) for group in groups]
+    tests["p_chance_corrected"] = _corrected(tests)
+    claims = (roles(tests) != "control").groupby(tests.split).transform("sum")
+    rows = []
+    for test, group, n in zip(tests.to_dict("records"), groups, claims, strict=True):
+        values = {name: test[name] for name in ("p_chance", "p_chance_corrected")}
+        keys = list(zip(group.patient, group.split, strict=True))
+        if all(key in simulated for key in keys):
+            values["power"] = power(combined(group, [simulated[key][1] for key in keys]), n)
+        test |= {"patient": COHORT, "patients": len(group), "low": np.nan, "high": np.nan}
+        rows += [test | {"metric": name, "value": value} for name, value in values.items()]
+    return rows

@@ -30,6 +30,7 @@ class Method(NamedTuple):
         in every study that has patients.
     is_usual : whether it runs when `evaluation.methods` names none.
     has_waveforms : whether the explorer can mark its waveforms in the signal.
+    has_workers : whether its folds can be fitted side by side, in threads.
     file : the Python file of a user's own model.
     """
 
@@ -41,6 +42,7 @@ class Method(NamedTuple):
     search: str = ""
     is_usual: bool = True
     has_waveforms: bool = False
+    has_workers: bool = False
     file: str = ""
 
     @property
@@ -78,12 +80,13 @@ METHODS = {method.name: method for method in [
     Method("logistic_regression", "Logistic regression", "waveforms.model:WaveformModel", search="waveforms", has_waveforms=True),
     Method("naive_bayes", "Naive Bayes", "waveforms.model:WaveformModel", search="waveforms", has_waveforms=True),
     Method("c2spnet", "C²SP-Net", "c2spnet.estimators:C2SPNet", search="c2spnet"),
-    Method("wave_bank", "Wave bank", "methods.wave_bank:WaveBank", has_waveforms=True),
+    Method("wave_bank", "Wave bank", "methods.wave_bank:WaveBank", has_waveforms=True, has_workers=True),
     Method("band_power", "Band power", "methods.band_power:BandPower", role="baseline"),
     Method("riemann", "Riemann covariance", "methods.riemann:Riemann"),
     Method("eegnet", "EEGNet", "methods.eegnet:BalancedEEGNet", is_usual=False),
     Method("linear", "Linear", "methods.linear:Linear", takes="features", role="baseline"),
     Method("clock", "Clock", "methods.clock:Clock", takes="times", role="control"),
+    Method("date", "Date", "methods.date:Date", takes="times", role="control"),
 ]}
 # fmt: on
 

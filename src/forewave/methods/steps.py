@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -34,10 +35,12 @@ def fit_method(
     seed: int,
     file: str | None = None,
     digest: str | None = None,
+    workers: int = 1,
 ) -> None:
     """Store the method's features, and the models and predictions of each of the `splits`.
 
     A user's own method comes with its `file`, whose `digest` only makes an edit rerun this job.
+    Up to `workers` folds are fitted at once.
     """
     data = Segments(segments)
     require_both_states(data)
@@ -53,13 +56,24 @@ def fit_method(
 
     fit = partial(fit_and_test, classifier, X, data.labels)
     setting = (own_method(method) if file else METHODS[method]).setting
-    for split, folder, tested in zip(splits, models, predictions, strict=True):
-        identity = Identity(data.meta["patient"], method, setting, split["name"])
-        with skippable(folder, tested):
-            folds = make_split(data.meta, split).make_folds(data.index)
-            with resumable(folder, segments, split) as work:
-                frame = cross_validate(identity, data.index, folds, fit, work)
-            save_frame(tested, frame)
+    with ThreadPoolExecutor(workers) as pool:
+        results = []
+        for split, folder, tested in zip(splits, models, predictions, strict=True):
+            with skippable(folder, tested):
+                folds = make_split(data.meta, split).make_folds(data.index)
+                started = [pool.submit(fit, fold) for fold in folds if workers > 1]
+                results.append((split, folder, tested, folds, started))
+        for split, folder, tested, folds, started in results:
+            identity = Identity(data.meta["patient"], method, setting, split["name"])
+            outcome = partial(_finished, started) if started else fit
+            with skippable(folder, tested):
+                with resumable(folder, segments, split) as work:
+                    frame = cross_validate(identity, data.index, folds, outcome, work)
+                save_frame(tested, frame)
+
+
+def _finished(started: Sequence[Future[Tested]], fold: Fold) -> Tested:
+    return started[fold.number].result()
 
 
 def make_classifier(method: str, meta: SegmentsMeta, seed: int, file: str | None) -> Classifier:

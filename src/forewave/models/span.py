@@ -51,7 +51,7 @@ def seconds_into(span: TrainingSpan, timeline: Timeline) -> float:
     if not (span["start"] and timeline.origin):
         which = "these recordings have" if span["start"] else "its training data had"
         raise InputError(
-            f"The clock predicts from the time alone, and {which} no true start time. "
+            f"This control predicts from the time alone, and {which} no true start time. "
             "List the start times in starts.csv, or choose a model that reads the signal."
         )
     return span["start_s"] + seconds_between(datetime.fromisoformat(span["start"]), timeline.origin)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from forewave.errors import NoPatientLeft
-from forewave.evaluation.verdicts import COHORT, LEADS, roles, side
+from forewave.evaluation.verdicts import COHORT, LEVEL, roles
 from forewave.methods import METHODS
 from forewave.page.summary import clip_accuracies
-from forewave.presentation.score_rows import compared, is_held_out, main_split
+from forewave.presentation.score_rows import compared, is_held_out, main_split, overall
 from forewave.sources.problems import listing
 from forewave.splits import SPLITS, held_out_splits
 
@@ -26,6 +26,7 @@ class Row(NamedTuple):
     name: str
     is_patient: bool
     cells: list[Cell]
+    power: str = ""
 
 
 class Grid(NamedTuple):
@@ -47,47 +48,66 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
         ]
     split = main_split(scores)
     held = compared(scores[scores.split == split])
-    verdicts = held[
-        (held.metric == "above_chance") & (held.patients == 0) & (roles(held) != "control")
-    ]
+    held = held[roles(held) != "control"]
+    verdicts = held[(held.metric == "above_chance") & (held.patients == 0)]
     if verdicts.empty:
         return ["No method could be tested against chance, so there is no verdict."]
-    passed = verdicts.groupby("patient").value.max()
     verb = "detect" if target == "ictal" else "predict"
-    if len(passed) == 1:
-        among = "the tested patient"
+    claim = f"{SPLITS[split].title} better than chance"
+    patients = verdicts.groupby("patient").value.max()
+    is_cohort = len(patients) > 1
+    among = f"this cohort of {len(patients)} patients" if is_cohort else "the tested patient"
+    if passing := _passing(held):
+        headline = f"In {among}, {_and(passing)} {verb}{'s' * (len(passing) == 1)} {claim}."
     else:
-        among = f"{passed.sum():g} of the" if passed.any() else "any of the"
-        among += f" {len(passed)} tested patients"
-    if passed.any():
-        return [f"At least one method {verb}s {SPLITS[split].title} better than chance in {among}."]
-    return [f"No method is shown to {verb} {SPLITS[split].title} better than chance in {among}."]
+        headline = f"In {among}, no method is shown to {verb} {claim}."
+    details = []
+    if is_cohort:
+        passed = f"{patients.sum():g}" if patients.any() else "none"
+        details.append(f"Taken one by one, {passed} of them can be shown to have such a method.")
+    if len(power := overall(held).query("metric == 'power'").value):
+        chance = f"{power.min():.0%}" if power.min() < 1 else "over 99%"
+        details.append(
+            f"A method with an AUC of 0.8 would pass in {among.split(' of ')[0]} with a chance of "
+            f"{chance}."
+        )
+    return [headline, " ".join(details)] if details else [headline]
+
+
+def _passing(scores: pd.DataFrame) -> list[str]:
+    """Return the titles of the methods that pass in the cohort, or in the only patient."""
+    rows = overall(scores)
+    return list(rows.method[(rows.metric == "p_chance_corrected") & (rows.value <= LEVEL)])
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def against_baseline(scores: pd.DataFrame, split: str) -> str:
-    """By the cohort's paired intervals, or by the patient's if there is only one."""
-    baselines = (x for x in METHODS.values() if x.role == "baseline")
-    if not (baseline := next((x for x in baselines if LEADS[x.name] in set(scores.metric)), None)):
-        return ""
-    leads = compared(scores[(scores.split == split) & (scores.metric == LEADS[baseline.name])])
-    leads = leads[
-        (roles(leads) != "control") & (leads.patients > 0).eq((scores.patients > 0).any())
-    ]
+    """Say which methods beat the baseline, and which lose to it.
+
+    The winner must be above chance itself, and the paired interval of its lead must exclude 0.
+    """
+    held = compared(scores[scores.split == split])
+    leads = overall(held[roles(held) != "control"])
+    leads = leads[leads.metric.str.startswith("z_over_")]
     if leads.empty:
         return ""
-    sides = [side(lead.low, lead.high) for lead in leads.itertuples()]
-    ahead, behind = (
-        [x for x, s in zip(leads.method, sides, strict=True) if s == way] for way in (1, -1)
-    )
-    text = f"Shown to beat {baseline.title.lower()}: {listing(ahead) or 'none'}."
-    return text + f" Shown to lose to it: {listing(behind)}." * bool(behind)
+    baseline = METHODS[leads.metric.iloc[0].removeprefix("z_over_")].title
+    passing = _passing(held)
+    ahead = leads.method[(leads.low > 0) & leads.method.isin(passing)]
+    behind = leads.method[(leads.high < 0) & (baseline in passing)]
+    among = "over the cohort" if leads.patients.any() else "in this patient"
+    text = f"Shown to beat {baseline.lower()} {among}: {listing(ahead) or 'none'}."
+    return text + f" Shown to lose to it: {listing(behind)}." * bool(len(behind))
 
 
 def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
     """A grid for each held-out split, or else the paper's. `patients` may have no score."""
     if scores.empty:
         return []
-    scores = compared(scores[scores.metric.isin(["mcc", "above_chance"])])
+    scores = compared(scores[scores.metric.isin(["mcc", "above_chance", "p_chance_corrected", "power"])])
     titles = list(scores.method.unique())
     names = list(dict.fromkeys([*scores.patient[scores.patients == 0], *patients]))
     splits = held_out_splits(scores.split) or ["paper"]
@@ -105,25 +125,38 @@ def _rows(
 
     mcc = values(split, "mcc")
     above = values(split, "above_chance")
+    controls = set(scores.method[roles(scores) == "control"])
+    power = values(split, "power").min(axis=1)
     for patient in patients:
-        yield Row(patient, True, list(map(_cell, mcc.loc[patient], above.loc[patient])))
+        cells = [_cell(mcc.at[patient, x], above.at[patient, x], x in controls) for x in titles]
+        yield Row(patient, True, cells, _percent(power[patient]))
     if len(patients) > 1:
         means = values(split, "mcc", is_cohort=True).iloc[0].fillna(mcc.mean())
-        counts = [
-            f"{x.sum():g} of {x.count()} above chance" if x.count() else "not tested"
-            for _, x in above.items()
-        ]
-        yield Row(
-            COHORT, False, list(map(Cell, ["sum"] * len(titles), map(_number, means), counts))
-        )
+        p_values = values(split, "p_chance_corrected", is_cohort=True).iloc[0]
+        cells = [_cohort_cell(means[x], p_values[x], x in controls) for x in titles]
+        yield Row(COHORT, False, cells, _percent(values(split, "power", True).min(axis=None)))
     if SPLITS[split].holds_out_time:
         means = values("paper", "mcc").where(mcc.notna()).mean()
         yield Row("Mean, split paper", False, [Cell("sum", _number(x), "") for x in means])
 
 
-def _cell(mcc: float, above_chance: float) -> Cell:
+def _cohort_cell(mcc: float, p: float, is_control: bool) -> Cell:
+    if pd.isna(p):
+        return Cell("sum", _number(mcc), "")
+    cell = _cell(mcc, p <= LEVEL, is_control)
+    shown = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return cell if is_control else cell._replace(words=f"{cell.words}, {shown}")
+
+
+def _percent(share: float) -> str:
+    return "" if pd.isna(share) else f"{share:.0%}"
+
+
+def _cell(mcc: float, above_chance: float, is_control: bool) -> Cell:
     if pd.isna(mcc):
         return Cell("none", "–", "no score")
+    if is_control:
+        return Cell("none", _number(mcc), "control")
     if pd.isna(above_chance):
         return Cell("untested", _number(mcc), "not tested")
     if above_chance:

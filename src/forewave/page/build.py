@@ -157,6 +157,7 @@ def _explain(sections: Sequence[dict[str, Any]]) -> list[Any]:
         for number, grid in enumerate(section["grids"]):
             words = {cell.words for row in grid["rows"] for cell in row.cells}
             names = [row.name for row in grid["rows"] if not row.is_patient]
+            names += ["Power"] * any(row.power for row in grid["rows"]) + section["answer"]
             reader = explained.copy() if number else explained
             grid["terms"] = reader.new_in(
                 "MCC split", grid["split"], *grid["methods"], *words, *names

@@ -40,6 +40,7 @@ class PlanMeta(TypedDict):
     no_clock: str
     is_labelled: NotRequired[bool]
     is_features: NotRequired[bool]
+    offset_s: NotRequired[float]
     protocol: ProtocolSettings
     origin: str | None
     recordings: list[RecordingMeta]

@@ -53,7 +53,7 @@ class Segments:
     def __init__(self, path: File) -> None:
         self.meta: SegmentsMeta = read_meta(path)
         self._file = pq.ParquetFile(path)
-        self._folder = Path(path).parent
+        self.path = Path(path)
         self.index: pd.DataFrame = self._file.read(list(INDEX)).to_pandas()
         self._last_read = -1, np.empty(0)
 
@@ -75,7 +75,7 @@ class Segments:
 
     def mapped(self) -> np.ndarray:
         """All segments in µV, (segments, channels, samples), mapped from a temporary file."""
-        with TemporaryFile(dir=self._folder) as file:
+        with TemporaryFile(dir=self.path.parent) as file:
             for batch in self.batches():
                 file.write(batch.data)
             file.flush()
@@ -113,7 +113,8 @@ class OnDisk:
 
     def __getitem__(self, key: int | slice | np.ndarray) -> Any:
         if isinstance(key, np.ndarray):
-            return OnDisk(self._data, self._rows[key])
+            # It opens the file again, so that threads can each read a selection.
+            return OnDisk(Segments(self._data.path), self._rows[key])
         if isinstance(key, slice):
             return np.stack([self._data.signal(row) for row in self._rows[key]])
         return self._data.signal(self._rows[key])

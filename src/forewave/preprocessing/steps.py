@@ -31,6 +31,15 @@ from forewave.storage import save_frame
 def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) -> None:
     """Store a patient's segment plan, with a description of the timeline as its metadata."""
     timeline = open_timeline(patient)
+    rows = plan_segments(timeline, Protocol(**protocol), seed)
+    meta = describe(timeline, protocol, rows)
+    for note in meta["notes"]:
+        log.info("%s: %s", timeline.patient, note)
+    save_frame(plan, rows, **meta)
+
+
+def describe(timeline: Timeline, protocol: ProtocolSettings, rows: pd.DataFrame) -> PlanMeta:
+    """Return the metadata of a plan's `rows`, with the protocol as it applies to this timeline."""
     rules = Protocol(**protocol).for_timeline(timeline)
     notes = list(timeline.notes)
     protocol = cast(ProtocolSettings, {key: getattr(rules, key) for key in protocol})
@@ -39,11 +48,8 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
             "Since the time between files is unknown, a seizure is assumed just before and just "
             "after each. Only time that its own file shows to be far enough from seizures is used."
         )
-    for note in notes:
-        log.info("%s: %s", timeline.patient, note)
     objections = seizure_objections(timeline, rules)
-    rows = plan_segments(timeline, rules, seed)
-    meta = PlanMeta(
+    return PlanMeta(
         usable=bool(rows.drawn.any()),
         patient=timeline.patient,
         channels=list(timeline.channels),
@@ -51,6 +57,7 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
         no_clock=timeline.no_clock,
         is_labelled=timeline.is_labelled,
         is_features=timeline.is_features,
+        offset_s=timeline.offset_s,
         protocol=protocol,
         origin=timeline.origin.isoformat() if timeline.origin else None,
         recordings=timeline.described(),
@@ -65,7 +72,6 @@ def plan(plan: File, patient: Patient, protocol: ProtocolSettings, seed: int) ->
             for seizure, objection in zip(timeline.seizures, objections, strict=True)
         ],
     )
-    save_frame(plan, rows, **meta)
 
 
 def clean(

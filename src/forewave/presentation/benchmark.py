@@ -9,7 +9,7 @@ from forewave.evaluation.verdicts import baseline_of
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.published import papers
-from forewave.presentation.score_rows import is_held_out, load_scores, main_split, with_titles
+from forewave.presentation.score_rows import is_held_out, load_scores, main_split, overall, with_titles
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
 from forewave.splits import SPLITS
@@ -34,28 +34,42 @@ def ranking(study: Study, scores: list[File]) -> Table:
         f"{row.above_chance:g} of {row.tested}" if row.tested else "not tested"
         for row in ranked.itertuples()
     ]
-    baselines = filter(None, [baseline_of(held_out)])
-    headers = {
-        "rank": "Rank",
-        "method": "Method",
-        "auroc": "AUC",
-        **{f"over_{x.name}": f"Lead in AUC over | {x.title.lower()}" for x in baselines},
-        "over_next": "Lead in AUC over | the next",
+    ranked["p_chance_corrected"] = ranked.model.map(_corrected_p(frame, split.name))
+    is_tested = "z_chance" in ranked
+    lead, unit = ("z_over", "z") if is_tested else ("over", "AUC")
+    headers = {"rank": "Rank", "method": "Method"}
+    if is_tested:
+        headers |= {"z_chance": "Evidence (z)", "p_chance_corrected": "Cohort's p"}
+    if baseline := baseline_of(held_out):
+        headers[f"{lead}_{baseline.name}"] = f"Lead in {unit} over {baseline.title.lower()}"
+    headers |= {
         "verdicts": "Patients above chance",
+        "auroc": "AUC",
         "mcc": "MCC",
         "alarm_sensitivity": "Seizures warned of",
         "time_in_warning": "Time in warning",
     }
     ranked = ranked.reindex(columns=list(dict.fromkeys([*headers, *ranked])))
+    order = (
+        "The order is that of the evidence against chance, z, whose mean is 0 for drift however "
+        "high its AUC. The cohort's p is corrected for the methods, and is 1 for a control."
+        if is_tested
+        else "These data allow no test against chance, so the order is that of the AUC, which "
+        "drift can lift."
+    )
     notes = [
         f"Protocol: {study.protocol_name or 'not the benchmark preset'}.",
-        f"Means over the patients that every method has a score for ({ranked.patients[0]}), "
-        f"under the split {split.name}. AUC is the area under the ROC curve, and MCC the Matthews "
-        "correlation: "
-        "chance is 0.5 and 0. In parentheses are 95% intervals over patients, which for a lead "
-        "are paired and not corrected. A lead whose interval includes 0 does not settle the order.",
+        f"Means over the patients that every method has a score for ({ranked.patients[0]}), under "
+        f"the split {split.name}. {order} In parentheses are 95% intervals over patients, which "
+        "for a lead are paired and not corrected.",
     ]
     return Table(ranked.assign(protocol=study.protocol_name), headers, notes, 2)
+
+
+def _corrected_p(scores: pd.DataFrame, split: str) -> pd.Series:
+    """Return each model's corrected p for the cohort, or for the patient if there is only one."""
+    rows = overall(scores[scores.split == split])
+    return rows[rows.metric == "p_chance_corrected"].set_index("model").value
 
 
 def contest(study: Study, streams: list[File]) -> Table:

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from forewave.evaluation.verdicts import LEADS, roles
+from forewave.evaluation.verdicts import LEADS, LEVEL, baseline_of, roles
 from forewave.files import File
-from forewave.methods import METHODS
 from forewave.presentation.context import Context
 from forewave.presentation.score_rows import compared, is_held_out, load_scores, shown_splits, widen
 from forewave.presentation.table import Table
@@ -43,33 +42,40 @@ def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table
     rows = compared(frame[is_held_out(frame)])
     rivals = frame.model[roles(frame) != ""].unique()
     leads = [LEADS[name] for name in rivals]
-    names = ["mcc", "p_chance", "p_chance_corrected", "above_chance", *leads]
-    wide = widen(rows, list(KEYS), names, leads)
+    baselines = list(filter(None, [baseline_of(frame)]))
+    leads += [f"z_over_{baseline.name}" for baseline in baselines]
+    names = ["mcc", "p_chance", "p_chance_corrected", "above_chance"]
+    names += ["z_chance", "seizures_compared", "power", *leads]
+    wide = widen(rows, list(KEYS), names, leads).astype({"seizures_compared": "Int64"})
     tested = rows[(rows.metric == "above_chance") & (rows.patients > 0)]
     counts = wide[list(KEYS)].merge(tested, how="left").patients
-    words = map(_in_words, wide.pop("above_chance"), counts, wide.is_cohort)
+    words = map(_in_words, wide.p_chance_corrected, wide.pop("above_chance"), counts)
     wide["verdict"] = pd.Series(words, wide.index, str)
     notes = [
-        "p is the chance of doing as well on signal that was moved against the seizures, with the "
-        "method fitted again. The correction is Holm's, over a split's patients and methods. A "
-        "method that is not tested can be named in the setting evaluation.test_chance. The leads "
-        "are differences in MCC on the same segments, with a paired 95% interval that leaves out "
-        "one fold at a time and is not corrected."
+        "p is the chance that the output rises as much before the seizures as it does at random "
+        "places in the record, once the time of day and recovery from seizures are taken out. z is "
+        "the same evidence on a normal scale. Holm's correction runs over a split's patients and "
+        "methods, and for the cohort over the methods. Power is the chance that a predictor with "
+        "an AUC of 0.8 would pass. A lead in z is paired by seizure, and its 95% interval is not "
+        "corrected."
     ]
-    notes += [f"{COHORT_NOTE} Their interval is over patients."] * any(wide.pop("is_cohort"))
+    notes += [f"{COHORT_NOTE} Their p and power are the cohort's own."] * any(wide.pop("is_cohort"))
     headers = KEYS | {
         "mcc": "MCC",
+        "seizures_compared": "Against chance | seizures",
+        "power": "Against chance | power",
+        "z_chance": "Against chance | z",
         "p_chance": "Against chance | p",
         "p_chance_corrected": "Against chance | corrected",
         "verdict": "Against chance | verdict",
     }
-    headers |= {LEADS[name]: f"Lead over | {METHODS[name].title.lower()}" for name in rivals}
+    headers |= {f"z_over_{x.name}": f"Lead in z over {x.title.lower()}" for x in baselines}
     return Table(wide, headers, notes + [line for line in missing if "against chance" in line], 2)
 
 
-def _in_words(above_chance: float, tested: float, is_cohort: bool) -> str:
-    if pd.isna(above_chance):
+def _in_words(corrected_p: float, passed: float, tested: float) -> str:
+    """Return a verdict. The cohort's also says how many of its `tested` patients have `passed`."""
+    if pd.isna(corrected_p):
         return "not tested"
-    if is_cohort:
-        return f"shown in {above_chance:g} of {tested:g}"
-    return "above chance" if above_chance else "not shown"
+    verdict = "above chance" if corrected_p <= LEVEL else "not shown"
+    return verdict if pd.isna(tested) else f"{verdict}; shown in {passed:g} of {tested:g}"

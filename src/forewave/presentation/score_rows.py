@@ -39,6 +39,12 @@ def load_scores(file: File) -> tuple[pd.DataFrame, list[str]]:
     return frame, meta["missing"]
 
 
+def overall(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return the cohort's rows, or the patient's if there is only one."""
+    is_cohort = scores.patients > 0
+    return scores[is_cohort] if is_cohort.any() else scores
+
+
 def method_title(model: str, setting: str, ratio: str) -> str:
     """A reader's name for a model, with its compression ratio if it has one."""
     title = method_of(model, setting).title

@@ -1,0 +1,1 @@
+"""The test against chance, from the outputs of frozen models. docs/verdicts.md explains it."""

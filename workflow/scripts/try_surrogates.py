@@ -1,3 +1,0 @@
-from forewave.job import run
-
-run("evaluation.refitting:try_surrogates", snakemake)
