@@ -160,8 +160,10 @@ def test_jitter_never_makes_a_row_known_earlier(tmp_path):
     assert (table.times_s - times_s).min() > -0.3 and (table.times_s - times_s).max() < 4.3
 
 
-def test_a_date_alone_is_known_at_the_end_of_its_day(tmp_path):
-    write(tmp_path, dated("2021-03-01", "D"), "onset,duration\n2021-03-30 12:00,60")
+@pytest.mark.parametrize("spelling", [None, "%Y%m%d", "%d %b %Y"])
+def test_a_date_alone_is_known_at_the_end_of_its_day(tmp_path, spelling):
+    seizures = "onset,duration\n2021-03-30 12:00,60"
+    write(tmp_path, dated("2021-03-01", "D"), seizures, date_format=spelling)
     (timeline,) = read_features(tmp_path, time_zone="Europe/Berlin")
     assert_planted(timeline, 86400)
     assert timeline.origin == datetime(2021, 3, 1)
@@ -196,6 +198,7 @@ def rows(*times):
         (rows(0, 30, 60, 90, 133, 163), "line 6: comes 43 s after .* grid of 30 s"),
         (rows(*range(0, 600, 30), *range(600, 1500, 60)), "line 23: from here the rows are 60 s"),
         (rows(*range(0, 3000, 30), 2980, 2990), "line 102: comes 10 s after"),
+        (rows(*(30 * i + i % 3 / 2 for i in range(300)), 6014), "line 302: .* grid of 30 s"),
         (rows(0, 0.5, 1), "line 3: .* from a second to a day"),
         (rows(0, 604800), "from a second to a day"),
         (rows(1.7e12, 1.7e12 + 5000), "line 2: the time is too large"),

@@ -174,7 +174,7 @@ def _text(path: Path) -> tuple[Cells, list[Row]]:
 
     names = list(map(str, range(width)))
     try:
-        table = pyarrow.csv.read_csv(
+        batches = pyarrow.csv.open_csv(
             pa.BufferReader(pa.py_buffer(data)[start:]),
             pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=2**22),
             pyarrow.csv.ParseOptions(
@@ -182,6 +182,10 @@ def _text(path: Path) -> tuple[Cells, list[Row]]:
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
+        trimmed = [
+            pa.record_batch(list(map(pc.utf8_trim_whitespace, b.columns)), names) for b in batches
+        ]
+        table = pa.Table.from_batches(trimmed, batches.schema)
     except pa.ArrowException:
         table = None
     if table is None or len(table) + len(odd) != n_lines:  # a quoted cell spans lines
@@ -189,8 +193,7 @@ def _text(path: Path) -> tuple[Cells, list[Row]]:
         return replace(_from_rows(path, header, []), separator=separator), list(rows)
     lines = np.delete(np.arange(n_lines), list(odd)) + line + 1
     ragged = [(i + line + 1, row[1]) for i in odd for row in split_rows(odd[i], separator)]
-    columns = [pc.utf8_trim_whitespace(column) for column in table.columns]
-    return Cells(path, header, columns, lines, separator), ragged
+    return Cells(path, header, table.columns, lines, separator), ragged
 
 
 def _from_rows(path: Path, header: list[str], rows: Sequence[Row], width: int = 0) -> Cells:

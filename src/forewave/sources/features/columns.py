@@ -22,7 +22,8 @@ _OF_TIME = re.compile(
     r"(?i)time|date|stamp|elapsed|epoch|unix|window|sample|(?<![a-z])"
     r"(t|s|ms|sec|second|min|minute|h|hour|day|start|end|stop|row|idx|index|id|n|no)s?(?![a-z])"
 )
-_CURE = "Correct or empty the cell, or name the column under `exclude` in `channels`."
+_EXCLUDE = "name the column under `exclude` in `channels`"
+_CURE = f"Correct or empty the cell, or {_EXCLUDE}."
 _LEAKS = "as they tell the time or count the rows"
 
 
@@ -54,10 +55,13 @@ def read_values(
         else:
             with problems.at():
                 numbers = _numbers(cells, i, name, marks)
-                if not is_asked and _OF_TIME.search(name) and _rises(numbers, times_s):
+                rises = not is_asked and _rises(numbers, times_s)
+                if rises and _OF_TIME.search(name):
                     left_out[_LEAKS].append(name)
-                else:
-                    values[name] = numbers
+                    continue
+                values[name] = numbers
+                if rises:
+                    notes.append(f"{name} only ever rises. If it tells the time, {_EXCLUDE}.")
     problems.raise_any()
     if not values:
         raise InputError(f"{cells.path}: has no column of values. Add one, or check `channels`.")
@@ -112,6 +116,8 @@ def _is_clock(name: str, column: pa.ChunkedArray) -> bool:
 
 def _rises(numbers: Floats, times_s: Floats) -> bool:
     """Tells whether a column only ever rises with time, which a measurement would not do."""
-    ordered = numbers[np.argsort(times_s, kind="stable")]
-    rises = np.diff(ordered[~np.isnan(ordered)])
-    return bool(len(rises) > 1 and (rises >= 0).all() and (rises > 0).sum() > 1)
+    for n_rows in (1000, len(numbers)):  # the first rows nearly always settle it
+        ordered = numbers[np.argsort(times_s[:n_rows], kind="stable")]
+        if ((rises := np.diff(ordered[~np.isnan(ordered)])) < 0).any():
+            return False
+    return bool(np.count_nonzero(rises) > 1)

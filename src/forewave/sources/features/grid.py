@@ -29,13 +29,13 @@ def on_grid(times_s: Floats, place: Place, notes: list[str]) -> tuple[float, Flo
             f"must be from a second to a day. {cure}, if the times are indeed seconds. "
             "Write a spreadsheet's dates as 2020-12-31 23:59:59."
         )
-    for step_s in _candidates(rough_s, steps_s):
+    for step_s in (tried_s := _candidates(rough_s, steps_s)):
         slots = np.round(since_s / step_s)
         late_s = since_s - slots * step_s
         if np.ptp(late_s) <= JITTER * step_s and np.diff(slots).all():
             break
     else:
-        raise _uneven(since_s, place)
+        raise _uneven(since_s, tried_s, place)
     _check_one_step(np.diff(slots), step_s, place)
 
     # The grid follows the latest row, lest any value seem to be known before it was.
@@ -44,7 +44,7 @@ def on_grid(times_s: Floats, place: Place, notes: list[str]) -> tuple[float, Flo
         first_s = round(first_s) if np.ptp(late_s) > 1e-5 else first_s
     if (moved_s := first_s - times_s[0] - late_s.min()) > 0.01 * step_s:
         notes.append(
-            f"Uneven times were put on a grid of {step_s:g} s, up to {moved_s:.3g} s later."
+            f"Uneven times were put on a grid of {step_s:g} s, up to {round(moved_s, 2):g} s later."
         )
     return step_s, round(first_s, 6) + slots * step_s
 
@@ -52,7 +52,7 @@ def on_grid(times_s: Floats, place: Place, notes: list[str]) -> tuple[float, Flo
 def _candidates(rough_s: float, steps_s: Floats) -> list[float]:
     """Returns the steps to try: the roundest first, and last that of a clock that drifts."""
     rounded = [round(rough_s / unit) * unit for unit in (3600, 60)]
-    near = [x for x in (*rounded, *(round(rough_s, n) for n in range(5))) if x]
+    near = [x for x in (*rounded, *(round(rough_s, n) for n in range(4))) if x]
     near = [float(x) for x in near if abs(x - rough_s) < 0.05 * rough_s]
     fitted_s = float(steps_s.sum() / np.round(steps_s / rough_s).sum())
     # A drift shows from row to row too. Otherwise this step would only hide a shift across a gap.
@@ -60,17 +60,20 @@ def _candidates(rough_s: float, steps_s: Floats) -> list[float]:
     return list(dict.fromkeys([*near, *[fitted_s] * bool(is_drift)])) or [rough_s]
 
 
-def _uneven(since_s: Floats, place: Place) -> InputError:
-    """Names the first row that leaves the grid of the rows before it."""
-    steps_s = np.diff(since_s)
-    step_s = round(float(np.quantile(steps_s[:100], 0.5, method="lower")), 3) or steps_s.max()
-    slots = np.round(since_s / step_s)
-    late_s = since_s - slots * step_s
-    spread_s = np.maximum.accumulate(late_s) - np.minimum.accumulate(late_s)
-    row = int(np.argmax((spread_s[1:] > JITTER * step_s) | (np.diff(slots) == 0))) + 1
+def _uneven(since_s: Floats, tried_s: list[float], place: Place) -> InputError:
+    """Names the first row that leaves the grid, of all grids the one that holds the longest."""
+
+    def first_off(step_s: float) -> int:
+        slots = np.round(since_s / step_s)
+        late_s = since_s - slots * step_s
+        spread_s = np.maximum.accumulate(late_s) - np.minimum.accumulate(late_s)
+        return int(np.argmax((spread_s[1:] > JITTER * step_s) | (np.diff(slots) == 0))) + 1
+
+    step_s = max([round(float(since_s[1]), 3) or 1.0, *tried_s], key=first_off)
+    row = first_off(step_s)
     return InputError(
-        f"{place(row)}: comes {steps_s[row - 1]:g} s after the row before it, and is off the "
-        f"table's grid of {step_s:g} s. {_CURE}"
+        f"{place(row)}: comes {since_s[row] - since_s[row - 1]:g} s after the row before it, and "
+        f"is off the table's grid of {step_s:g} s. {_CURE}"
     )
 
 

@@ -90,7 +90,10 @@ def is_moment(cell: str) -> bool:
 
 
 def _has_dates(column: pa.ChunkedArray) -> bool:
-    return is_text(column) and any(map(is_moment, column[:3].to_pylist()))
+    """Tells dates from seconds. Seconds would not all look like 20201231 for 40 rows."""
+    cells = [str(cell) for cell in column[:40].to_pylist()]
+    is_packed = all(re.fullmatch(r"(19|20)\d{6}", cell) and dates_of(cell) for cell in cells)
+    return is_packed or (is_text(column) and any(map(is_moment, cells[:3])))
 
 
 def _refuse(cells: Cells, is_wrong: NDArray[np.bool_], message: str) -> None:
