@@ -7,7 +7,7 @@ from typing import Any
 from forewave.settings import Config
 
 NAME = "Forewave benchmark 2"
-DIGEST = "91127955639c"
+DIGEST = "28e2c1a0c3ed"
 """Of that version's `fixed_settings`. Any change to them needs a new digest and a new number."""
 
 

@@ -17,7 +17,9 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
         options = {"command": "run", "arguments": arguments[1:]}  # these are Snakemake's to parse
     else:
-        options = vars(_parser(_sources() if arguments[:1] == ["inspect"] else "").parse_args(arguments))
+        options = vars(
+            _parser(_sources() if arguments[:1] == ["inspect"] else "").parse_args(arguments)
+        )
     for stream in (sys.stdout, sys.stderr):  # a name need not fit the terminal's encoding
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     try:

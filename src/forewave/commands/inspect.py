@@ -215,7 +215,12 @@ def _place(seizure: Seizure, timeline: Timeline) -> str:
 
 
 def _advice(
-    uses: list[Use], timelines: list[Timeline], pairs: list[str], configfile: str | None, user: UserConfig, name: str
+    uses: list[Use],
+    timelines: list[Timeline],
+    pairs: list[str],
+    configfile: str | None,
+    user: UserConfig,
+    name: str,
 ) -> str:
     def command(preset: str, study: str) -> str:
         is_other = "preset" not in user and preset != "laptop"
@@ -235,7 +240,7 @@ def _advice(
             costs = Costs(Run(user | {"preset": preset}, HOME))
             wanted = [x for x in costs.run.config["studies"] or [quickest] if x in TIMELINE_STUDIES]
             lines.append(sum(map(costs.of_study, wanted), Cost()).sentence())
-            lines += _power(outlook(costs.run, (wanted or [quickest])[0], timelines))
+            lines += _power(outlook(costs.run, wanted[0] if wanted else quickest, timelines))
             if len(studies) > 1 and "studies" not in user:
                 lines.append(
                     f"Leave out studies={quickest} to add C²SP-Net, which takes a further "

@@ -57,7 +57,9 @@ def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list
         print(json.dumps(about, indent=2))
         return
     kind = "Features" if source.is_features else "Channels"
-    print(f"Patient      Hours  {kind}  Seizures  Lead  Usable  Eligible  Download  Compared  Power")
+    print(
+        f"Patient      Hours  {kind}  Seizures  Lead  Usable  Eligible  Download  Compared  Power"
+    )
     total = Row("In all", *map(sum, list(zip(*rows, strict=True))[1:]))  # type: ignore[arg-type]
     for row in [*rows, total]:
         channels = "" if row is total else row.channels

@@ -35,9 +35,9 @@ class Outlook(NamedTuple):
             return "No patient could be tested against chance."
         n = len(self.patients)
         return (
-            f"The test against chance would compare {self.cohort.seizures_compared} seizures of {n} "
-            f"patient{'s' * (n > 1)}, under the split {self.split}. Its power for a method with an "
-            f"AUC of 0.8 would be {self.cohort.power:.0%}{' for the cohort' * (n > 1)}."
+            f"The test against chance would compare {self.cohort.seizures_compared} seizures of "
+            f"{n} patient{'s' * (n > 1)}, under the split {self.split}. Its power for a method "
+            f"with an AUC of 0.8 would be {self.cohort.power:.0%}{' for the cohort' * (n > 1)}."
         )
 
 
@@ -61,7 +61,9 @@ def outlook(run: Run, study: str, timelines: Iterable[Timeline]) -> Outlook:
         return Outlook(splits[0], {}, Power())
 
     claims = sum(not method.is_control for method in planned.methods.values())
-    patients = {name: Power(n, power(p, claims * len(tests))) for name, (n, (p, _)) in tests.items()}
+    patients = {
+        name: Power(n, power(p, claims * len(tests))) for name, (n, (p, _)) in tests.items()
+    }
     seizures = np.array([n for n, _ in tests.values()])
     people = [person_of(name, evaluation["same_person"]) for name in tests]
     z = np.array([draws[1] for _, draws in tests.values()])

@@ -56,8 +56,12 @@ def score_alarms(
     yield "false_alarms_per_hour", value, np.fmin(low, exact_low), np.fmax(high, exact_high)
 
     # No false alarm does not prove a rate of 0: its upper 95% bound is that of three.
-    by_rate = random_alarms.poisson_sensitivity(max(false[0], 3) / max(hours[0], 1e-9), rule.period_s)
-    by_time = random_alarms.warning_sensitivity(outcome.time_in_alarm, rule.refractory_s, rule.horizon_s)
+    by_rate = random_alarms.poisson_sensitivity(
+        max(false[0], 3) / max(hours[0], 1e-9), rule.period_s
+    )
+    by_time = random_alarms.warning_sensitivity(
+        outcome.time_in_alarm, rule.refractory_s, rule.horizon_s
+    )
     without_interval = {
         "seizures_held_out": stream.seizure[stream.label == 1].nunique(),
         "seizures_tested": len(warned),

@@ -79,7 +79,9 @@ def score(
 
     identities = joined[IDENTITY].drop_duplicates(KEYS)
     frame = pd.concat(filter(len, frames)).merge(identities, on=KEYS, how="left")
-    cohort = verdicts.cohort(frame, same_person, simulated) if frame.patient.nunique() > 1 else frame[:0]
+    cohort = (
+        verdicts.cohort(frame, same_person, simulated) if frame.patient.nunique() > 1 else frame[:0]
+    )
     save_frame(scores, frame, missing=missing, cohort=cohort.to_dict("records"))
 
 

@@ -107,7 +107,9 @@ def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
     """A grid for each held-out split, or else the paper's. `patients` may have no score."""
     if scores.empty:
         return []
-    scores = compared(scores[scores.metric.isin(["mcc", "above_chance", "p_chance_corrected", "power"])])
+    scores = compared(
+        scores[scores.metric.isin(["mcc", "above_chance", "p_chance_corrected", "power"])]
+    )
     titles = list(scores.method.unique())
     names = list(dict.fromkeys([*scores.patient[scores.patients == 0], *patients]))
     splits = held_out_splits(scores.split) or ["paper"]

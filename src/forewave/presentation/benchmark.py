@@ -9,7 +9,13 @@ from forewave.evaluation.verdicts import baseline_of
 from forewave.files import File
 from forewave.presentation.context import Context
 from forewave.presentation.published import papers
-from forewave.presentation.score_rows import is_held_out, load_scores, main_split, overall, with_titles
+from forewave.presentation.score_rows import (
+    is_held_out,
+    load_scores,
+    main_split,
+    overall,
+    with_titles,
+)
 from forewave.presentation.table import Table
 from forewave.settings import TimelineStudySettings
 from forewave.splits import SPLITS

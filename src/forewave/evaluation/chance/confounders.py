@@ -1,5 +1,7 @@
 """What moves in step with seizures without foretelling them, as columns for a regression."""
 
+from datetime import datetime
+
 import numpy as np
 from scipy.signal import lfilter
 
@@ -8,7 +10,6 @@ from forewave.methods.clock import daily_harmonics
 from forewave.preprocessing.metadata import PlanMeta
 from forewave.sources.features import TableOverTime
 from forewave.sources.folder.clock import seconds_between
-from datetime import datetime
 
 FEWEST_HARMONICS = 4
 MOST_HARMONICS = 24

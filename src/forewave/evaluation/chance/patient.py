@@ -20,6 +20,8 @@ from forewave.sources.covariates import Covariates, read_covariates
 from forewave.splits import Split, split_of
 from forewave.storage import Record, read_meta, save_frame
 
+LEAST_REACH = 2.0
+"""A few seizures can agree by luck, so a lead's interval reaches this far to either side."""
 SEGMENT_COLUMNS = ["start_s", "end_s", "seizure", "block"]
 
 
@@ -59,7 +61,7 @@ def run_tests(
     missing: list[str] = []
     columns = _covariates(covariates, segments, meta, missing) if covariates else None
     models = pd.DataFrame(frozen.models, columns=[*KEYS, "fold", "held_out"])
-    rows = []
+    rows: list[dict[str, Any]] = []
     simulated = {}
     for name, of_split in models.groupby("split", sort=False):
         held_out = of_split.drop_duplicates("fold").sort_values("fold").held_out.tolist()
@@ -89,8 +91,8 @@ def _covariates(
         columns = covariates_at((segments.start_s + segments.end_s).to_numpy() / 2, table, meta)
     if (covered := 0 if columns is None else np.mean(columns[:, 0] > 0)) < 0.5:
         missing.append(
-            f"{meta['patient']}: the covariates have rows for {covered:.0%} of the time in the test "
-            "against chance."
+            f"{meta['patient']}: the covariates have rows for {covered:.0%} of the time in the "
+            "test against chance."
         )
     return columns
 
@@ -118,5 +120,5 @@ def lead(ours: Evidence, theirs: Evidence, split: Split) -> intervals.Estimate:
     if len(differences) < 3:
         return ours.z - theirs.z, np.nan, np.nan
     value, low, _ = intervals.mean(differences * np.sqrt(len(differences)))
-    reach = (value - low) * np.sqrt(1 + shared_variance(split))
+    reach = max((value - low) * np.sqrt(1 + shared_variance(split)), LEAST_REACH)
     return value, value - reach, value + reach

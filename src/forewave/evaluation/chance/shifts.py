@@ -27,6 +27,8 @@ SHARED_TRAINING = 0.7
 Two seizures that are alike by chance then help each other, and so count twice. That adds 1 if a
 model learns from nothing else.
 """
+MARGIN = 0.15
+"""The variance that is always added, since a ring shows the output's true spread only roughly."""
 GRID = 0.05
 """The null distribution is computed in steps of this many standard deviations."""
 LARGEST = 10
@@ -59,7 +61,11 @@ class ShiftTest:
     """
 
     def __init__(
-        self, record: RecordedTime, comparisons: Sequence[Comparison], columns: np.ndarray, shared: float
+        self,
+        record: RecordedTime,
+        comparisons: Sequence[Comparison],
+        columns: np.ndarray,
+        shared: float,
     ) -> None:
         self.record = record
         self.comparisons = comparisons
@@ -73,7 +79,7 @@ class ShiftTest:
         calm = pd.DataFrame(columns[ring])
         calm = (calm - calm.groupby(blocks).transform("mean")).to_numpy()
         self._fit = np.linalg.solve(_ridged(calm.T @ calm / len(ring)), calm.T) / len(ring)
-        self._widening = np.sqrt(self._cost_of_fit() + shared)
+        self._widening = np.sqrt(self._cost_of_fit() + shared + MARGIN)
 
     def _cost_of_fit(self) -> float:
         """Return by what factor the observed sum varies more than the ring's, through the fit.
@@ -129,7 +135,7 @@ class ShiftTest:
             shifted = self._sums(ring**power, *comparison.sizes)
             observed = [(values[:, side] ** power).sum(axis=1) for side in sides]
             moments += [np.c_[pair] for pair in zip(shifted, observed, strict=True)]
-        contrasts = _contrast(*moments, len(sides[0]), len(sides[1]), least_variance)
+        contrasts = _contrast(moments, len(sides[0]), len(sides[1]), least_variance)
         contrasts -= contrasts[:, :-1].mean(axis=1, keepdims=True)
         contrasts /= contrasts[:, :-1].std(axis=1, keepdims=True) + 1e-9
         contrasts[:, :-1] *= self._widening
@@ -141,15 +147,16 @@ def _ridged(covariance: np.ndarray) -> np.ndarray:
 
 
 def _contrast(
-    sum_before: np.ndarray,
-    sum_target: np.ndarray,
-    squares_before: np.ndarray,
-    squares_target: np.ndarray,
+    moments: Sequence[np.ndarray],
     n_before: int,
     n_target: int,
     least_variance: np.ndarray,
 ) -> np.ndarray:
-    """Return Fisher's z of the correlation between the output and being in the target state."""
+    """Return Fisher's z of the correlation between the output and being in the target state.
+
+    The `moments` are the output's sums before and in that state, and then its sums of squares.
+    """
+    sum_before, sum_target, squares_before, squares_target = moments
     n = n_before + n_target
     rise = sum_target / n_target - sum_before / n_before
     squares = squares_before + squares_target - sum_before**2 / n_before - sum_target**2 / n_target
@@ -186,17 +193,21 @@ def _tail(chances: np.ndarray, observed: int) -> tuple[float, float]:
 
 
 class ClipTest:
-    """Tests a detector on clips of one state each, by the ranks of their mean held-out outputs."""
+    """Tests a detector on clips of one state each, by the ranks of their mean held-out outputs.
+
+    A clip counts only if one fold held all of it out, or the model could have recognised it.
+    """
 
     def __init__(self, record: RecordedTime, held_out: Sequence[Groups], shared: float) -> None:
         self.record = record
-        folds = np.array([record.is_held_out(groups) for groups in held_out])
-        self._rows = np.flatnonzero(folds.any(axis=0) & (record.is_target | record.is_calm))
-        self._folds = folds.argmax(axis=0)[self._rows]
+        folds = pd.DataFrame(np.transpose([record.is_held_out(groups) for groups in held_out]))
+        is_whole = folds.groupby(record.stretch).transform("all").to_numpy()
+        self._rows = np.flatnonzero(is_whole.any(axis=1) & (record.is_target | record.is_calm))
+        self._folds = is_whole.argmax(axis=1)[self._rows]
         self._clips = record.stretch[self._rows]
         is_target = pd.Series(record.is_target[self._rows])
-        self._is_seizure = is_target.groupby(self._clips).any().to_numpy()
-        self._widening = np.sqrt(1 + shared)
+        self._is_seizure = is_target.groupby(self._clips).any().to_numpy(bool)
+        self._widening = np.sqrt(1 + shared + MARGIN)
         self.seizures = int(self._is_seizure.sum())
         if not 0 < self.seizures < len(self._is_seizure):
             raise NotEnoughData("no fold holds out both a seizure and time to compare it with")
@@ -205,9 +216,15 @@ class ClipTest:
         """Test each of several models, from outputs of shape (models, folds, segments)."""
         held_out = pd.DataFrame(outputs[:, self._folds, self._rows].T)
         means = held_out.groupby(self._clips).mean().to_numpy()
-        found = mannwhitneyu(means[self._is_seizure], means[~self._is_seizure], True, "greater")
-        scores = -ndtri(found.pvalue.clip(1e-15, 1 - 1e-3)) / self._widening
-        return [Evidence(ndtr(-z), z, np.empty(0)) for z in scores]
+        sides = means[self._is_seizure], means[~self._is_seizure]
+        exact = mannwhitneyu(*sides, alternative="greater")
+        pairs = len(sides[0]) * len(sides[1])
+        scores = (exact.statistic - pairs / 2) / np.sqrt(pairs * (len(means) + 1) / 12)
+        p_values = ndtr(ndtri(exact.pvalue) / self._widening)
+        return [
+            Evidence(p, z / self._widening, np.empty(0))
+            for p, z in zip(p_values, scores, strict=True)
+        ]
 
 
 def make_test(

@@ -1,8 +1,6 @@
 """Reads the band-power abnormality of 39 patients' intracranial EEG (Wang et al. 2023)."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
 
 import numpy as np
 
@@ -122,7 +120,7 @@ def input_files(patient: str, recordings: list[str], folder: str, **_: object) -
 
 
 def _setting(config: Config) -> str:
-    return cast(Mapping[str, Any], config)["wang"] or ""
+    return config["wang"] or ""
 
 
 def _file(folder: str | Path, patient: str) -> Path:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def read_new_tables(
 
 
 def list_patients(config: Config) -> dict[str, Options]:
-    folder = Path(cast(Mapping[str, Any], config)["features"] or "").expanduser().resolve()
+    folder = Path(config["features"] or "").expanduser().resolve()
     reading = reading_of(config)
     tables, timelines = _survey(folder, reading, None)
     folder, seizures = folder if folder.is_dir() else folder.parent, reading.seizures

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -15,8 +16,10 @@ from forewave.sources.features.times import is_moment
 from forewave.sources.folder.channel_labels import matches
 from forewave.sources.folder.channels import Choice
 from forewave.sources.folder.layout import fold
+from forewave.sources.folder.table import BLANK
 from forewave.sources.problems import Problems, listing
 
+MAX_WORDS = 20
 _INDEX = re.compile(r"(?i)|unnamed: ?[\d.]+|__index_level_\d+__|level_0|index|row|#")
 _OF_TIME = re.compile(
     r"(?i)time|date|stamp|elapsed|epoch|unix|window|sample|(?<![a-z])"
@@ -68,6 +71,25 @@ def read_values(
     for why, which in left_out.items():
         notes.append(f"Left out, {why}: {listing((x or '(no heading)' for x in which), 64)}.")
     return values
+
+
+def with_words_as_numbers(cells: Cells, used: Collection[int]) -> Cells:
+    """Returns the cells with each word in a column of words, such as N2 or REM, as a column of 0/1.
+
+    The first word's takes the column's place, so that the `used` columns keep theirs.
+    """
+    header, columns = list(cells.header), list(cells.columns)
+    for i, column in enumerate(cells.columns):
+        if i in used or not is_text(column):
+            continue
+        texts = pc.utf8_lower(column).fill_null("")
+        words = sorted(set(texts.unique().to_pylist()) - set(BLANK))
+        if len(words) <= MAX_WORDS and any(word[:1].isalpha() for word in words):
+            first, *others = (pc.equal(texts, word).cast(pa.float64()) for word in words)
+            columns[i] = first
+            columns += others
+            header += [f"{header[i]}={word}" for word in words[1:]]
+    return replace(cells, header=header, columns=columns)
 
 
 def _numbers(cells: Cells, i: int, name: str, marks: set[str]) -> Floats:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from forewave.errors import InputError
 from forewave.sources.features.cells import has_header
-from forewave.sources.folder.layout import _SYSTEM_FOLDERS
+from forewave.sources.folder.layout import SYSTEM_FOLDERS
 from forewave.sources.folder.reading import Reading
 from forewave.sources.problems import listing
 
@@ -61,9 +61,7 @@ def _entries(folder: Path) -> list[Path]:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"cannot list {folder} ({error.strerror}). Check its rights.") from None
-    return [
-        p for p in paths if not p.name.startswith((".", "~$")) and p.name not in _SYSTEM_FOLDERS
-    ]
+    return [p for p in paths if not p.name.startswith((".", "~$")) and p.name not in SYSTEM_FOLDERS]
 
 
 def _tables(folder: Path) -> list[Path]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from forewave.errors import InputError
 from forewave.sources.features.cells import FORM, Cells, read_cells
-from forewave.sources.features.columns import read_values
+from forewave.sources.features.columns import read_values, with_words_as_numbers
 from forewave.sources.features.numbers import Floats, shown_marks
 from forewave.sources.features.times import Times, read_times
 from forewave.sources.folder.layout import fold
@@ -38,6 +38,7 @@ def read_rows(
     reading: Reading,
     patient: str | None = None,
     wanted: Sequence[str] | None = None,
+    with_words: bool = False,
 ) -> dict[str, Rows]:
     """Returns the rows by patient, or one `patient`'s. With no such column, all are `owner`'s."""
     cells, problems = read_cells(path), Problems()
@@ -58,6 +59,7 @@ def read_rows(
             with problems.at():
                 own, own_times, notes = cells.taken(rows), times.taken(rows), list[str]()
                 choice = reading.choice(name)
+                own = with_words_as_numbers(own, used) if with_words else own
                 values = read_values(own, used, own_times.seconds, marks, choice, wanted, notes)
                 found[name] = Rows(replace(own, columns=[]), own_times, values, notes)
     Problems(dict.fromkeys(problems)).raise_any()

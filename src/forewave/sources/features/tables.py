@@ -50,25 +50,34 @@ class TableOverTime:
 
 
 def read_tables(
-    path: Path, reading: Reading, patient: str | None = None
+    path: Path, reading: Reading, patient: str | None = None, with_words: bool = False
 ) -> dict[str, TableOverTime]:
-    """Returns the tables in a file or folder by patient, in order of name, or one `patient`'s."""
+    """Returns the tables in a file or folder by patient, in order of name, or one `patient`'s.
+
+    If it is read `with_words`, a column of text gives a column of 0 and 1 for each of its words.
+    """
     files = find_tables(Path(path), reading)
     own = {file: name for file, name in files.items() if patient and fold(name) == fold(patient)}
-    tables = read_files(own, reading, patient) or read_files(files, reading, patient)
+    how = reading, patient, with_words
+    tables = read_files(own, *how) or read_files(files, *how)
     if not tables:
         raise InputError(f"{path}: has no table or row of the patient {patient!r}. Check the name.")
     return tables
 
 
 def read_files(
-    files: Mapping[Path, str], reading: Reading, patient: str | None = None
+    files: Mapping[Path, str],
+    reading: Reading,
+    patient: str | None = None,
+    with_words: bool = False,
 ) -> dict[str, TableOverTime]:
     """Returns the tables by patient. `files` says whose a file is, unless a column of it does."""
     problems, parts = Problems(), defaultdict(list)
     for path, owner in files.items():
         with problems.at():
-            for name, rows in read_rows(path, owner, reading, patient).items():
+            for name, rows in read_rows(
+                path, owner, reading, patient, with_words=with_words
+            ).items():
                 parts[name].append(rows)
     tables, spellings = {}, dict[str, str]()
     for name in sorted(parts):

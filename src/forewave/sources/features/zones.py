@@ -11,7 +11,7 @@ from forewave.errors import InputError
 from forewave.sources.features.numbers import Floats, Place
 from forewave.sources.features.times import shown_at
 from forewave.sources.folder.clock import DAY_S
-from forewave.sources.folder.summer_time import _CHANGING, CURE
+from forewave.sources.folder.summer_time import CHANGING, CURE
 
 _QUARTER_S = 900
 
@@ -51,7 +51,7 @@ def check_steady(shown_s: Floats, is_coarse: bool, place: Place) -> list[str]:
     repeats. Rows that are coarse, and so hours apart, are right to within a step in any case.
     """
     notes, ordered_s = [], np.sort(shown_s, kind="stable")
-    for name in _CHANGING:
+    for name in CHANGING:
         if not (changes := list(_changes(ZoneInfo(name), ordered_s[0], ordered_s[-1]))):
             continue
         notes = ["The times have no zone, and were read as those of a clock without summer time."]

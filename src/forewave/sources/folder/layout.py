@@ -12,7 +12,7 @@ from forewave.sources.code_pages import decode, readings
 from forewave.sources.formats import COMPANIONS, READERS, is_recording, suffix_of, unread_format
 from forewave.sources.problems import listing
 
-_SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "__MACOSX", "lost+found", "System Volume Information")
+SYSTEM_FOLDERS = ("$RECYCLE.BIN", "@eaDir", "__MACOSX", "lost+found", "System Volume Information")
 _BESIDE_BIDS = ("code", "derivatives", "sourcedata", "stimuli")
 _TABLE = re.compile(r"(seizures|starts)\.(csv|tsv|xlsx?|ods|txt|numbers)", re.I)
 _OF_SEIZURES = re.compile(
@@ -182,7 +182,7 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"cannot list {folder} ({error.strerror}). Check its rights.") from None
     for path in paths:
-        if path.name.startswith(".") or path.name in _SYSTEM_FOLDERS:
+        if path.name.startswith(".") or path.name in SYSTEM_FOLDERS:
             continue
         if path.is_dir() and path.suffix.lower() not in (".mefd", ".mff"):
             yield from _walk(path, (*above, real))

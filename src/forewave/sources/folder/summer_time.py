@@ -9,7 +9,7 @@ from forewave.errors import InputError
 
 CURE = "Set time_zone, as in time_zone=Europe/Berlin, or to UTC for a clock that never changed"
 # One place for each of the widespread rules.
-_CHANGING = (
+CHANGING = (
     "Europe/London",
     "Europe/Berlin",
     "Europe/Athens",
@@ -65,7 +65,7 @@ def may_have_changed(earlier: datetime, later: datetime) -> bool:
     """Whether summer time began or ended in many places between two times without a zone."""
     if earlier.tzinfo or later.tzinfo:
         return False
-    zones = map(ZoneInfo, _CHANGING)
+    zones = map(ZoneInfo, CHANGING)
     return any(z.utcoffset(earlier) != z.utcoffset(later.replace(fold=1)) for z in zones)
 
 
