@@ -1,101 +1,122 @@
-"""Runs the whole waveform study on drifting noise with real seizure times, as a user would.
+"""Tests methods that learn from raw signal on real EEG without seizures, with made-up times.
 
-python benchmarks/chance_waveforms.py FOLDER
+python benchmarks/chance_waveforms.py FOLDER [SETS]
 
-FOLDER holds `ieeg-org`, as docs/verdicts.md describes.
+FOLDER holds `anaesthesia`. Each set of times goes from the EDF file through the workflow's jobs.
 """
 
-import subprocess
+import gzip
 import sys
 import tempfile
-from datetime import datetime, timedelta
+from multiprocessing import get_context
 from pathlib import Path
 
 import edfio
 import numpy as np
 import pandas as pd
-import yaml
-from scipy.signal import lfilter
 from timing import publish
 
-from forewave.sources.archives import ieeg
+from forewave.evaluation import intervals
+from forewave.evaluation.chance.patient import run_tests
+from forewave.evaluation.streaming import stream
+from forewave.home import HOME
+from forewave.methods import METHODS
+from forewave.methods.refit import refit
+from forewave.preprocessing import steps
+from forewave.run import Run
 from forewave.sources.simulator import planted_waveform
 
-RATE_HZ = 64
-CHANNELS = 3
-BANDS_HZ = [(1, 4), (4, 12), (12, 32)]
-DAY_MIN = 24 * 60
-PATIENTS = {"Study017-a": 2, "Study019-a": 4, "Study019-b": 5, "Study017-planted": 6}
-"""Whose seizure times each has, and its seed."""
-PLANTED_UV = 150
+CASES = sorted(Path(sys.argv[1], "anaesthesia").glob("*.edf.gz"))
+SETS = int(sys.argv[2]) if len(sys.argv) > 2 else 60
+PLANTED_SD = 3
+PROTOCOL = {
+    "horizon_s": 60,
+    "preictal_s": 300,
+    "lead_s": 600,
+    "interictal_before_s": 600,
+    "interictal_after_s": 120,
+    "length_s": 10,
+    "target_segments": 100,
+    "interictal_segments": 150,
+    "block_s": 300,
+}
 CONFIG = {
     "preset": "laptop",
-    "name": "noise",
-    "recordings": "noise",
-    "evaluation": {"splits": ["unseen"], "test_chance": ["logistic_regression"], "surrogates": 19},
+    "evaluation": {"splits": ["unseen"], "gap_s": 120, "max_folds": 3},
     "waveforms": {
-        "rate_hz": RATE_HZ,
-        "search": (search := {"folds": 2, "n_clusters": [8], "lengths": [16]}),
-        "held_out_search": search,
+        "protocol": PROTOCOL,
+        "rate_hz": 64,
+        "held_out_search": {"folds": 2, "n_clusters": [8], "lengths": [16]},
+        "search": {"lengths": [16]},
         "kmeans": {"n_init": 1, "max_iter": 20},
         "classifiers": {"C": [1]},
-        "jobs": 1,
+    },
+    "c2spnet": {
+        "held_out_ratios": [4],
+        "search": {"learning_rate": [3e-3], "batch_size": [16], "stem": [4], "hidden": [16]},
+        "training": {"epochs": 6, "width": 2, "mixed_precision": False},
     },
 }
+FITTED = {"waveforms": ["logistic_regression", "wave_bank"], "c2spnet": ["c2spnet"]}
 
 
-def minutes_of_noise(n, random):
-    """(channels, minutes, samples) in µV. Each band's log amplitude drifts with a day's memory."""
-    kept = np.exp(-1 / DAY_MIN)
-    shocks = random.normal(0, np.sqrt(1 - kept**2), (len(BANDS_HZ), CHANNELS, n))
-    shocks[..., 0] = random.normal(size=shocks.shape[:2])
-    gains = np.exp(0.2 * lfilter([1], [1, -kept], shocks)).astype(np.float32)
-    spectrum = np.fft.rfft(random.standard_normal((CHANNELS, n, 60 * RATE_HZ), np.float32))
-    for (low_hz, high_hz), gain in zip(BANDS_HZ, gains, strict=True):
-        spectrum[..., 60 * low_hz : 60 * high_hz] *= gain[..., None]
-    return 30 * np.fft.irfft(spectrum)
+def write_patient(folder, number, is_planted):
+    """Six seizures fall at random, at least 15 min apart."""
+    random = np.random.default_rng([number, is_planted])
+    edf = edfio.read_edf(gzip.decompress(CASES[number % len(CASES)].read_bytes()))
+    onsets_s = np.sort(random.uniform(0, edf.duration - 6 * 900 - 60, 6)) + 900 * np.arange(1, 7)
+    if is_planted:
+        (channel,) = edf.signals
+        signal = channel.data.copy()
+        rate_hz = channel.sampling_frequency
+        size = np.subtract(*np.percentile(signal, [84, 16])) / 2
+        wave = PLANTED_SD * size * planted_waveform(rate_hz)
+        for time_s in (onsets_s[:, None] - random.uniform(0, 360, (6, 120))).ravel():
+            signal[round(time_s * rate_hz) :][: len(wave)] += wave
+        channel.update_data(signal)
+    edf.write(folder / "case.edf")
+    table = pd.DataFrame({"file": "case.edf", "onset": onsets_s.round(), "duration": 30})
+    table.to_csv(folder / "seizures.csv", index=False)
 
 
-def write_patient(folder, timeline, waveform_uv, random):
-    """Returns the rows of its seizure table."""
-    minutes = int(timeline.recordings[0].duration_s // 60)
-    signal = minutes_of_noise(minutes, random).reshape(CHANNELS, -1)
-    wave = waveform_uv * planted_waveform(RATE_HZ)
-    for seizure in timeline.seizures:
-        for time_s in random.uniform(max(seizure.onset_s - 3900, 0), seizure.onset_s, 1300):
-            signal[0, round(time_s * RATE_HZ) :][: len(wave)] += wave
-    start = datetime(2020, 1, 1) + timedelta(minutes=int(random.integers(DAY_MIN)))
-    signals = [
-        edfio.EdfSignal(x, RATE_HZ, label=f"E{i}", physical_dimension="uV")
-        for i, x in enumerate(signal)
-    ]
-    folder.mkdir(parents=True)
-    recording = edfio.Recording(startdate=start.date())
-    edfio.Edf(signals, recording=recording, starttime=start.time()).write(folder / "all.edf")
-    return [(f"{folder.name}/all.edf", s.onset_s, s.end_s - s.onset_s) for s in timeline.seizures]
+def p_values(number, is_planted):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_patient(folder, number, is_planted)
+        run = Run(CONFIG | {"recordings": name}, HOME)
+        study = run.studies["waveforms"]
+        (patient,) = study.patients.values()
+        names = "plan", "segments", "outcomes", "stream", "continuous", "chance"
+        plan, segments, outcomes, *streamed, chance = (folder / f"{x}.parquet" for x in names)
+        recorded = folder / "recorded.safetensors"
+        steps.plan(plan, patient, study.settings["protocol"], 0)
+        steps.clean(plan, segments, outcomes, patient, study.cleaning)
+        models = [
+            made / "models"
+            for searcher, methods in FITTED.items()
+            for made in refit(
+                methods, segments, study.splits["unseen"], folder, run.recipe(searcher, methods)
+            )
+        ]
+        stream(segments, outcomes, [], models, *streamed, recorded, patient, {}, 0)
+        run_tests(outcomes, recorded, chance)
+        return pd.read_parquet(chance).set_index("model").p_chance
 
 
-with tempfile.TemporaryDirectory() as name:
-    scratch = Path(name)
-    seizures = []
-    for patient, seed in PATIENTS.items():
-        real, kind = patient.split("-")
-        timeline, _ = ieeg.open_outline(real, "", f"{sys.argv[1]}/ieeg-org/DATA.json")
-        folder = scratch / "noise" / patient
-        waveform_uv = PLANTED_UV * (kind == "planted")
-        seizures += write_patient(folder, timeline, waveform_uv, np.random.default_rng(seed))
-    table = pd.DataFrame(seizures, columns=["file", "onset", "duration"])
-    table.drop_duplicates().to_csv(scratch / "noise/seizures.csv", index=False)
-    (scratch / "noise.yaml").write_text(yaml.safe_dump(CONFIG))
-    command = [sys.executable, "-m", "forewave", "run", "waveforms_verdicts"]
-    subprocess.run([*command, "--configfile", "noise.yaml"], cwd=scratch, check=True)
-    verdicts = pd.read_csv(scratch / "results/noise/waveforms/verdicts.tsv", sep="\t")
-
-rows = []
-for patient, own in verdicts[verdicts.patient != "Cohort"].groupby("patient"):
-    row = {"Patient": patient}
-    for x in own[own.verdict != "not tested"].itertuples():
-        mark = ", **above chance**" * (x.verdict == "above chance")
-        row[x.method] = f"{x.mcc:z.2f} (p = {x.p_chance:.2g}{mark})".replace("-0.", "−0.")
-    rows.append(row)
-publish("chance-waveforms", "make benchmark-chance-waveforms DATA=FOLDER", rows)
+if __name__ == "__main__":
+    with get_context("spawn").Pool() as pool:
+        tasks = [(i, False) for i in range(SETS)] + [(i, True) for i in range(len(CASES))]
+        found = pd.DataFrame(pool.starmap(p_values, tasks, 1))
+    rows = []
+    for model, p in found.items():
+        null, planted = p[:SETS].dropna() <= 0.05, p[SETS:].dropna() <= 0.05
+        _, low, high = intervals.proportion(null.sum(), len(null))
+        rows.append(
+            {
+                "Method": METHODS[model].title,
+                "p ≤ 0.05 with nothing planted": f"{null.sum()} of {len(null)}",
+                "95% interval": f"{low:.0%} to {high:.0%}",
+                "With a planted waveform": f"{planted.sum()} of {len(planted)}",
+            }
+        )
+    publish("chance-waveforms", "make benchmark-chance-waveforms DATA=FOLDER", rows)

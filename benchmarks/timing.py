@@ -4,7 +4,7 @@ import subprocess
 import time
 from pathlib import Path
 
-RELEASE = "4885433"
+RELEASE = "1496713"
 
 
 def unpack_release(folder):

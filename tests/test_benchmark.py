@@ -14,7 +14,7 @@ from forewave.run import Run
 
 def test_an_edited_preset_is_no_longer_the_benchmark():
     preset = load_config({"preset": "benchmark"}, HOME)
-    assert benchmark.protocol_name(preset, preset) == "Forewave benchmark 1"
+    assert benchmark.protocol_name(preset, preset) == "Forewave benchmark 2"
     preset["waveforms"]["rate_hz"] = 128
     assert benchmark.protocol_name(preset, preset).endswith("changes the preset's own file")
 
@@ -30,7 +30,7 @@ def test_the_results_name_each_departure_but_not_the_data_or_own_models():
     user = {"preset": "benchmark", "waveforms": {"source": "siena"}, "evaluation": own}
     run = Run(user | {"cleaning": {"mains_hz": 50}}, HOME)
     assert run.studies["waveforms"].context()["protocol_name"] == benchmark.NAME
-    assert {"wave_bank", "riemann", "mine"} <= set(run.tested)
+    assert {"wave_bank", "riemann", "mine"} <= set(run.studies["waveforms"].methods)
     study = Run(user | {"seed": 1, "waveforms.protocol.lead_s": 3900}, HOME).studies["waveforms"]
     assert study.context()["protocol_name"].endswith("changes seed, waveforms.protocol.lead_s")
     assert study.basis == "reduced"
@@ -60,3 +60,11 @@ def test_leads_are_paired_over_the_patients_that_all_methods_have():
     assert (first.model, first.patients, first.tested, second.rank) == ("mine", 8, 0, 2)
     assert (first.over_next_low, first.over_band_power_high) == pytest.approx(interval)
     assert second.auroc == pytest.approx(areas.band_power[:8].mean())
+
+
+def test_the_order_is_that_of_the_evidence_and_not_of_the_auc():
+    values = {"auroc": [0.74, 0.76, 0.62, 0.66], "z_chance": [-0.1, 0.1, 0.5, 0.7]}
+    keys = {"patient": list("abab"), "model": ["date"] * 2 + ["linear"] * 2, "setting": "fixed"}
+    ranked = rank_methods(pd.DataFrame(keys | values).melt(list(keys), var_name="metric"))
+    assert ranked.model.tolist() == ["linear", "date"]
+    assert ranked.z_over_next[0] == -ranked.z_over_linear[1] == pytest.approx(0.6)

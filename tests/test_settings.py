@@ -121,6 +121,8 @@ def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch):
     unused = {name: schema for name, schema, _ in leaves(SCHEMA) if name != "preset"}
     unused = {name: unused[name] for name in unused if "[]" not in name and "PATIENT" not in name}
     unused |= dict(idle)
+    # These two are only still accepted.
+    idle += [(name, unused[name]) for name in ("evaluation.test_chance", "evaluation.surrogates")]
     (tmp_path / "tables").mkdir()
     (tmp_path / "tables/a.csv").write_text("time,pulse\n1,60\n2,61\n3,60")
     (tmp_path / "tables/seizures.csv").write_text("onset,duration\n1,1")

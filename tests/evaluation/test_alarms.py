@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from forewave.evaluation import chance
+from forewave.evaluation import random_alarms
 from forewave.evaluation.alarm_scores import score_alarms
 from forewave.evaluation.alarms import AlarmRule, judge
 
@@ -30,12 +30,16 @@ def test_an_alarm_inside_the_horizon_is_too_late():
 
 
 def test_worked_chances():
-    hit = chance.poisson_sensitivity(0.16, 1800)
+    hit = random_alarms.poisson_sensitivity(0.16, 1800)
     assert hit == pytest.approx(0.07688, abs=5e-6)
-    values = [chance.p_value(2, 5, hit), chance.p_value(3, 5, hit), chance.p_value(3, 5, hit, 10)]
+    values = [
+        random_alarms.p_value(2, 5, hit),
+        random_alarms.p_value(3, 5, hit),
+        random_alarms.p_value(3, 5, hit, 10),
+    ]
     assert values == pytest.approx([0.0505, 0.00404, 0.0396], rel=2e-3)
-    hit = chance.warning_sensitivity(0.2, 35 * MIN, 5 * MIN)
-    assert (hit, chance.p_value(4, 5, hit)) == pytest.approx((0.1745, 0.00399), rel=2e-3)
+    hit = random_alarms.warning_sensitivity(0.2, 35 * MIN, 5 * MIN)
+    assert (hit, random_alarms.p_value(4, 5, hit)) == pytest.approx((0.1745, 0.00399), rel=2e-3)
 
 
 @given(

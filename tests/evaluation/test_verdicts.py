@@ -27,7 +27,7 @@ def test_holms_correction():
 
 def above_chance(*rows):
     tests = pd.DataFrame(rows, columns=["patient", "model", "p_chance"])
-    judged = verdicts.against_chance(tests.assign(setting="fixed", split="unseen"))
+    judged = verdicts.against_chance(tests.assign(setting="fixed", split="unseen"), {})
     return judged.value[judged.metric == "above_chance"].tolist()
 
 
@@ -60,7 +60,7 @@ def test_a_lead_is_the_difference_on_the_same_segments():
     row = lead(ours, theirs)
     mccs = [matthews_corrcoef(x.label, x.prediction) for x in (ours, theirs[40:])]
     assert row.value == pytest.approx(mccs[0] - mccs[1])
-    assert verdicts.side(row.low, row.high) == 1
+    assert row.low > 0
 
 
 def test_equal_methods_that_fail_on_different_folds_are_seldom_told_apart():
@@ -70,7 +70,7 @@ def test_equal_methods_that_fail_on_different_folds_are_seldom_told_apart():
             predictions(x, random.uniform(0, 0.5, 6), random) for x in ("riemann", "band_power")
         ]
         row = lead(*pair)
-        sides.append(verdicts.side(row.low, row.high))
+        sides.append(row.low > 0 or row.high < 0)
     assert np.count_nonzero(sides) <= 10
 
 
@@ -83,3 +83,39 @@ def test_the_cohort_sums_counts_and_counts_a_person_once():
     assert cohort.value.to_dict() == pytest.approx({"mcc": 0.45, "seizures": 10})
     expected = stats.ttest_1samp([0.3, 0.5, 0.55], 0).confidence_interval()
     assert (cohort.low.mcc, cohort.high.mcc) == pytest.approx(tuple(expected))
+
+
+def cohort_of(z_by_model, patients, same_person=(), split="unseen"):
+    """The cohort's rows by model and metric, where the patients have 1, 4, 9, ... seizures."""
+    seizures = np.arange(1, len(patients) + 1) ** 2
+    tests = pd.concat(
+        pd.DataFrame({"patient": patients, "model": model, "z_chance": z}).assign(
+            setting="fixed", split=split, seizures_compared=seizures, p_chance=stats.norm.sf(z)
+        )
+        for model, z in z_by_model.items()
+    )
+    rows = verdicts.cohort(verdicts.against_chance(tests, {}), same_person)
+    return rows.set_index(["model", "metric"]).value
+
+
+def test_the_cohorts_test_is_stouffers_corrected_for_the_methods_but_not_the_controls():
+    z = [1.2, 0.7, 1.5]
+    found = cohort_of({"riemann": z, "band_power": [0, 0, 0], "date": [3, 3, 3]}, list("abc"))
+    expected = stats.combine_pvalues(stats.norm.sf(z), "stouffer", weights=[1, 2, 3]).pvalue
+    assert found["riemann", "p_chance"] == pytest.approx(expected)
+    assert found["riemann", "p_chance_corrected"] == pytest.approx(2 * expected)
+    assert (found["riemann", "above_chance"], found["riemann", "seizures_compared"]) == (0, 14)
+    assert found["date", "p_chance_corrected"] == 1
+
+
+def test_a_person_counts_once_in_the_cohorts_test():
+    found = cohort_of({"riemann": [1.3, 1.3, 1.3]}, list("abc"), [list("abc")])
+    assert found["riemann", "p_chance"] == pytest.approx(stats.norm.sf(1.3))
+
+
+def test_power_is_that_of_the_corrected_verdict():
+    keys = {"patient": "a", "setting": "fixed", "split": "unseen", "p_chance": 0.5}
+    tests = pd.DataFrame({"model": ["band_power", "riemann", "clock"], **keys})
+    draws = np.array([[0.01, 0.02, 0.04, 0.5], [0, 0, 0, 0]])
+    rows = verdicts.against_chance(tests, {("a", "unseen"): draws})
+    assert rows.value[rows.metric == "power"].tolist() == [0.5] * 3

@@ -1,6 +1,8 @@
+import numpy as np
 import pandas as pd
 from generate import leaves
 from helpers import HOME
+from scipy.stats import norm
 
 from forewave.config import read_schema
 from forewave.evaluation.verdicts import against_chance, cohort
@@ -10,33 +12,32 @@ from forewave.private import masked, places
 from forewave.schema import nest
 
 
-def patient(name, paper, unseen=None, lead=None, p=None):
-    """Naive Bayes's score rows. Each has an interval of ±0.2."""
-    rows = [("paper", "mcc", paper), ("unseen", "mcc", unseen)]
-    rows += [("unseen", "mcc_over_band_power", lead), ("unseen", "p_chance", p)]
-    frame = pd.DataFrame(rows, columns=["split", "metric", "value"]).dropna()
-    frame = frame.assign(patient=name, model="naive_bayes", setting="selected")
-    return frame.astype({"value": float}).assign(
-        low=lambda x: x.value - 0.2, high=lambda x: x.value + 0.2
-    )
+def patient(name, paper, unseen=None, z=None, lead=None, baseline_z=0):
+    """The scores and the tests of Naive Bayes and of band power. A lead's interval is ±2."""
+    keys = {"patient": name, "model": "naive_bayes", "setting": "selected"}
+    mcc = pd.DataFrame({"split": ["paper", "unseen"], "value": [paper, unseen]}).dropna()
+    mcc = mcc.astype({"value": float}).assign(**keys, metric="mcc", low=np.nan, high=np.nan)
+    tests = [keys | {"z_chance": z}] * (z is not None)
+    if lead is not None:
+        ends = {"": lead, "_low": lead - 2, "_high": lead + 2}
+        tests[0] |= {f"z_over_band_power{end}": value for end, value in ends.items()}
+        tests += [keys | {"model": "band_power", "setting": "fixed", "z_chance": baseline_z}]
+    return mcc, tests
 
 
 def scored(*patients):
-    scores = pd.concat(patients, ignore_index=True)
-    is_test = scores.metric == "p_chance"
-    tests = (
-        scores[is_test]
-        .rename(columns={"value": "p_chance"})
-        .drop(columns=["metric", "low", "high"])
-    )
-    scores = pd.concat([scores[~is_test], against_chance(tests)], ignore_index=True)
+    frames = [mcc for mcc, _ in patients]
+    if tests := [test for _, own in patients for test in own]:
+        tests = pd.DataFrame(tests).assign(split="unseen", seizures_compared=4)
+        frames.append(against_chance(tests.assign(p_chance=norm.sf(tests.z_chance)), {}))
+    scores = pd.concat(frames, ignore_index=True)
     together = cohort(scores) if len(patients) > 1 else None
     return pd.concat([scores.assign(patients=0), together], ignore_index=True).assign(ratio="")
 
 
 def said(scores):
     """The sentence, and the main grid's one column."""
-    (sentence,) = sentences("waveforms", scores, "preictal")
+    sentence = " ".join(sentences("waveforms", scores, "preictal"))
     rows = grids(scores, ["e"])[0].rows
     return sentence, {
         row.name: f"{row.cells[0].score} {row.cells[0].words}".strip() for row in rows
@@ -44,33 +45,41 @@ def said(scores):
 
 
 def test_only_the_corrected_test_puts_a_patient_above_chance():
-    tested = [patient("a", 0.9, 0.3, -0.4, 0.001), patient("b", 0.7, 0.9, -0.5, 0.06)]
-    scores = scored(*tested, patient("c", 0.8, 0.6, -0.3), patient("d", 0))
-    sentence, column = said(scores)
-    assert sentence.endswith("new seizures better than chance in 1 of the 2 tested patients.")
+    tested = [patient("a", 0.9, 0.3, z=3), patient("b", 0.7, 0.9, z=1.6)]
+    sentence, column = said(scored(*tested, patient("c", 0.8, 0.6), patient("d", 0)))
+    assert sentence.startswith("In this cohort of 2 patients, Naive Bayes predicts new seizures")
+    assert "one by one, it is shown in 1 of them" in sentence
     assert column == {
         "a": "0.30 above chance",
         "b": "0.90 not shown",
         "c": "0.60 not tested",
         "d": "– no score",
         "e": "– no score",
-        "Cohort": "0.60 1 of 2 above chance",
+        "Cohort": "0.60 above chance, p < 0.001",
         "Mean, split paper": "0.80",
     }
-    assert against_baseline(scores, "unseen").endswith("Shown to lose to it: Naive Bayes.")
+
+
+def test_a_cohort_can_pass_where_no_patient_does():
+    sentence, column = said(scored(*(patient(name, 0.9, 0.2, z=1) for name in "abcd")))
+    assert "Naive Bayes predicts" in sentence
+    assert (column["a"], column["Cohort"]) == ("0.20 not shown", "0.20 above chance, p = 0.023")
 
 
 def test_a_high_score_alone_gives_no_verdict():
     assert "there is no verdict" in said(scored(patient("a", 0.9, 0.9)))[0]
-    assert "No method is shown" in said(scored(patient("a", 0.9, 0.9, p=0.2)))[0]
+    assert "no method is shown" in said(scored(patient("a", 0.9, 0.9, z=1)))[0]
 
 
-def test_a_lead_counts_only_by_its_paired_interval():
-    def ahead(*leads):
-        return against_baseline(scored(*(patient(str(x), 0.9, 0.9, x) for x in leads)), "unseen")
+def test_only_a_method_that_passes_can_beat_another():
+    def ahead(**tests):
+        return against_baseline(scored(patient("a", 0.9, 0.9, **tests)), "unseen")
 
-    assert ahead(0.3) == "Shown to beat band power: Naive Bayes."
-    assert ahead(0.1) == ahead(0.9, 0.3, 0.25) == "Shown to beat band power: none."
+    none = "Shown to beat band power in this patient: none."
+    assert ahead(z=3, lead=3) == "Shown to beat band power in this patient: Naive Bayes."
+    assert ahead(z=3, lead=1) == ahead(z=1, lead=3, baseline_z=-2) == none
+    assert ahead(z=-3, lead=-3) == none
+    assert ahead(z=0, lead=-3, baseline_z=3) == f"{none} Shown to lose to it: Naive Bayes."
 
 
 def test_a_model_with_no_held_out_score_is_still_reported():

@@ -276,7 +276,7 @@ def test_the_first_releases_results_make_the_same_tables(stored, tmp_path, targe
 
 @pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES[1:])
-def test_the_workflow_makes_the_same_tables_from_its_results(stored, tmp_path, release):
+def test_the_workflow_renews_its_verdicts_and_keeps_its_fits_and_tables(stored, tmp_path, release):
     released, results = stored / release, tmp_path / RESULTS
     set_up(release, tmp_path)
     shutil.copytree(released, results, ignore=shutil.ignore_patterns("*.tsv"))
@@ -285,8 +285,11 @@ def test_the_workflow_makes_the_same_tables_from_its_results(stored, tmp_path, r
     tables = [file.relative_to(released) for file in released.glob("*/*.tsv")]
     assert len(tables) > 30
     forewave(tmp_path, "run", *(f"{RESULTS}/{x}" for x in tables), "--configfile", "config.yaml")
+    renewed = {"stream", "continuous", "chance", "scores"}
     for file in files_in(released, "*.parquet"):
-        assert (results / file).stat().st_mtime == 1e9, f"{file} was made again"
+        if file.stem not in renewed and file.parent.name != "other_patients":
+            assert (results / file).stat().st_mtime == 1e9, f"{file} was made again"
+    assert "z_chance" in set(read_tsv(results / "waveforms/scores.tsv").metric)
     for file in tables:
         assert_still_holds(read_tsv(results / file), read_tsv(released / file), file)
 

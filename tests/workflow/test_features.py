@@ -139,7 +139,7 @@ def test_a_segment_is_whole_rows_and_none_comes_from_the_horizon(step_s, phase, 
 @pytest.mark.parametrize(
     ("user", "wanted", "methods"),
     [
-        ({"source": "wang"}, ["waveforms"], ["linear", "clock"]),
+        ({"source": "wang"}, ["waveforms"], ["linear", "clock", "date"]),
         ({"source": "siena", "evaluation.methods": "eegnet"}, ["waveforms", "c2spnet"], ["eegnet"]),
     ],
 )
@@ -155,3 +155,48 @@ def test_source_and_methods_are_one_setting_each(user, wanted, methods):
 def test_a_run_without_a_method_that_suits_its_data_is_refused():
     with pytest.raises(InputError, match=r"no method to run\. Left out, as raw signal"):
         Run({"source": "wang", "evaluation.methods": "riemann"}, HOME)
+
+
+@pytest.mark.slow
+def test_a_covariate_that_explains_the_rise_takes_the_verdict_away(ran, tmp_path):
+    """The patient falls asleep before every seizure, and at other times too."""
+    table = table_of(0, 3)
+    times_h = (table.time - START) / pd.Timedelta(hours=1)
+    naps_h = np.r_[np.array(ONSETS_H) - 65 / 60, 3, 8.5, 24.7, 37, 41.2, 55, 69.5, 73, 87.6, 98]
+    since_h = times_h.to_numpy() - naps_h[:, None]
+    asleep = ((since_h > 0) & (since_h < 65 / 60)).any(axis=0)
+    (tmp_path / "ward").mkdir()
+    table.assign(spikes=table.spikes + 3 * asleep).to_csv(tmp_path / "ward/p.csv", index=False)
+    seizures = pd.read_csv(ran / "ward/seizures.csv").query("patient == 'p-null'")
+    seizures.assign(patient="p").to_csv(tmp_path / "ward/seizures.csv", index=False)
+    stages = pd.DataFrame({"time": table.time, "stage": np.where(asleep, "N2", "Wake")})
+    stages.to_csv(tmp_path / "sleep.csv", index=False, sep=";")
+
+    def p_chance(*settings):
+        config = "features=ward", "evaluation.splits=unseen", "evaluation.methods=linear", *settings
+        forewave(tmp_path, "run", "waveforms_verdicts", "--config", *config)
+        return read_tsv(tmp_path / "results/features/waveforms/verdicts.tsv").p_chance.item()
+
+    assert p_chance() < 0.01
+    assert p_chance("evaluation.covariates=sleep.csv") > 0.1
+
+
+def test_covariates_of_nobody_are_refused(tmp_path):
+    ward = write_ward(tmp_path / "ward")
+    table_of(0, 0).to_csv(tmp_path / "doses.csv", index=False)
+    with pytest.raises(InputError, match="has covariates for doses, but the patients are p-null"):
+        Run({"features": str(ward), "evaluation.covariates": str(tmp_path / "doses.csv")}, HOME)
+
+
+@pytest.mark.slow
+def test_inspect_foretells_the_runs_power(ran, capsys):
+    main(["inspect", str(ran / "ward"), "--config", f"evaluation.compare.mine={ran / 'mine.py'}"])
+    out = capsys.readouterr().out
+    verdicts = read_tsv(ran / "results/features/waveforms/verdicts.tsv")
+    *patients, cohort = verdicts.query("split == 'unseen' and method == 'Linear'").itertuples()
+    for row in patients:
+        assert (
+            f"{row.patient}: {row.seizures_compared} seizures compared, power {row.power:.0%}"
+            in out
+        )
+    assert f"would be {cohort.power:.0%} for the cohort" in out

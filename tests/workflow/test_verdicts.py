@@ -13,7 +13,7 @@ SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [16]}
 SMALL = {"rate_hz": 64, "search": SEARCH, "held_out_search": SEARCH, "kmeans": {"n_init": 1}}
 
 
-def test_the_waveform_method_is_tested_by_refitting_its_filters_and_codebooks(tmp_path):
+def test_every_method_gets_a_verdict_and_the_old_settings_are_accepted(tmp_path):
     patients = [
         {"name": "sim-a", "waveform": 20},
         {"name": "sim-b", "slow_drift": 0.2, "clustered": True},
@@ -33,12 +33,13 @@ def test_the_waveform_method_is_tested_by_refitting_its_filters_and_codebooks(tm
         "Clock": "not shown",
         "Logistic regression": "above chance",
         "Naive Bayes": "above chance",
-        "Riemann covariance": "not tested",
-        "Wave bank": "not tested",
+        "Date": "not shown",
+        "Riemann covariance": "above chance",
+        "Wave bank": "above chance",
     }
     assert "above chance" not in set(table.verdict["unseen", "sim-b"])
-    assert table.verdict["unseen", "Cohort", "Band power"] == "shown in 1 of 2"
-    assert table.p_chance["other_patients", "sim-a"].notna().tolist() == [True] * 6
+    assert table.verdict["unseen", "Cohort", "Band power"] == "above chance; shown in 1 of 2"
+    assert table.p_chance["other_patients", "sim-a"].notna().tolist() == [True] * 7
     skill = read_tsv(study / "forecasts.tsv").set_index(["split", "patient", "method"]).brier_skill
     assert skill["unseen", "sim-a", "Band power"] > 0.3 > skill["unseen", "sim-a", "Clock"]
 
@@ -49,7 +50,6 @@ def test_the_waveform_method_is_tested_by_refitting_its_filters_and_codebooks(tm
     for _, fold in clock.groupby("fold"):
         others = clock.drop(fold.index)
         assert fold.base_rate.iloc[0] == pytest.approx(others.outcome.mean(), abs=0.03)
-    assert not list(study.rglob(".surrogate-*"))
 
 
 def test_detections_are_scored_as_events_and_written_for_szcore(tmp_path):
@@ -92,10 +92,3 @@ def test_the_clock_is_scored_on_the_papers_patients_without_signal_or_account(re
     assert "unbroken until 12 h after" in (waveforms / "clock.md").read_text()
     table = read_tsv(c2spnet / "clock.tsv").set_index("patient")
     assert (len(table), table.method_published.Cohort) == (12, 92.5)
-
-
-def test_an_unknown_method_to_test_is_refused(tmp_path):
-    config = {"evaluation": {"test_chance": ["band power"]}}
-    assert "the methods here are logistic_regression" in snakemake(
-        tmp_path, config=config, ok=False
-    )

@@ -64,7 +64,7 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
     details = []
     if is_cohort:
         passed = f"{patients.sum():g}" if patients.any() else "none"
-        details.append(f"Taken one by one, {passed} of them can be shown to have such a method.")
+        details.append(f"With the patients taken one by one, it is shown in {passed} of them.")
     if len(power := overall(held).query("metric == 'power'").value):
         chance = f"{power.min():.0%}" if power.min() < 1 else "over 99%"
         details.append(

@@ -217,8 +217,9 @@ class ClipTest:
         held_out = pd.DataFrame(outputs[:, self._folds, self._rows].T)
         means = held_out.groupby(self._clips).mean().to_numpy()
         sides = means[self._is_seizure], means[~self._is_seizure]
-        exact = mannwhitneyu(*sides, alternative="greater")
         pairs = len(sides[0]) * len(sides[1])
+        method = "exact" if pairs <= 2500 else "asymptotic"
+        exact = mannwhitneyu(*sides, alternative="greater", method=method)
         scores = (exact.statistic - pairs / 2) / np.sqrt(pairs * (len(means) + 1) / 12)
         p_values = ndtr(ndtri(exact.pvalue) / self._widening)
         return [
