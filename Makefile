@@ -41,49 +41,15 @@ benchmark: $(READY)
 	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers bowaves==0.0.26
 	PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/run.py $(if $(BONN),--bonn "$(BONN)")
 
-benchmark-chance: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/chance.py "$(DATA)"
+# `make benchmark-real-runs DATA=FOLDER` runs benchmarks/real_runs.py, and so on.
+benchmark-%: $(READY)
+	OMP_NUM_THREADS=1 PYTHONPATH=tests:$(VENV)/peers $(VENV)/bin/python benchmarks/$(subst -,_,$*).py $(if $(DATA),"$(DATA)")
 
-benchmark-chance-waveforms: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	$(VENV)/bin/python benchmarks/chance_waveforms.py "$(DATA)"
+benchmark-methods benchmark: $(VENV)/peers
 
-benchmark-demo: $(READY)
-	$(VENV)/bin/python benchmarks/demo.py
-
-benchmark-growth: $(READY)
-	PYTHONPATH=tests $(VENV)/bin/python benchmarks/growth.py
-
-benchmark-real-runs: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	PYTHONPATH=tests $(VENV)/bin/python benchmarks/real_runs.py "$(DATA)"
-
-benchmark-exact-search: $(READY)
-	$(VENV)/bin/python benchmarks/exact_search.py
-
-benchmark-reconstruction: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/reconstruction.py "$(DATA)"
-
-benchmark-search: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/cheap_search.py "$(DATA)"
-
-benchmark-memory: $(READY)
-	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/memory.py
-
-benchmark-methods: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers aeon==1.6.0 Deprecated wrapt
-	OMP_NUM_THREADS=1 PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/methods.py "$(DATA)"
-
-benchmark-predict: $(READY)
-	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/predict.py
-
-benchmark-shapes: $(READY)
-	@test -n "$(DATA)" || { echo "Name a folder: make $@ DATA=FOLDER" >&2; exit 1; }
-	OMP_NUM_THREADS=1 $(VENV)/bin/python benchmarks/shapes.py "$(DATA)"
+# The peers go beside the environment, not into it, since they would change the pinned versions.
+$(VENV)/peers: $(READY)
+	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $@ bowaves==0.0.26 aeon==1.6.0 Deprecated wrapt
 
 test-slurm: $(READY)
 	bash tests/cluster/slurm.sh

@@ -1,6 +1,6 @@
 """How often the test against chance is wrong, and how often it finds what is there.
 
-python benchmarks/chance.py FOLDER [COHORTS]
+python benchmarks/chance.py FOLDER [COHORTS [power]]
 
 FOLDER holds `ieeg-org`, `chbmit`, `swec`, `siena`, `seizeit2`, `chbmit-onsets`, `siena-clips` and
 `wang2023`, as the manual describes. Each kind gets COHORTS of 20 patients under each protocol.
@@ -200,8 +200,10 @@ def planted_cohort(name, number):
             row |= {"date_auc": planned.auc(outputs[2], "unseen"), "date_z": date[0].z}
         rows.append(row)
     frame = pd.DataFrame(rows)
-    _, low, high = intervals.mean(frame.lead.to_numpy())
+    _, low, high = intervals.lead_in_z(frame.lead.to_numpy())
     p = judging.combined(frame.z, frame.seizures, "unseen")
+    if "date_z" in frame:
+        frame["date_p"] = judging.combined(frame.date_z, frame.seizures, "unseen")
     return frame.assign(cohort_p=p, cohort_differs=low > 0 or high < 0)
 
 
@@ -220,12 +222,15 @@ def power_rows(pool):
         yield row | {title: f"{share.mean():.1%}" for title, share in shares.items()}
         if "date_z" in frame:
             control = ["None, and the control `date`", f"{frame.date_auc.mean():.2f}"]
-            control += [f"{frame.date_z.mean():z.2f}".replace("-", "−"), *"–" * len(shares)]
+            control += [f"{frame.date_z.mean():z.2f}".replace("-", "−"), "–", "–"]
+            control += [f"{np.mean(frame.date_p <= 0.05 / 3):.1%}", "–", "–"]
             yield dict(zip([*row, *shares], control, strict=True))
 
 
 with get_context("fork").Pool() as workers:
     publish("chance-power", COMMAND, list(power_rows(workers)))
+    if "power" in sys.argv:
+        sys.exit()
     in_files = {name: measure(name, workers) for name in IN_FILES}
     publish("chance-within-files", COMMAND, list(null_rows(in_files)))
     measured = {name: measure(name, workers) for name in NULLS}

@@ -13,6 +13,7 @@ nav:
   - Running:
       - docs/installing.md
       - docs/your-data.md
+      - docs/features.md
       - docs/data-sets.md
       - docs/benchmark.md
       - docs/reproducing.md

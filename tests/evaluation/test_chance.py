@@ -70,8 +70,7 @@ def test_falling_asleep_passes_unless_sleep_is_a_covariate():
 
 
 def test_the_date_has_a_high_auc_and_no_evidence():
-    onsets_h = np.array([10, 15, 20, 60, 65, 70, 110, 115])
-    timeline = replace(CLUSTERED, seizures=nulls.seizures_at(3600 * onsets_h))
+    timeline = replace(CLUSTERED, seizures=nulls.seizures_at(3600 * np.arange(90, 130, 5.0)))
     planned = judging.Planned(timeline, PROTOCOL, UNSEEN)
     outputs = planned.outputs(planned.times_s, "unseen", Date)
     assert planned.auc(outputs, "unseen") > 0.75

@@ -287,7 +287,8 @@ def test_the_workflow_renews_its_verdicts_and_keeps_its_fits_and_tables(stored, 
     forewave(tmp_path, "run", *(f"{RESULTS}/{x}" for x in tables), "--configfile", "config.yaml")
     renewed = {"stream", "continuous", "chance", "scores"}
     for file in files_in(released, "*.parquet"):
-        if file.stem not in renewed and file.parent.name != "other_patients":
+        is_whole = not {"sim-b", "wave_bank", "other_patients"} & set(file.parts)  # in the archive
+        if is_whole and file.stem not in renewed:
             assert (results / file).stat().st_mtime == 1e9, f"{file} was made again"
     assert "z_chance" in set(read_tsv(results / "waveforms/scores.tsv").metric)
     for file in tables:

@@ -28,15 +28,13 @@ def test_every_method_gets_a_verdict_and_the_old_settings_are_accepted(tmp_path)
     snakemake(tmp_path, "waveforms_verdicts", "waveforms_forecasts", config=config)
     study = tmp_path / "results/demo/waveforms"
     table = read_tsv(study / "verdicts.tsv").set_index(["split", "patient", "method"]).sort_index()
-    assert table.verdict["unseen", "sim-a"].to_dict() == {
-        "Band power": "above chance",
-        "Clock": "not shown",
-        "Logistic regression": "above chance",
-        "Naive Bayes": "above chance",
-        "Date": "not shown",
-        "Riemann covariance": "above chance",
-        "Wave bank": "above chance",
+    planted = table.loc["unseen", "sim-a"]
+    assert planted.p_chance.notna().tolist() == [True] * 7
+    assert planted.p_chance[["Logistic regression", "Naive Bayes"]].max() < 0.05
+    assert set(planted.verdict[["Band power", "Riemann covariance", "Wave bank"]]) == {
+        "above chance"
     }
+    assert set(planted.verdict[["Clock", "Date"]]) == {"not shown"}
     assert "above chance" not in set(table.verdict["unseen", "sim-b"])
     assert table.verdict["unseen", "Cohort", "Band power"] == "above chance; shown in 1 of 2"
     assert table.p_chance["other_patients", "sim-a"].notna().tolist() == [True] * 7

@@ -5,7 +5,7 @@ from forewave import warm
 from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
 from forewave.cost.watch import Watch
 from forewave.errors import plain_errors
-from forewave.evaluation.chance.renewal import outdated
+from forewave.evaluation.chance.renewal import is_outdated
 from forewave.files import digest
 from forewave.home import home_of
 from forewave.locks import clear_stale_locks
@@ -64,9 +64,15 @@ def share_of_cores(wildcards):
     return max(1, 4 // len(study_of(wildcards).patients))
 
 
-def renew(files):
-    """Make again those stored tests that are outdated, even if Snakemake has no record of them."""
-    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *outdated(files)}
+def renew_if_outdated(wildcards):
+    """An input function that adds no file, but has Snakemake redo a test of an earlier design.
+
+    Snakemake itself notices only if it still has its records of the earlier run.
+    """
+    file = f"{PATIENT}/recorded.safetensors".format(**wildcards)
+    if workflow.is_main_process and is_outdated(file):
+        workflow.dag.forcefiles.add(file)
+    return []
 
 
 def patient_of(wildcards):

@@ -40,7 +40,8 @@ rule stream:
             for method in study_of(wildcards).classifiers
         ],
         models=held_out_models,
-        after=if_remote("in_between.receipt.safetensors"),
+        after=lambda wildcards: renew_if_outdated(wildcards)
+        + if_remote("in_between.receipt.safetensors")(wildcards),
     output:
         predictions=f"{PATIENT}/stream.parquet",
         continuous=f"{PATIENT}/continuous.parquet",
@@ -81,10 +82,6 @@ rule test_chance:
         covariates=lambda wildcards: RUN.covariates.get(patient_of(wildcards)["name"]),
     script:
         "../scripts/test_chance.py"
-
-
-if workflow.is_main_process:
-    renew(file for study in RUN.wanted for file in each_patient(study, "recorded.safetensors"))
 
 
 rule clock_alone:

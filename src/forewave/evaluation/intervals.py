@@ -5,6 +5,8 @@ from scipy.stats import beta, gamma
 from scipy.stats import t as student
 
 Estimate = tuple[float, float, float]
+LEAST_REACH = 2.0
+"""The interval of one person's lead in z reaches at least this far to either side."""
 
 
 def proportion(hits: int, tries: int) -> Estimate:
@@ -30,6 +32,16 @@ def mean(values: np.ndarray) -> Estimate:
     if n < 2:
         return values.mean(), np.nan, np.nan
     return _around(values.mean(), values.std(ddof=1) / np.sqrt(n), n)
+
+
+def lead_in_z(differences: np.ndarray) -> Estimate:
+    """Return the mean of people's paired differences in z, with Student's interval.
+
+    People can agree by luck, so the interval is never narrower than that of a mean of z itself.
+    """
+    value, low, _ = mean(differences)
+    reach = np.maximum(value - low, LEAST_REACH / np.sqrt(len(differences)))
+    return value, value - reach, value + reach
 
 
 def jackknife(value: float, leaving_one_out: np.ndarray, least_error: float) -> Estimate:

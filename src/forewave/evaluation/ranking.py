@@ -53,5 +53,6 @@ def rank_methods(scores: pd.DataFrame, same_person: Sequence[Sequence[str]] = ()
 
 def _estimate(name: str, values: pd.Series) -> dict[str, float]:
     limits = (None, None) if name.startswith("z_") else (0 if name == "auroc" else -1, 1)
-    estimate = np.clip(intervals.mean(values.to_numpy()), *limits)
+    mean = intervals.lead_in_z if name.startswith("z_over") else intervals.mean
+    estimate = np.clip(mean(values.to_numpy()), *limits)
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))

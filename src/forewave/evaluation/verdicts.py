@@ -145,7 +145,8 @@ def cohort(
     rows = []
     for _, group in scores.groupby(["model", "setting", "split", "metric"], sort=False):
         row = group.iloc[0].to_dict() | {"patient": COHORT, "patients": len(group)}
-        value, low, high = intervals.mean(group.groupby("person").value.mean().to_numpy())
+        estimate = intervals.lead_in_z if row["metric"].startswith("z_over") else intervals.mean
+        value, low, high = estimate(group.groupby("person").value.mean().to_numpy())
         if row["metric"] in SUMMED:
             value = group.value.sum()
         low, high = np.clip([low, high], -(limit := _limit(row["metric"])), limit)

@@ -20,8 +20,6 @@ from forewave.sources.covariates import Covariates, read_covariates
 from forewave.splits import Split, split_of
 from forewave.storage import Record, read_meta, save_frame
 
-LEAST_REACH = 2.0
-"""A few seizures can agree by luck, so a lead's interval reaches this far to either side."""
 SEGMENT_COLUMNS = ["start_s", "end_s", "seizure", "block"]
 
 
@@ -120,5 +118,5 @@ def lead(ours: Evidence, theirs: Evidence, split: Split) -> intervals.Estimate:
     if len(differences) < 3:
         return ours.z - theirs.z, np.nan, np.nan
     value, low, _ = intervals.mean(differences * np.sqrt(len(differences)))
-    reach = max((value - low) * np.sqrt(1 + shared_variance(split)), LEAST_REACH)
+    reach = max((value - low) * np.sqrt(1 + shared_variance(split)), intervals.LEAST_REACH)
     return value, value - reach, value + reach
