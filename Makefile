@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.ready
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test test-quick test-lowest lint docs install benchmark benchmark-chance benchmark-chance-waveforms benchmark-demo benchmark-growth benchmark-real-runs benchmark-memory benchmark-methods benchmark-predict benchmark-shapes benchmark-reconstruction benchmark-search benchmark-exact-search test-slurm
+.PHONY: run test test-quick test-lowest lint docs install benchmark test-slurm
 
 run: $(READY)
 	$(VENV)/bin/snakemake --cores $(CORES) all
@@ -36,9 +36,7 @@ docs: $(READY)
 	$(VENV)/bin/python docs/generate.py
 	$(VENV)/bin/python docs/build_site.py
 
-# The peer goes beside the environment, not into it, since it would change the pinned versions.
 benchmark: $(READY)
-	$(VENV)/bin/pip install --quiet --no-deps --upgrade --target $(VENV)/peers bowaves==0.0.26
 	PYTHONPATH=$(VENV)/peers $(VENV)/bin/python benchmarks/run.py $(if $(BONN),--bonn "$(BONN)")
 
 # `make benchmark-real-runs DATA=FOLDER` runs benchmarks/real_runs.py, and so on.

@@ -20,13 +20,13 @@ import pandas as pd
 from scipy.stats import binomtest
 from timing import publish
 
+from forewave.config.planned_run import Run
 from forewave.evaluation import intervals
-from forewave.evaluation.chance.patient import lead
+from forewave.evaluation.chance.testing import lead
 from forewave.home import HOME
 from forewave.methods.band_power import BandPower
 from forewave.methods.date import Date
 from forewave.preprocessing.plan import Protocol
-from forewave.run import Run
 from forewave.sources import Seizure, Timeline, open_timeline
 from forewave.sources.archives import chbmit, ieeg
 from forewave.sources.timeline import without_signal

@@ -16,14 +16,14 @@ import numpy as np
 import pandas as pd
 from timing import publish
 
+from forewave.config.planned_run import Run
 from forewave.evaluation import intervals
-from forewave.evaluation.chance.patient import run_tests
+from forewave.evaluation.chance.testing import run_tests
 from forewave.evaluation.streaming import stream
 from forewave.home import HOME
 from forewave.methods import METHODS
 from forewave.methods.refit import refit
-from forewave.preprocessing import steps
-from forewave.run import Run
+from forewave.preprocessing import segmenting
 from forewave.sources.simulator import planted_waveform
 
 CASES = sorted(Path(sys.argv[1], "anaesthesia").glob("*.edf.gz"))
@@ -89,8 +89,8 @@ def p_values(number, is_planted):
         names = "plan", "segments", "outcomes", "stream", "continuous", "chance"
         plan, segments, outcomes, *streamed, chance = (folder / f"{x}.parquet" for x in names)
         recorded = folder / "recorded.safetensors"
-        steps.plan(plan, patient, study.settings["protocol"], 0)
-        steps.clean(plan, segments, outcomes, patient, study.cleaning)
+        segmenting.plan(plan, patient, study.settings["protocol"], 0)
+        segmenting.clean(plan, segments, outcomes, patient, study.cleaning)
         models = [
             made / "models"
             for searcher, methods in FITTED.items()

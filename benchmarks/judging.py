@@ -17,7 +17,7 @@ from forewave.methods.band_power import BandPower
 from forewave.methods.linear import Linear
 from forewave.preprocessing.plan import groups_of, plan_segments
 from forewave.preprocessing.recorded import all_segments, nearest_rows
-from forewave.preprocessing.steps import describe
+from forewave.preprocessing.segmenting import describe
 from forewave.sources.features import TableOverTime
 from forewave.splits import SPLITS, make_split
 from forewave.splits.fold import labels_of

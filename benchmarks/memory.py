@@ -11,7 +11,7 @@ import edfio
 import numpy as np
 from timing import publish
 
-from forewave.preprocessing import steps
+from forewave.preprocessing import segmenting
 from forewave.preprocessing.segments import write_segments
 from forewave.sources.simulator import Simulator
 
@@ -41,8 +41,8 @@ def clean(folder):
         "interictal_after_s": 0,
     }
     plan, segments, outcomes = (folder / f"{name}.parquet" for name in "abc")
-    steps.plan(plan, patient, protocol, 0)
-    steps.clean(plan, segments, outcomes, patient, {"artefacts": {"jump_sd": 1e9}})
+    segmenting.plan(plan, patient, protocol, 0)
+    segmenting.clean(plan, segments, outcomes, patient, {"artefacts": {"jump_sd": 1e9}})
 
 
 def cleaning(files):
@@ -97,7 +97,7 @@ def networks(entries):
 
 
 def fit_bank(folder):
-    from forewave.methods.steps import fit_method
+    from forewave.methods.fitting import fit_method
 
     files = [folder / name for name in ("segments.parquet", "features.safetensors")]
     results = [folder / "models"], [folder / "predictions.parquet"]

@@ -24,14 +24,14 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from timing import publish
 
 from forewave.bands import bands_below
+from forewave.config.planned_run import Run
 from forewave.errors import NotEnoughData
 from forewave.evaluation import intervals
 from forewave.home import HOME
 from forewave.methods.band_power import BandPower
 from forewave.methods.riemann import Riemann
-from forewave.preprocessing import steps
+from forewave.preprocessing import segmenting
 from forewave.preprocessing.segments import Segments
-from forewave.run import Run
 from forewave.sources.archives import bonn
 from forewave.splits import make_split
 from forewave.waveforms import BagOfWaves, BandCSP, ShiftInvariantKMeans, WaveBank
@@ -121,8 +121,8 @@ def patient_tasks(name, title):
     for patient, source in sorted(study.patients.items()):
         with tempfile.TemporaryDirectory() as folder:
             files = [Path(folder, f"{step}.parquet") for step in ("plan", "segments", "outcomes")]
-            steps.plan(files[0], source, study.settings["protocol"], 0)
-            steps.clean(*files, source, study.cleaning)
+            segmenting.plan(files[0], source, study.settings["protocol"], 0)
+            segmenting.clean(*files, source, study.cleaning)
             data = Segments(files[1])
             X = np.array(data.mapped())
         folds = []

@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
+from forewave.config.planned_run import Run
 from forewave.home import HOME
-from forewave.preprocessing import steps
-from forewave.run import Run
+from forewave.preprocessing import segmenting
 
 
 def cleaned(data, study, folders):
@@ -19,6 +19,6 @@ def cleaned(data, study, folders):
         for name, patient in found.patients.items():
             with tempfile.TemporaryDirectory() as scratch:
                 plan, segments, outcomes = (Path(scratch, f"{x}.parquet") for x in "pso")
-                steps.plan(plan, patient, found.settings["protocol"], 0)
-                steps.clean(plan, segments, outcomes, patient, found.cleaning)
+                segmenting.plan(plan, patient, found.settings["protocol"], 0)
+                segmenting.clean(plan, segments, outcomes, patient, found.cleaning)
                 yield folder, name, segments

@@ -5,7 +5,6 @@ python benchmarks/real_runs.py DATA [cohorts] [clock]
 The runs stay in ./results, so that their pages can be read. One that is there already is reused.
 """
 
-import re
 import sys
 import tempfile
 from pathlib import Path
@@ -14,8 +13,6 @@ import pandas as pd
 from archive_files import write_swec_headers
 from runs import run
 from timing import publish
-
-from forewave.cost.amounts import size
 
 DATA = Path(sys.argv[1]).resolve()
 COMMAND = "make benchmark-real-runs DATA=FOLDER"
@@ -30,26 +27,10 @@ def number(value, decimals=2):
     return "–" if pd.isna(value) else f"{value:z.{decimals}f}".replace("-", "−")
 
 
-def detect(name, target, *settings):
-    """A row on the run's cost, beside what it estimated before it began."""
-    config = f"name={name}", f"recordings={DATA / name}", *settings
-    measured = run(Path(), target, "--preset", "detection", "--config", *config)
-    if not (said := re.search(r"machine: (.*), nothing to download, (.*) of res", measured.output)):
-        return None
-    stored = sum(file.stat().st_size for file in Path("results", name).rglob("*") if file.is_file())
-    return {
-        "Run": f"`{name}`, `{target}`",
-        "Estimated": said[1],
-        "Taken": f"{measured.cpu_minutes:.1f}",
-        "Disk, estimated": said[2],
-        "Disk, taken": size(stored),
-    }
-
-
 def cohorts():
-    costs = [detect("dog-ieeg", "c2spnet_table3")]
     for name in ("chbmit-onsets", "siena-clips"):
-        costs.append(detect(name, "all", "studies=waveforms", f"evaluation.splits={SPLITS}"))
+        config = f"name={name}", f"recordings={DATA / name}", f"evaluation.splits={SPLITS}"
+        run(Path(), "--preset", "detection", "--config", *config, "studies=waveforms")
         mcc = table(name, "waveforms/unseen").query("patient == 'Cohort'")
         rows = [
             {"MCC": row["method"]}
@@ -77,8 +58,6 @@ def cohorts():
         for row in events.itertuples()
     ]
     publish("chbmit-onsets-events", COMMAND, rows)
-    if all(costs):
-        publish("estimates", COMMAND, costs)
 
 
 def clock():

@@ -15,7 +15,7 @@ from timing import publish
 
 from forewave.c2spnet.entries import DIVISORS, GROUPS
 from forewave.c2spnet.fidelity import CODECS, column
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.home import HOME
 from forewave.methods.network_search import train_networks
 from forewave.metrics import mcc

@@ -9,10 +9,10 @@ from tempfile import TemporaryDirectory
 from api import reference
 from build_site import PAGES
 
-from forewave.config import read_schema
-from forewave.glossary import TERMS
+from forewave.config.loading import read_schema
 from forewave.home import HOME
 from forewave.presentation.catalogue import ITEMS
+from forewave.presentation.glossary import TERMS
 
 GENERATED = re.compile(r"(<!-- (?:make docs|results/(\S+)) -->).*?(?=<!-- end -->)", re.S)
 

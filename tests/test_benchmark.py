@@ -4,12 +4,12 @@ import pytest
 from helpers import HOME
 from scipy.stats import ttest_rel
 
-from forewave import benchmark
-from forewave.config import load_config, read_yaml
+from forewave.config import benchmark
+from forewave.config.loading import load_config, read_yaml
+from forewave.config.planned_run import Run
 from forewave.errors import InputError
 from forewave.evaluation.ranking import rank_methods
 from forewave.home import PRESETS
-from forewave.run import Run
 
 
 def test_an_edited_preset_is_no_longer_the_benchmark():

@@ -4,11 +4,11 @@ import sys
 import pytest
 from helpers import HOME
 
-from forewave.config import load_config, read_schema
+from forewave.config.loading import load_config, read_schema
+from forewave.config.planned_run import Run
+from forewave.config.schema import defaults, merge
+from forewave.config.studies import folder_name
 from forewave.errors import InputError
-from forewave.run import Run
-from forewave.schema import defaults, merge
-from forewave.studies import folder_name
 
 
 def nested(key, value):
@@ -78,8 +78,8 @@ def test_patients_get_distinct_safe_folders():
 
 def test_reading_a_config_loads_nothing_heavy():
     code = (
-        "import sys, pathlib, forewave.run, forewave.presentation.catalogue;"
-        f"forewave.run.Run({{}}, pathlib.Path({str(HOME)!r}));"
+        "import sys, pathlib, forewave.config.planned_run, forewave.presentation.catalogue;"
+        f"forewave.config.planned_run.Run({{}}, pathlib.Path({str(HOME)!r}));"
         "print(sorted({'torch', 'mne', 'sklearn', 'scipy', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import pytest
 from helpers import HOME
 
-from forewave.cost import watch
-from forewave.cost.amounts import size, span
-from forewave.cost.jobs import Costs
-from forewave.run import Run
+from forewave.config.planned_run import Run
+from forewave.runtime.cost import watch
+from forewave.runtime.cost.amounts import size, span
+from forewave.runtime.cost.estimate import Costs
 
 
 def cost_of(study, user):

@@ -11,8 +11,8 @@ from api import public_names
 from build_site import PAGES, anchor, build_site
 from helpers import HOME
 
-from forewave.config import read_schema
-from forewave.schema import defaults
+from forewave.config.loading import read_schema
+from forewave.config.schema import defaults
 
 
 def named(page):

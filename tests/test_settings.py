@@ -14,12 +14,12 @@ from helpers import HOME
 from snakemake.api import SnakemakeApi
 from snakemake.settings.types import ConfigSettings, ResourceSettings
 
-from forewave import run
 from forewave.c2spnet.estimators import C2SPNet
-from forewave.config import load_config, read_schema
+from forewave.config import planned_run
+from forewave.config.loading import load_config, read_schema
+from forewave.config.schema import defaults
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.schema import defaults
-from forewave.settings import Config
 from forewave.sources.simulator import Simulator
 
 SCHEMA = read_schema(HOME)
@@ -54,7 +54,7 @@ class Wildcards(dict):
 
 def jobs_of(config, monkeypatch):
     """What the rules make of an unchecked config: their files and params, or a refusal."""
-    monkeypatch.setattr(run, "load_config", lambda *_: deepcopy(config))
+    monkeypatch.setattr(planned_run, "load_config", lambda *_: deepcopy(config))
     monkeypatch.delenv("FOREWAVE_DATA", raising=False)
     with SnakemakeApi() as api:
         settings = ResourceSettings(cores=1), ConfigSettings(config={"preset": config["preset"]})

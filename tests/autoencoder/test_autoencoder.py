@@ -7,10 +7,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 
 from forewave.autoencoder import encoding
-from forewave.autoencoder.classifiers import classifiers, predict_all, vote
+from forewave.autoencoder.ensemble import classifiers, predict_all, vote
 from forewave.autoencoder.network import AECDNN, Autoencoder
 from forewave.autoencoder.task import ClipTask
-from forewave.preprocessing.clips import store_clips
+from forewave.preprocessing.clip_sets import store_clips
 from forewave.presentation.autoencoder.results import fold_means, signed_rank
 from forewave.presentation.published import published
 

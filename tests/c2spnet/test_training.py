@@ -9,11 +9,11 @@ from sklearn.model_selection import ParameterGrid
 from forewave.c2spnet.entries import rounds
 from forewave.c2spnet.estimators import C2SPNet, TruongNet
 from forewave.c2spnet.search import search_grid
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.evaluation.scores import score_all
-from forewave.files import resumable
 from forewave.methods.predictions import Identity, failures, prediction_frame
 from forewave.networks import training
+from forewave.storage.atomic_files import resumable
 
 X = np.random.default_rng(0).normal(size=(40, 3, 128)).astype(np.float32)
 Y, VALIDATION = np.arange(40) % 2, np.arange(10)

@@ -6,7 +6,7 @@ import pytest
 from folders import edf, table, tsv
 
 from forewave.commands import main
-from forewave.studies import folder_name
+from forewave.config.studies import folder_name
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import pytest
 from helpers import HOME, timeline_of
 from snakemake.cli import parse_config
 
+from forewave.commands.options import user_settings
 from forewave.commands.run import snakemake_arguments
-from forewave.commands.settings import user_settings
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.preprocessing.probes import signal_warnings
 
 

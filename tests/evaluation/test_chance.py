@@ -16,8 +16,8 @@ from scipy.stats import pearsonr
 
 from forewave.errors import NotEnoughData
 from forewave.evaluation.chance import shifts
-from forewave.evaluation.chance.patient import lead
 from forewave.evaluation.chance.power import simulate_good_predictor
+from forewave.evaluation.chance.testing import lead
 from forewave.methods.band_power import BandPower
 from forewave.methods.date import Date
 from forewave.preprocessing.plan import Protocol

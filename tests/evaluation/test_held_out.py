@@ -4,9 +4,9 @@ from helpers import HOME, empty_timeline
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from forewave.config.planned_run import Run
 from forewave.errors import NotEnoughData
 from forewave.preprocessing.plan import Protocol, groups_of, plan_segments
-from forewave.run import Run
 from forewave.sources.archives import chbmit
 from forewave.splits import BlockedSplit, ForwardSplit, PaperSplit, UnseenSplit
 

@@ -9,14 +9,14 @@ from scipy.ndimage import gaussian_filter1d
 from sklearn.model_selection import cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 
+from forewave.config.planned_run import Run
 from forewave.evaluation.streaming import stream
+from forewave.methods.fitting import fit_method
 from forewave.methods.network_search import train_networks
-from forewave.methods.steps import fit_method
 from forewave.methods.waveform_search import classify
 from forewave.metrics import mcc
-from forewave.preprocessing import steps as preprocessing
+from forewave.preprocessing import segmenting as preprocessing
 from forewave.preprocessing.plan import Protocol, plan_segments
-from forewave.run import Run
 from forewave.sources import open_timeline
 from forewave.splits import PaperSplit, UnseenSplit
 from forewave.splits.fold import labels_of

@@ -12,8 +12,9 @@ from forewave.evaluation import intervals, verdicts
 @given(st.integers(0, 30), st.integers(0, 30))
 def test_counts_get_the_interval_of_clopper_and_pearson(hits, misses):
     tries = max(1, hits + misses)
-    exact = stats.binomtest(hits, tries).proportion_ci()
-    assert intervals.proportion(hits, tries)[1:] == pytest.approx(tuple(exact))
+    _, low, high = intervals.proportion(hits, tries)
+    assert stats.binom.sf(hits - 1, tries, low) == pytest.approx(0.025 if hits else 1)
+    assert stats.binom.cdf(hits, tries, high) == pytest.approx(0.025 if hits < tries else 1)
 
 
 def test_five_of_five_and_none_in_ten_hours_leave_room_for_doubt():

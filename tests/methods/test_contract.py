@@ -5,23 +5,23 @@ import pandas as pd
 import pytest
 from helpers import HOME
 
+from forewave.config.planned_run import Run
 from forewave.errors import InputError
 from forewave.evaluation.leading_waveforms import LeadingWaveforms, describe_waveforms
-from forewave.evaluation.steps import score
 from forewave.evaluation.streaming import stream
+from forewave.evaluation.study_scores import score
 from forewave.methods import METHODS, Method
 from forewave.methods.classifier import Classifier
+from forewave.methods.fitting import fit_method
 from forewave.methods.own import REPEATED_SEGMENTS
-from forewave.methods.steps import fit_method
 from forewave.models import PatientModel, load_model
 from forewave.models.export import export_model
-from forewave.preprocessing import steps
+from forewave.preprocessing import segmenting
 from forewave.preprocessing.segments import Segments
-from forewave.presentation import wave_bank
+from forewave.presentation import bank_waveforms
 from forewave.presentation.context import Context
-from forewave.presentation.held_out import generalisation
 from forewave.presentation.over_time import alarms, forecasts
-from forewave.run import Run
+from forewave.presentation.verdict_tables import generalisation
 from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_frame, skippable
 from forewave.waveforms.portraits import likeness
@@ -58,8 +58,8 @@ def make_model(rate_hz):
 def cleaned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("patient")
     plan, segments, outcomes = (folder / f"{x}.parquet" for x in ("plan", "segments", "outcomes"))
-    steps.plan(plan, STUDY.patients["sim-a"], STUDY.settings["protocol"], 0)
-    steps.clean(plan, segments, outcomes, STUDY.patients["sim-a"], STUDY.cleaning)
+    segmenting.plan(plan, STUDY.patients["sim-a"], STUDY.settings["protocol"], 0)
+    segmenting.clean(plan, segments, outcomes, STUDY.patients["sim-a"], STUDY.cleaning)
     return segments, outcomes
 
 
@@ -125,14 +125,14 @@ def test_the_planted_waveform_leads_and_rises_at_every_held_out_seizure(cleaned,
     file = tmp_path / "leading.safetensors"
     describe_waveforms(cleaned[0], models[1], [models[0], tested[0]], file, 0)
     context = Context(**STUDY.context())
-    top = wave_bank.table(context, [file]).frame.iloc[0]
+    top = bank_waveforms.table(context, [file]).frame.iloc[0]
     assert (top.state, top.seizures_with_rise, top.seizures) == ("preictal", 3, 3)
     assert top.rate > top.baseline + 10
     shape = LeadingWaveforms.load(file).shapes[0]
     assert likeness(shape[~np.isnan(shape)], planted_waveform(128)) > 0.85
 
     describe_waveforms(cleaned[0], models[1], [], file, 0)
-    assert "unchecked" in wave_bank.figure(context, [file]).subfigs[0].get_suptitle()
+    assert "unchecked" in bank_waveforms.figure(context, [file]).subfigs[0].get_suptitle()
 
 
 class Loudest(Classifier):

@@ -4,10 +4,10 @@ from edf_files import write_edf
 from folders import table
 from helpers import HOME
 
-from forewave.config import load_config
+from forewave.config.loading import load_config
+from forewave.config.planned_run import Run
+from forewave.preprocessing.segmenting import clean, plan
 from forewave.preprocessing.segments import Segments
-from forewave.preprocessing.steps import clean, plan
-from forewave.run import Run
 
 RATE_HZ = 128
 LABELS = ["C3", "C4", "Pz", "T3"]

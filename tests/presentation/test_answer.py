@@ -4,12 +4,12 @@ from generate import leaves
 from helpers import HOME
 from scipy.stats import norm
 
-from forewave.config import read_schema
+from forewave.config.loading import read_schema
+from forewave.config.private import masked, places
+from forewave.config.schema import nest
 from forewave.evaluation.verdicts import against_chance, cohort
-from forewave.glossary import Explained
-from forewave.page.answer import against_baseline, grids, sentences
-from forewave.private import masked, places
-from forewave.schema import nest
+from forewave.presentation.glossary import Explained
+from forewave.presentation.page.answer import against_baseline, grids, sentences
 
 
 def patient(name, paper, unseen=None, z=None, lead=None, baseline_z=0):

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forewave.presentation import export
+from forewave.presentation import table_formats
 from forewave.presentation.published import beside_published
 from forewave.presentation.table import Table
 
@@ -19,7 +19,7 @@ def table():
 
 
 def test_a_tsv_has_plain_numbers_and_no_formula(table, tmp_path):
-    export.write_tsv(tmp_path / "t.tsv", table.frame, "simulated")
+    table_formats.write_tsv(tmp_path / "t.tsv", table.frame, "simulated")
     lines = (tmp_path / "t.tsv").read_text().splitlines()
     assert lines[:3] == [
         "patient\tmcc\tmcc_sd\tbasis",
@@ -30,13 +30,15 @@ def test_a_tsv_has_plain_numbers_and_no_formula(table, tmp_path):
 
 
 def test_text_stays_text_in_markdown(table):
-    assert r"| \<b\>\&\_%\$ | −0.500 ± 0.100 |" in export.markdown(table, "Title")
+    assert r"| \<b\>\&\_%\$ | −0.500 ± 0.100 |" in table_formats.markdown(table, "Title")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_whatever_the_names(table, tmp_path):
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
-    (tmp_path / "t.tex").write_text(preamble + export.latex(table, "100%", "t") + r"\end{document}")
+    (tmp_path / "t.tex").write_text(
+        preamble + table_formats.latex(table, "100%", "t") + r"\end{document}"
+    )
     done = subprocess.run(["pdflatex", "-halt-on-error", "t"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout.decode()
 

@@ -11,10 +11,16 @@ from tempfile import TemporaryDirectory
 
 from edf_files import write_edf
 
-from forewave.config import read_schema
 from forewave.home import HOME
-from forewave.schema import setting_names
 from forewave.sources.simulator import Simulator
+
+try:
+    from forewave.config.loading import read_schema
+    from forewave.config.schema import setting_names
+except ModuleNotFoundError:  # `write.py` runs this with a release that kept them elsewhere
+    from forewave.schema import setting_names
+
+    from forewave.config import read_schema
 
 HERE = Path(__file__).resolve().parent
 RELEASES = FIRST, SECOND = "4885433", "1496713"

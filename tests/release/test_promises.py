@@ -35,12 +35,12 @@ from release.released import (
 from safetensors import safe_open
 
 from forewave.commands import main
-from forewave.evaluation.steps import score
+from forewave.config.planned_run import Run
 from forewave.evaluation.streaming import stream
+from forewave.evaluation.study_scores import score
 from forewave.models import PatientModel, load_model
 from forewave.preprocessing.segments import Segments
-from forewave.presentation import steps
-from forewave.run import Run
+from forewave.presentation import writing
 from forewave.storage import load_arrays, load_frame
 
 KEYS = ["patient", "model", "setting", "split"]
@@ -270,7 +270,7 @@ def test_the_first_releases_results_make_the_same_tables(stored, tmp_path, targe
     files = {need: sorted((released / study).glob(needs[need])) for need in needs}
     files.get("baselines", []).reverse()  # the reductions come first
     outputs = [tmp_path / f"table.{suffix}" for suffix in ("tsv", "md", "tex", "html")]
-    steps.table(*outputs, target, first_study(study).context(), **files)
+    writing.table(*outputs, target, first_study(study).context(), **files)
     assert outputs[0].read_text() == (released / study / f"{name}.tsv").read_text()
 
 

@@ -14,7 +14,7 @@ from helpers import HOME
 from hypothesis import given
 from hypothesis import strategies as st
 
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.errors import InputError
 from forewave.sources.features import (
     SOURCE,

@@ -8,8 +8,8 @@ from forewave.models import load_model
 from forewave.presentation.published import published
 from forewave.waveforms import logistic_regression, naive_bayes
 from forewave.waveforms.bag import count_waveforms
+from forewave.waveforms.chi_squared import chi_squared, contingency_tables
 from forewave.waveforms.model import WaveformModel
-from forewave.waveforms.ranking import chi_squared, contingency_tables
 
 
 def test_the_papers_table_v_gives_its_chi_squared():

@@ -6,7 +6,7 @@ import pytest
 from helpers import HOME, forewave, read_tsv
 
 SPLIT = """
-from forewave.splits.held_out import UnseenSplit
+from forewave.splits.in_time import UnseenSplit
 
 
 class LastSplit(UnseenSplit):

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forewave.commands import main
+from forewave.config.planned_run import Run
 from forewave.errors import InputError
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.preprocessing.plan import Protocol, plan_segments
 from forewave.preprocessing.recorded import all_segments
-from forewave.run import Run
 from forewave.sources import Recording, Seizure, Timeline
 
 START = pd.Timestamp("2024-01-08")

@@ -9,9 +9,9 @@ from browser import CHROMIUM, browser
 from edf_files import write_edf
 from helpers import HOME, forewave, planned_rules, read_tsv, snakemake
 
-from forewave.config import load_config
-from forewave.page import build
+from forewave.config.loading import load_config
 from forewave.preprocessing.cleaning import Cleaner
+from forewave.presentation.page import build
 from forewave.sources.simulator import Simulator
 from forewave.storage import skip_reason
 

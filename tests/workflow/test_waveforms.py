@@ -58,7 +58,7 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
     changed = CONFIG | {"waveforms": CONFIG["waveforms"] | {"classifiers": {"C": [3]}}}
     rules = planned_rules(snakemake(tmp_path, "waveforms", "-n", config=changed))
-    assert "search_waveforms" in rules
+    assert "classify" in rules
     assert not rules & {"plan", "clean", "fit_band_power"}
 
 

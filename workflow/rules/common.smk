@@ -1,18 +1,18 @@
 import sys
 from pathlib import Path
 
-from forewave import warm
-from forewave.c2spnet.entries import GROUPS, entries_of, jobs_of
-from forewave.cost.watch import Watch
+from forewave.runtime import warm
+from forewave.c2spnet.entries import GROUPS, entries_of, groups_under, jobs_of
+from forewave.runtime.cost.watch import Watch
 from forewave.errors import plain_errors
 from forewave.evaluation.chance.renewal import is_outdated
-from forewave.files import digest
+from forewave.storage.atomic_files import digest
 from forewave.home import home_of
-from forewave.locks import clear_stale_locks
+from forewave.runtime.locks import clear_stale_locks
 from forewave.presentation.catalogue import ITEMS, check_made, items_of
-from forewave.private import masked
-from forewave.run import Run
-from forewave.scheduler import keep_one_timer
+from forewave.config.private import masked
+from forewave.config.planned_run import Run
+from forewave.runtime.scheduler import keep_one_timer
 from forewave.sources.archives import bonn, location
 from forewave.splits import split_of
 

@@ -32,8 +32,7 @@ def search_folders(study, split):
         return []
     if study == "waveforms":
         return [split]
-    groups = {"paper": GROUPS, "whole": ["exported"]}.get(split, ["held_out"])
-    return network_folders(split, *groups)
+    return network_folders(split, *groups_under(split))
 
 
 def model_folders(study, *splits):

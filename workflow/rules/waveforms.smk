@@ -1,43 +1,141 @@
-# Shift-invariant waveform learning: band, codebooks, classifiers, ranking.
-# Starting a job takes seconds, which is all that a small search needs. So that is one job.
+# Shift-invariant waveform learning: band, codebooks (in several parts), classifiers, ranking.
 
 WAVEFORMS = RUN.config["waveforms"]
 WAVES = f"{RESULTS}/waveforms/patients/{{patient}}"
+PARTS = range(WAVEFORMS["jobs"])
 
-if WAVEFORMS["jobs"] > 1:
 
-    include: "waveforms_in_parts.smk"
+rule measure_covariances:
+    """Store each segment's covariance in every band."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+    output:
+        covariances=f"{WAVES}/covariances.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/covariances.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    params:
+        bands=WAVEFORMS["bands"],
+    script:
+        "../scripts/measure_covariances.py"
 
-else:
 
-    rule search_waveforms:
-        """Take every step of one patient's search, under every split."""
-        input:
-            segments=f"{WAVES}/segments.parquet",
-        output:
-            covariances=f"{WAVES}/covariances.safetensors",
-            filters=[f"{WAVES}/{split}/filters.safetensors" for split in SPLITS],
-            codebooks=[f"{WAVES}/{split}/codebooks/0.safetensors" for split in SPLITS],
-            models=[directory(f"{WAVES}/{split}/models") for split in SPLITS],
-            search=[f"{WAVES}/{split}/search.parquet" for split in SPLITS],
-            predictions=[f"{WAVES}/{split}/predictions.parquet" for split in SPLITS],
-            ranking=f"{WAVES}/paper/ranking.safetensors",
-            markers=[f"{WAVES}/unseen/markers.safetensors"] if "unseen" in SPLITS else [],
-        log:
-            f"{LOGS}/waveforms/{{patient}}/search_waveforms.log",
-        conda:
-            ENV
-        threads: 1
-        resources:
-            mem_mb=memory(2000),
-            runtime=720,
-        params:
-            bands=WAVEFORMS["bands"],
-            splits=list(RUN.studies["waveforms"].splits.values()),
-            grids=[codebook_grid(split) for split in SPLITS],
-            window_s=WAVEFORMS["window_s"],
-            kmeans=WAVEFORMS["kmeans"],
-            classifiers=WAVEFORMS["classifiers"],
-            seed=SEED,
-        script:
-            "../scripts/search_waveforms.py"
+rule select_band:
+    """Choose the band within the training data, and fit each fold's CSP filters."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        covariances=rules.measure_covariances.output.covariances,
+    output:
+        filters=f"{WAVES}/{{split}}/filters.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/{{split}}/select_band.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    params:
+        split=lambda wildcards: RUN.studies["waveforms"].splits[wildcards.split],
+        inner_folds=lambda wildcards: codebook_grid(wildcards.split)["folds"],
+    script:
+        "../scripts/select_band.py"
+
+
+rule learn_codebooks:
+    """Learn one part of the codebooks: a pair for every fold, k and P."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=rules.select_band.output.filters,
+    output:
+        codebooks=f"{WAVES}/{{split}}/codebooks/{{part}}.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/{{split}}/learn_codebooks_{{part}}.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=240,
+    params:
+        search=lambda wildcards: codebook_grid(wildcards.split),
+        window_s=WAVEFORMS["window_s"],
+        kmeans=WAVEFORMS["kmeans"],
+        classifiers=lambda wildcards: halving_classifiers(wildcards.split),
+        seed=SEED,
+        part=lambda wildcards: (int(wildcards.part), len(PARTS)),
+    script:
+        "../scripts/learn_codebooks.py"
+
+
+rule classify:
+    """Choose k, P and C by cross-validation, and predict the test segments."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=rules.select_band.output.filters,
+        codebooks=expand(rules.learn_codebooks.output.codebooks, part=PARTS, allow_missing=True),
+    output:
+        models=directory(f"{WAVES}/{{split}}/models"),
+        search=f"{WAVES}/{{split}}/search.parquet",
+        predictions=f"{WAVES}/{{split}}/predictions.parquet",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/{{split}}/classify.log",
+    wildcard_constraints:
+        split="|".join(SPLITS),
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=30,
+    params:
+        classifiers=WAVEFORMS["classifiers"],
+    script:
+        "../scripts/classify.py"
+
+
+rule rank_waveforms:
+    """Rank the chosen codebooks' waveforms by χ²."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=f"{WAVES}/paper/filters.safetensors",
+        codebooks=[f"{WAVES}/paper/codebooks/{part}.safetensors" for part in PARTS],
+        search=f"{WAVES}/paper/search.parquet",
+    output:
+        ranking=f"{WAVES}/paper/ranking.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/paper/rank_waveforms.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+        runtime=30,
+    script:
+        "../scripts/rank_waveforms.py"
+
+
+rule find_markers:
+    """Measure each fold's top waveforms at the seizure that it held out."""
+    input:
+        segments=f"{WAVES}/segments.parquet",
+        filters=f"{WAVES}/unseen/filters.safetensors",
+        codebooks=[f"{WAVES}/unseen/codebooks/{part}.safetensors" for part in PARTS],
+        search=f"{WAVES}/unseen/search.parquet",
+    output:
+        markers=f"{WAVES}/unseen/markers.safetensors",
+    log:
+        f"{LOGS}/waveforms/{{patient}}/unseen/find_markers.log",
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=30,
+    script:
+        "../scripts/find_markers.py"

@@ -374,7 +374,7 @@ properties:
             default: [0.25, 0.5, 1, 2, 4]
             description: The logistic regression's inverse strengths of regularisation.
           alpha: {<<: *positive, default: 1, description: The smoothing of naive Bayes.}
-      jobs: {<<: *count, maximum: 1000, default: 24, description: "How many jobs share one patient's codebooks. With 1, a single job does that patient's whole search under every split, which is quickest for small data."}
+      jobs: {<<: *count, maximum: 1000, default: 24, description: How many jobs share one patient's codebooks under each split.}
 
   c2spnet:
     <<: *section

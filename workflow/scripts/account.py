@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("presentation.steps:account", snakemake)
+run("presentation.writing:account", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("preprocessing.quality:check_quality", snakemake)

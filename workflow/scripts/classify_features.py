@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("methods.clips:classify_features", snakemake)
+run("methods.clip_classification:classify_features", snakemake)

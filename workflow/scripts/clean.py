@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("preprocessing.steps:clean", snakemake)
+run("preprocessing.segmenting:clean", snakemake)

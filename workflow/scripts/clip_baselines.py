@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("methods.clips:clip_baselines", snakemake)
+run("methods.clip_classification:clip_baselines", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("evaluation.clock_alone:clock_alone", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("preprocessing.downloads:download_headers", snakemake, transfer=snakemake.config["transfer"])

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("page.steps:explore", snakemake)
+run("presentation.page.explore:explore", snakemake)

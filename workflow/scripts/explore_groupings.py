@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("methods.clips:explore_groupings", snakemake)
+run("methods.clip_classification:explore_groupings", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("presentation.steps:export_scores", snakemake)
+run("presentation.writing:export_scores", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("waveforms.steps.rank:find_markers", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("methods.steps:fit_method", snakemake)
+run("methods.fitting:fit_method", snakemake)

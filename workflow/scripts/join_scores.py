@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("presentation.steps:join_scores", snakemake)
+run("presentation.writing:join_scores", snakemake)

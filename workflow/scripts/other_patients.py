@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("evaluation.other_patients:other_patients", snakemake)

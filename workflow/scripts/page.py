@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("page.build:page", snakemake)
+run("presentation.page.build:page", snakemake)

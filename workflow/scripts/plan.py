@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("preprocessing.steps:plan", snakemake)
+run("preprocessing.segmenting:plan", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("models.submission:predict_unlabelled", snakemake)

@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("preprocessing.clips:store_clips", snakemake)
+run("preprocessing.clip_sets:store_clips", snakemake)

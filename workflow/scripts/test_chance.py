@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
-run("evaluation.chance.patient:run_tests", snakemake)
+run("evaluation.chance.testing:run_tests", snakemake)

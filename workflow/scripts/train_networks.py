@@ -1,3 +1,3 @@
-from forewave.job import run
+from forewave.runtime.job import run
 
 run("methods.network_search:train_networks", snakemake)

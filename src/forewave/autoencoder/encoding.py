@@ -6,11 +6,11 @@ import numpy as np
 
 from forewave.autoencoder.network import AECDNN
 from forewave.autoencoder.task import ClipTask, Encoded
+from forewave.config.settings import ClipTaskSettings, EncoderTraining
 from forewave.errors import InputError
-from forewave.files import File
 from forewave.networks.hardware import announce_device, keep_freed_memory
 from forewave.networks.training import Diverged
-from forewave.settings import ClipTaskSettings, EncoderTraining
+from forewave.storage.atomic_files import File
 
 ENCODER_SHARE = 0.8
 

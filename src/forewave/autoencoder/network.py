@@ -9,10 +9,10 @@ import torch
 from sklearn.base import TransformerMixin
 from torch import Tensor, nn
 
-from forewave.files import File
+from forewave.networks.base import Network, Rows
 from forewave.networks.convolution import as_image, conv
 from forewave.networks.estimator import NetworkEstimator, as_inputs
-from forewave.networks.network import Network, Rows
+from forewave.storage.atomic_files import File
 
 SHRINK, WIDTH = 8, 64  # the convolutions leave 1/8 of the length, in 64 channels
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forewave.files import File
 from forewave.preprocessing.segments import Segments
 from forewave.splits import Fold, PaperSplit
 from forewave.storage import Record
+from forewave.storage.atomic_files import File
 
 
 class ClipTask:

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from forewave.c2spnet.compression import Compress, Standardise
 from forewave.c2spnet.modules import classification_losses
-from forewave.networks.network import Network
+from forewave.networks.base import Network
 
 Shape = tuple[int, int]
 

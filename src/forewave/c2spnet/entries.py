@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from forewave.settings import Config
+from forewave.config.settings import Config
 
 DIVISORS = (2, 4, 8, 16)
 BASELINES = {"eegnet": "Lawhern", "zhang": "Zhang†", "xu": "Xu†", "truong": "Truong"}
@@ -58,6 +58,11 @@ GROUPS = {
     # Not in the paper: what learning the matrix adds to the same network.
     "frozen": [Entry("c2spnet", 16, "gaussian", weight) for weight in (0, 1)],
 }
+
+
+def groups_under(split: str) -> list[str]:
+    """Return the groups of networks that are trained under a split."""
+    return {"paper": list(GROUPS), "whole": ["exported"]}.get(split, ["held_out"])
 
 
 def entries_of(group: str, config: Config) -> list[Entry]:

@@ -14,10 +14,10 @@ from forewave.c2spnet import baselines
 from forewave.c2spnet.codecs import autocovariance
 from forewave.c2spnet.compression import FIXED, Compress
 from forewave.c2spnet.modules import Joint, Predictor, Reconstructor, Shortcut
-from forewave.files import File
-from forewave.fitted import Model
+from forewave.networks.base import Network, Rows
 from forewave.networks.estimator import NetworkEstimator, as_inputs, batches
-from forewave.networks.network import Network, Rows
+from forewave.storage.atomic_files import File
+from forewave.storage.fitted import Model
 
 Layers = tuple[Callable[[Tensor], Tensor], nn.Sequential]
 

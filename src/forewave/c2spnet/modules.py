@@ -9,8 +9,8 @@ from torch.nn.functional import cross_entropy, mse_loss
 
 from forewave.c2spnet.codecs import linear_decoder
 from forewave.c2spnet.compression import Compress, Standardise
+from forewave.networks.base import Network
 from forewave.networks.convolution import as_image, conv
-from forewave.networks.network import Network
 
 BLOCKS = 4
 

@@ -12,10 +12,10 @@ from sklearn.model_selection import ParameterGrid
 
 from forewave.c2spnet.entries import rounds
 from forewave.c2spnet.estimators import CompressedClassifier
-from forewave.files import write_text
+from forewave.config.settings import NetworkSearch
 from forewave.networks.training import Diverged
-from forewave.progress import log
-from forewave.settings import NetworkSearch
+from forewave.runtime.progress import log
+from forewave.storage.atomic_files import write_text
 
 
 def search_grid(

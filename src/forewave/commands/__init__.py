@@ -33,7 +33,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _sources() -> str:
     """Return the public sources' names. Only `inspect` waits for the imports that this takes."""
-    from forewave.config import public_sources
+    from forewave.config.loading import public_sources
 
     return ", ".join(public_sources())
 

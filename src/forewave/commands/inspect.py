@@ -11,22 +11,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from forewave.commands.inspect_source import inspect_source, is_source
-from forewave.commands.power import Outlook, outlook
-from forewave.commands.settings import user_settings
-from forewave.config import TIMELINE_STUDIES, UserConfig, load_config
-from forewave.cost.amounts import Cost
-from forewave.cost.jobs import Costs
+from forewave.commands.options import user_settings
+from forewave.commands.outlook import Outlook, outlook
+from forewave.config.loading import TIMELINE_STUDIES, UserConfig, load_config
+from forewave.config.planned_run import Run
+from forewave.config.settings import Config
+from forewave.config.studies import folder_name
 from forewave.errors import InputError
 from forewave.home import HOME
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, check_step, plan_segments
-from forewave.run import Run
-from forewave.settings import Config
+from forewave.runtime.cost.amounts import Cost
+from forewave.runtime.cost.estimate import Costs
 from forewave.sources import Seizure, Timeline, list_patients, open_timeline
 from forewave.sources.features import holds_tables
 from forewave.sources.folder import Survey, reading_of
 from forewave.sources.folder.layout import Layout
 from forewave.sources.problems import Problems, listing
-from forewave.studies import folder_name
 
 
 class Use(NamedTuple):

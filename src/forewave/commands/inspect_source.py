@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from forewave.commands.power import outlook
-from forewave.commands.settings import user_settings
-from forewave.config import UserConfig, public_sources
-from forewave.cost.amounts import size
-from forewave.cost.jobs import Costs
+from forewave.commands.options import user_settings
+from forewave.commands.outlook import outlook
+from forewave.config.loading import UserConfig, public_sources
+from forewave.config.planned_run import Run
 from forewave.home import HOME
 from forewave.preprocessing.plan import Protocol, plan_segments, seizure_objections
-from forewave.progress import log_to_terminal, progress
-from forewave.run import Run
+from forewave.runtime.cost.amounts import size
+from forewave.runtime.cost.estimate import Costs
+from forewave.runtime.progress import log_to_terminal, progress
 from forewave.sources import Timeline, open_timeline, source_named
 from forewave.sources.archives.location import located, use_data_folder
 from forewave.sources.archives.transfer import Downloader

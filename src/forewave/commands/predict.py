@@ -8,26 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
-from forewave.commands.settings import user_settings
-from forewave.config import load_config
+from forewave.commands.options import user_settings
+from forewave.config.loading import load_config
+from forewave.config.private import places
+from forewave.config.studies import folder_name
 from forewave.errors import InputError
 from forewave.home import HOME
 from forewave.models import PatientModel
 from forewave.models.patient import ModelMeta
 from forewave.models.span import overlap_warnings
-from forewave.page.prediction import write_page
 from forewave.preprocessing.metadata import holds_features
 from forewave.preprocessing.probes import PROBES, signal_warnings
 from forewave.presentation.context import CAVEATS
-from forewave.presentation.prediction import claim, write_report
-from forewave.private import places
-from forewave.progress import log_to_terminal
+from forewave.presentation.page.prediction_page import write_page
+from forewave.presentation.prediction_report import claim, write_report
+from forewave.runtime.progress import log_to_terminal
 from forewave.sources import Timeline
 from forewave.sources.features import read_new_tables
 from forewave.sources.folder import Reading, reading_of
 from forewave.sources.folder.selection import read_selection
 from forewave.sources.problems import listing
-from forewave.studies import folder_name
 
 SHORTEST_STEP_S = 0.1
 Starts = dict[str, datetime | None]

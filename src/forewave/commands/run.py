@@ -6,10 +6,10 @@ import re
 import sys
 from pathlib import Path
 
-from forewave.commands.settings import find_configfile, read_configfile, user_settings
+from forewave.commands.options import find_configfile, read_configfile, user_settings
+from forewave.config.schema import nest
 from forewave.errors import InputError
 from forewave.home import HOME, PRESETS, PROFILES
-from forewave.schema import nest
 
 _SETS_CORES = re.compile(r"-[a-z]*[cje](\d*|all)|--(cores|jobs|profile|executor)")
 

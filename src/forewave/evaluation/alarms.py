@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forewave.settings import ProtocolSettings
+from forewave.config.settings import ProtocolSettings
 
 Spans = np.ndarray
 """(n, 2) starts and ends in seconds, in order and without overlap."""

@@ -7,22 +7,22 @@ from typing import cast
 
 import pandas as pd
 
+from forewave.config.settings import ProtocolSettings, SplitSettings
 from forewave.errors import NotEnoughData
 from forewave.evaluation.scores import COLUMNS, score_all
 from forewave.evaluation.verdicts import cohort
-from forewave.files import File
 from forewave.methods.clock import Clock
 from forewave.methods.cross_validation import cross_validate
+from forewave.methods.fitting import fit_and_test
 from forewave.methods.predictions import Identity
-from forewave.methods.steps import fit_and_test
 from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.preprocessing.plan import MIN_SEGMENTS, Protocol, groups_of, plan_segments
-from forewave.settings import ProtocolSettings, SplitSettings
 from forewave.sources import Patient, open_outline
 from forewave.splits import SPLITS, make_split
 from forewave.splits.fold import labels_of
 from forewave.splits.people import before_time_zero, person_of
 from forewave.storage import save_frame
+from forewave.storage.atomic_files import File
 
 Drawn = tuple[pd.DataFrame, SegmentsMeta]
 

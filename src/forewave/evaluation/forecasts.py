@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forewave.config.settings import ProtocolSettings
 from forewave.evaluation.alarms import covered, spans_of
 from forewave.preprocessing.metadata import PlanMeta
-from forewave.settings import ProtocolSettings
 
 MEMORIES = (3, 24, 168, np.inf)
 """How far back the reference's moving averages look, in windows."""

@@ -1,7 +1,7 @@
 """Estimates with 95% intervals, each as (value, low, high). NaN stands for what is unknown."""
 
 import numpy as np
-from scipy.stats import beta, gamma
+from scipy.stats import binomtest, gamma
 from scipy.stats import t as student
 
 Estimate = tuple[float, float, float]
@@ -13,9 +13,8 @@ def proportion(hits: int, tries: int) -> Estimate:
     """With the exact interval of Clopper and Pearson."""
     if not tries:
         return np.nan, np.nan, np.nan
-    low = beta.ppf(0.025, hits, tries - hits + 1) if hits else 0.0
-    high = beta.ppf(0.975, hits + 1, tries - hits) if hits < tries else 1.0
-    return hits / tries, low, high
+    interval = binomtest(int(hits), int(tries)).proportion_ci()
+    return hits / tries, interval.low, interval.high
 
 
 def poisson_rate(count: int, exposure: float) -> Estimate:

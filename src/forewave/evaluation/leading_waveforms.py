@@ -9,9 +9,9 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from forewave.errors import NotEnoughData
-from forewave.files import File
 from forewave.preprocessing.segments import OnDisk, Segments
 from forewave.storage import Record, load_frame, skip_reason
+from forewave.storage.atomic_files import File
 from forewave.waveforms import WaveBank
 from forewave.waveforms.learning import spread
 from forewave.waveforms.portraits import COPY, likeness

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forewave.config.settings import SplitSettings
 from forewave.errors import NotEnoughData
 from forewave.evaluation import forecasts
 from forewave.evaluation.alarms import covered
-from forewave.files import File, resumable
 from forewave.methods.refit import Recipe, refit
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.preprocessing.plan import subtract
 from forewave.preprocessing.segments import Segments, write_segments
-from forewave.settings import SplitSettings
 from forewave.sources.folder.channel_labels import NEW_NAMES, is_scalp, label_key, respelled
 from forewave.sources.problems import listing
 from forewave.splits.people import OtherPatientsSplit, before_time_zero, person_of
@@ -32,6 +31,7 @@ from forewave.storage import (
     skip_reason,
     skip_reasons,
 )
+from forewave.storage.atomic_files import File, resumable
 
 
 def other_patients(

@@ -13,21 +13,21 @@ from scipy.special import logit
 from forewave.errors import NotEnoughData
 from forewave.evaluation import forecasts
 from forewave.evaluation.chance.comparisons import is_sampled
-from forewave.evaluation.chance.patient import SEGMENT_COLUMNS, FrozenOutputs
 from forewave.evaluation.chance.renewal import REVISION
-from forewave.files import File
-from forewave.fitted import Model
+from forewave.evaluation.chance.testing import SEGMENT_COLUMNS, FrozenOutputs
+from forewave.methods.fitting import open_fold
 from forewave.methods.predictions import KEYS, Identity, prediction_frame
-from forewave.methods.steps import open_fold
 from forewave.preprocessing.batches import cleaned_batches
 from forewave.preprocessing.metadata import PlanMeta, load_outcomes
 from forewave.preprocessing.plan import Protocol, belongs
 from forewave.preprocessing.recorded import NEITHER, all_segments, as_met, nearest_rows
 from forewave.preprocessing.segments import Segments
-from forewave.progress import log
+from forewave.runtime.progress import log
 from forewave.sources import Patient, open_timeline
 from forewave.splits import split_of
 from forewave.storage import Arrays, load_arrays, load_present, read_meta, save_frame
+from forewave.storage.atomic_files import File
+from forewave.storage.fitted import Model
 
 
 class FoldModel(NamedTuple):

@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import Any, Literal, NamedTuple
 
 from forewave.errors import InputError
-from forewave.files import File
+from forewave.storage.atomic_files import File
 
 OWN = "own"
 """The `setting` of a user's own model."""

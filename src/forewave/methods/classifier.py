@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from forewave.fitted import Model, State
 from forewave.preprocessing.metadata import SegmentsMeta
+from forewave.storage.fitted import Model, State
 
 
 class Classifier(Model, ClassifierMixin, BaseEstimator):

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forewave.fitted import Model
 from forewave.methods.own import NeedsPickle
 from forewave.methods.predictions import Identity, prediction_frame
-from forewave.progress import progress
+from forewave.runtime.progress import progress
 from forewave.splits import Fold
 from forewave.splits.fold import labels_of
 from forewave.storage import save_arrays
+from forewave.storage.fitted import Model
 
 
 class Tested(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from forewave.c2spnet.estimators import EEGNet
-from forewave.networks.network import Rows
+from forewave.networks.base import Rows
 from forewave.preprocessing.metadata import SegmentsMeta
 
 MOST_EPOCHS = 40

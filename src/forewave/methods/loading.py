@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from forewave.errors import InputError
-from forewave.files import File
-from forewave.fitted import State
 from forewave.methods import METHODS, own_file
 from forewave.storage import load_arrays
+from forewave.storage.atomic_files import File
+from forewave.storage.fitted import State
 
 
 def load_model(path: File, compare: Mapping[str, File] | None = None) -> Any:

@@ -14,18 +14,18 @@ from forewave.c2spnet.comparison import COLUMNS, Codecs
 from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import NETWORKS, C2SPNet, CompressedClassifier
 from forewave.c2spnet.search import refit, search_grid
-from forewave.files import File, resumable
+from forewave.config.settings import NetworkSearch, NetworkTraining, SplitSettings
 from forewave.methods.cross_validation import Tested, cross_validate, fold_file
 from forewave.methods.predictions import KEYS, Identity
+from forewave.networks.base import Rows
 from forewave.networks.estimator import batches
 from forewave.networks.hardware import announce_device, keep_freed_memory
-from forewave.networks.network import Rows
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.segments import Segments
-from forewave.progress import progress
-from forewave.settings import NetworkSearch, NetworkTraining, SplitSettings
+from forewave.runtime.progress import progress
 from forewave.splits import SPLITS, Fold, make_split
 from forewave.storage import save_frame
+from forewave.storage.atomic_files import File, resumable
 
 
 def train_networks(

@@ -13,10 +13,10 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from forewave.errors import InputError
-from forewave.files import File, digest
-from forewave.fitted import State
 from forewave.methods.classifier import Classifier
 from forewave.methods.learned import learned_state, restore
+from forewave.storage.atomic_files import File, digest
+from forewave.storage.fitted import State
 
 CHECKED_SEGMENTS = 16
 REPEATED_SEGMENTS = 2

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from forewave.files import File
 from forewave.methods.migration import identity_in_setting
 from forewave.storage import load_each, load_frame
+from forewave.storage.atomic_files import File
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
-from forewave.files import File
+from forewave.config.settings import SplitSettings
 from forewave.methods import METHODS
-from forewave.methods.steps import fit_method
-from forewave.settings import SplitSettings
+from forewave.methods.fitting import fit_method
+from forewave.storage.atomic_files import File
 
 
 class Recipe(TypedDict):
@@ -50,18 +50,7 @@ def refit(
 def _waveforms(segments: File, split: SplitSettings, out: Path, recipe: Recipe) -> None:
     from forewave.methods.waveform_search import search_waveforms  # it loads Numba
 
-    search_waveforms(
-        segments,
-        covariances=out / "covariances.safetensors",
-        filters=[out / "filters.safetensors"],
-        codebooks=[out / "codebooks.safetensors"],
-        models=[out / "models"],
-        search=[out / "search.parquet"],
-        predictions=[out / "predictions.parquet"],
-        splits=[split],
-        seed=recipe["seed"],
-        **recipe["search"],
-    )
+    search_waveforms(segments, out, split, seed=recipe["seed"], **recipe["search"])
 
 
 def _c2spnet(segments: File, split: SplitSettings, out: Path, recipe: Recipe) -> None:

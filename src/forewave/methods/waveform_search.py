@@ -3,24 +3,29 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from forewave.files import File, resumable
+from forewave.config.settings import (
+    ClassifierSettings,
+    CodebookSearch,
+    KMeansSettings,
+    SplitSettings,
+)
 from forewave.methods.cross_validation import Tested, cross_validate
 from forewave.methods.predictions import Identity
 from forewave.preprocessing.segments import Segments
-from forewave.progress import progress
-from forewave.settings import ClassifierSettings, CodebookSearch, KMeansSettings, SplitSettings
+from forewave.runtime.progress import progress
 from forewave.splits import Fold
 from forewave.storage import save_frame, skippable
+from forewave.storage.atomic_files import File, resumable
 from forewave.waveforms.classifiers import MODELS, make_classifier
 from forewave.waveforms.model import WaveformModel
 from forewave.waveforms.steps.band import Fits, measure_covariances, select_band
 from forewave.waveforms.steps.codebooks import Codebooks, learn_codebooks
 from forewave.waveforms.steps.halving import COLUMNS, as_rows, score_classifiers
-from forewave.waveforms.steps.rank import find_markers, rank_waveforms
 
 
 def classify(
@@ -92,39 +97,24 @@ def _score_candidates(
 
 def search_waveforms(
     segments: File,
-    covariances: File,
-    filters: Sequence[File],
-    codebooks: Sequence[File],
-    models: Sequence[File],
-    search: Sequence[File],
-    predictions: Sequence[File],
+    folder: Path,
+    split: SplitSettings,
     bands: list[str],
-    splits: Sequence[SplitSettings],
-    grids: Sequence[CodebookSearch],
+    grid: CodebookSearch,
     window_s: float,
     kmeans: KMeansSettings,
     classifiers: ClassifierSettings,
     seed: int,
-    ranking: File = "",
-    markers: Sequence[File] = (),
 ) -> None:
-    """Take every step of a patient's search in turn, which saves starting a job for each.
+    """Run the search's steps in turn, on segments that have no jobs of their own.
 
-    The sequences have an entry for each of the `splits`.
+    The `folder` gets `models` and `predictions.parquet`, beside each step's file.
     """
-    measure_covariances(segments, covariances, bands)
-    for i, (split, grid) in enumerate(zip(splits, grids, strict=True)):
-        with skippable(filters[i]):
-            select_band(segments, covariances, filters[i], split, grid["folds"])
-        with skippable(codebooks[i]):
-            settings = grid, window_s, kmeans, classifiers, seed
-            learn_codebooks(segments, filters[i], codebooks[i], *settings)
-        learned = segments, filters[i], [codebooks[i]]
-        with skippable(models[i], search[i], predictions[i]):
-            classify(*learned, models[i], search[i], predictions[i], classifiers)
-        if split["name"] == "paper" and ranking:
-            with skippable(ranking):
-                rank_waveforms(*learned, search[i], ranking)
-        if split["name"] == "unseen" and markers:
-            with skippable(*markers):
-                find_markers(*learned, search[i], *markers)
+    names = "covariances", "filters", "codebooks"
+    covariances, filters, codebooks = (folder / f"{name}.safetensors" for name in names)
+    results = folder / "models", folder / "search.parquet", folder / "predictions.parquet"
+    with skippable(*results):
+        measure_covariances(segments, covariances, bands)
+        select_band(segments, covariances, filters, split, grid["folds"])
+        learn_codebooks(segments, filters, codebooks, grid, window_s, kmeans, classifiers, seed)
+        classify(segments, filters, [codebooks], *results, classifiers)

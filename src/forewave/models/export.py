@@ -4,17 +4,17 @@ from dataclasses import asdict
 from pathlib import Path
 
 import forewave
+from forewave.config.settings import Basis
 from forewave.errors import NotEnoughData
 from forewave.evaluation.alarms import AlarmRule
-from forewave.files import File
 from forewave.methods import OWN
 from forewave.methods.loading import load_model
 from forewave.models.patient import Provenance, checksum
 from forewave.models.span import training_span
 from forewave.preprocessing.metadata import holds_features
 from forewave.preprocessing.segments import Segments
-from forewave.settings import Basis
 from forewave.storage import load_arrays, read_meta, save_arrays, save_npz
+from forewave.storage.atomic_files import File
 
 OF_A_FOLD = ("split", "fold", "held_out", "training_share")
 

@@ -10,19 +10,19 @@ from typing import Any, NotRequired, Self
 import numpy as np
 import pandas as pd
 
+from forewave.config.settings import Basis, ProtocolSettings
 from forewave.errors import InputError, NotEnoughData
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.evaluation.events import as_events
-from forewave.files import File
 from forewave.methods.loading import load_model
 from forewave.models.span import TrainingSpan, seconds_into
 from forewave.preprocessing.batches import cleaned_batches
 from forewave.preprocessing.metadata import Cleaned
 from forewave.preprocessing.plan import tile
 from forewave.preprocessing.recorded import as_met
-from forewave.settings import Basis, ProtocolSettings
 from forewave.sources.timeline import Timeline
 from forewave.storage import load_arrays
+from forewave.storage.atomic_files import File
 
 WHERE = (
     "A run stores each patient's as results/NAME/STUDY/models/PATIENT.safetensors, and every "
@@ -164,7 +164,9 @@ class PatientModel:
 def checksum(arrays: Mapping[str, np.ndarray], meta: Mapping[str, object]) -> str:
     """A SHA-256 of all that a model file says. The format itself would not notice a changed bit."""
     content = {
-        key: value for key, value in meta.items() if key not in ("checksum", "format_version")
+        key: value
+        for key, value in meta.items()
+        if key not in ("checksum", "format_version", "made_by")
     }
     digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode())
     for name, array in sorted(arrays.items()):

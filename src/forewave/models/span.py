@@ -10,7 +10,7 @@ import pandas as pd
 
 from forewave.errors import InputError
 from forewave.preprocessing.metadata import PlanMeta
-from forewave.sources.folder.clock import seconds_between
+from forewave.sources.folder.dates import seconds_between
 from forewave.sources.problems import listing
 from forewave.sources.timeline import Timeline
 

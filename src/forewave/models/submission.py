@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from forewave.evaluation.clips import clip_probabilities
-from forewave.files import File, write_text
+from forewave.evaluation.contest import clip_probabilities
 from forewave.models.patient import PatientModel
-from forewave.progress import log
+from forewave.runtime.progress import log
 from forewave.sources import Patient, open_unlabelled
 from forewave.storage import load_frame, save_frame, skip_reason
+from forewave.storage.atomic_files import File, write_text
 
 UNDECIDED = 0.5
 

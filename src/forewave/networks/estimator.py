@@ -13,11 +13,11 @@ from sklearn.model_selection import train_test_split
 from sklearn.utils.validation import check_is_fitted
 from torch import Tensor
 
-from forewave.files import File
-from forewave.fitted import State, Stored
+from forewave.networks.base import Network, Rows
 from forewave.networks.hardware import best_device, true_float32
-from forewave.networks.network import Network, Rows
 from forewave.networks.training import EVALUATION_BATCH, Data, Trainer
+from forewave.storage.atomic_files import File
+from forewave.storage.fitted import State, Stored
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

@@ -11,7 +11,7 @@ from typing import Any
 import torch
 
 from forewave.errors import InputError
-from forewave.progress import log
+from forewave.runtime.progress import log
 
 
 @cache

@@ -11,11 +11,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from forewave.files import File
+from forewave.networks.base import Network
 from forewave.networks.hardware import gains_from_bfloat16
-from forewave.networks.network import Network
-from forewave.progress import progress
+from forewave.runtime.progress import progress
 from forewave.storage import load_arrays, read_meta, save_arrays
+from forewave.storage.atomic_files import File
 
 CHECKPOINT_EVERY_S = 60.0
 EVALUATION_BATCH = 32

@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from forewave.config.settings import CleaningSettings
 from forewave.preprocessing.cleaning import Cleaner
-from forewave.progress import progress
-from forewave.settings import CleaningSettings
+from forewave.runtime.progress import progress
 from forewave.sources.timeline import Timeline
 
 BATCH_BYTES = 2**26

@@ -6,9 +6,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from forewave.config.settings import ArtefactSettings, CleaningSettings
 from forewave.preprocessing import filters
 from forewave.preprocessing.artefacts import ArtefactRules
-from forewave.settings import ArtefactSettings, CleaningSettings
 from forewave.sources.timeline import Recording, Signal, Timeline
 
 

@@ -1,17 +1,17 @@
 """The download jobs. Data goes to the shared folder, and a job's own output is a receipt."""
 
-from forewave.files import File
+from forewave.config.settings import CleaningSettings, TransferSettings
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.preprocessing.metadata import load_plan
 from forewave.preprocessing.plan import Protocol
 from forewave.preprocessing.recorded import all_segments
-from forewave.settings import CleaningSettings, TransferSettings
 from forewave.sources import Patient, open_timeline, source_named
 from forewave.sources.archives import bonn
 from forewave.sources.archives.location import located
 from forewave.sources.archives.transfer import Downloader
 from forewave.sources.source import Downloads, Options
 from forewave.storage import save_arrays
+from forewave.storage.atomic_files import File
 
 
 def download_headers(receipt: File, patient: Patient, transfer: TransferSettings) -> None:

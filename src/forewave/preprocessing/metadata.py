@@ -5,10 +5,10 @@ from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
-from forewave.files import File
-from forewave.settings import CleaningSettings, ProtocolSettings
+from forewave.config.settings import CleaningSettings, ProtocolSettings
 from forewave.sources.timeline import RecordingMeta
 from forewave.storage import load_frame
+from forewave.storage.atomic_files import File
 
 
 class SeizureMeta(TypedDict):

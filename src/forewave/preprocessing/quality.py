@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import welch
 
-from forewave.files import File, digest
 from forewave.preprocessing.cleaning import Cleaner
 from forewave.preprocessing.metadata import load_outcomes
 from forewave.preprocessing.plan import USED
-from forewave.progress import progress
+from forewave.runtime.progress import progress
 from forewave.sources import Patient, input_files, open_timeline
 from forewave.sources.timeline import Signal
 from forewave.storage import Record
+from forewave.storage.atomic_files import File, digest
 
 SEGMENTS = 12
 

@@ -15,10 +15,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from forewave.files import File, atomic
 from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.sources.timeline import Signal
 from forewave.storage import read_meta, stamp
+from forewave.storage.atomic_files import File, atomic
 
 ROW_GROUP_BYTES = 2**24
 INDEX = {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar, cast
 
-from forewave.settings import Basis, TimelineStudySettings
+from forewave.config.settings import Basis, TimelineStudySettings
 
 Settings = TypeVar("Settings", covariant=True)
 

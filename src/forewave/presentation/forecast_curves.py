@@ -6,13 +6,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from forewave.config.settings import TimelineStudySettings
 from forewave.evaluation.forecasts import calibration_curve, warning_curve
-from forewave.files import File
 from forewave.presentation import style
 from forewave.presentation.context import Context
 from forewave.presentation.score_rows import main_split, with_titles
-from forewave.settings import TimelineStudySettings
 from forewave.storage import load_frame, read_meta, skip_reason
+from forewave.storage.atomic_files import File
 
 COLOURS = [style.VERMILION, style.ORANGE, style.BLUE, style.SKY, style.GREEN, style.PURPLE]
 PER_ROW = 2

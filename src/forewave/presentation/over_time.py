@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from forewave.files import File
+from forewave.config.settings import TimelineStudySettings
 from forewave.presentation.context import Context
-from forewave.presentation.held_out import COHORT_NOTE, KEYS
 from forewave.presentation.score_rows import is_held_out, load_scores, widen, with_titles
 from forewave.presentation.table import Table
-from forewave.settings import TimelineStudySettings
+from forewave.presentation.verdict_tables import COHORT_NOTE, KEYS
+from forewave.storage.atomic_files import File
 
 Study = Context[TimelineStudySettings]
 

@@ -13,7 +13,7 @@ from forewave.presentation.table import Table
 
 @cache
 def papers() -> dict[str, Any]:
-    return yaml.safe_load(files("forewave").joinpath("published.yaml").read_bytes())
+    return yaml.safe_load(files("forewave.presentation").joinpath("published.yaml").read_bytes())
 
 
 def published(study: str, name: str) -> pd.DataFrame:

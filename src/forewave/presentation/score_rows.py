@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from forewave.c2spnet.entries import BASELINES
-from forewave.files import File
 from forewave.methods import method_of
 from forewave.methods.predictions import load_identified
 from forewave.splits import SPLITS, held_out_splits
+from forewave.storage.atomic_files import File
 
 
 def main_split(rows: pd.DataFrame) -> str:

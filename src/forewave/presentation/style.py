@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from forewave.files import File, atomic
+from forewave.storage.atomic_files import File, atomic
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
 

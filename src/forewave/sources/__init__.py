@@ -4,7 +4,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TypedDict
 
-from forewave.settings import Config
+from forewave.config.settings import Config
 from forewave.sources.archives.location import located
 from forewave.sources.source import Options, Source
 from forewave.sources.timeline import Recording, Seizure, Timeline

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypedDict
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.settings import Config
 from forewave.sources.features import TableOverTime, read_tables
 from forewave.sources.folder.layout import fold
 from forewave.sources.folder.reading import Reading

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from forewave.settings import Config
+from forewave.config.settings import Config
 from forewave.sources.source import Options, Source
 from forewave.sources.timeline import Recording, Seizure, Signal, Timeline
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from forewave.settings import ArtefactSettings, Config
+from forewave.config.settings import ArtefactSettings, Config
 from forewave.sources.timeline import Seizure, Timeline, without_signal
 
 Options = Mapping[str, Any]

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from forewave.config.settings import SplitSettings
 from forewave.errors import NotEnoughData
 from forewave.preprocessing.metadata import SegmentsMeta
-from forewave.settings import SplitSettings
 from forewave.splits.fold import Fold
 
 if TYPE_CHECKING:
-    from forewave.splits.held_out import BlockedSplit, ForwardSplit, HeldOutSplit, UnseenSplit
+    from forewave.splits.in_time import BlockedSplit, ForwardSplit, HeldOutSplit, UnseenSplit
     from forewave.splits.paper import PaperSplit
     from forewave.splits.people import OtherPatientsSplit
 
@@ -56,13 +56,13 @@ class Split(NamedTuple):
 # fmt: off
 SPLITS = {split.name: split for split in [
     Split("paper", "paper:PaperSplit", holds_out_time=False),
-    Split("unseen", "held_out:UnseenSplit", "new seizures"),
-    Split("forward", "held_out:ForwardSplit", "later seizures", past_only=True),
+    Split("unseen", "in_time:UnseenSplit", "new seizures"),
+    Split("forward", "in_time:ForwardSplit", "later seizures", past_only=True),
     Split("other_patients", "people:OtherPatientsSplit", "seizures, having learned from other patients alone,", across_patients=True),
-    Split("whole", "held_out:WholeSplit", holds_out_time=False, is_scored=False),
+    Split("whole", "in_time:WholeSplit", holds_out_time=False, is_scored=False),
 ]}
 # fmt: on
-_UNLISTED = ("held_out:BlockedSplit", "held_out:HeldOutSplit")
+_UNLISTED = ("in_time:BlockedSplit", "in_time:HeldOutSplit")
 
 
 def split_of(name: str) -> Split:

@@ -9,7 +9,7 @@ import pandas as pd
 from forewave.preprocessing.metadata import PlanMeta
 from forewave.preprocessing.plan import NONE, groups_of
 from forewave.splits.fold import TrainTest, labels_of
-from forewave.splits.held_out import MIN_TRAINING, HeldOutSplit
+from forewave.splits.in_time import MIN_TRAINING, HeldOutSplit
 
 DAY_S = 86400
 

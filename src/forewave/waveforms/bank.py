@@ -12,7 +12,7 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from forewave.fitted import State, Stored
+from forewave.storage.fitted import State, Stored
 from forewave.waveforms import portraits
 from forewave.waveforms.learning import finite, learn_scale
 from forewave.waveforms.matches import LEAST_FIT, matches_of

@@ -9,7 +9,7 @@ from sklearn.naive_bayes import MultinomialNB
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import normalize
 
-from forewave.fitted import Model, State
+from forewave.storage.fitted import Model, State
 from forewave.waveforms.bag import count_waveforms
 
 

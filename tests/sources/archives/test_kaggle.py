@@ -7,9 +7,9 @@ from archive_files import planted, write_2014_clip, write_melbourne_clip
 from helpers import HOME
 from sklearn.metrics import roc_auc_score
 
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.errors import InputError
-from forewave.evaluation.clips import auc, clip_probabilities
+from forewave.evaluation.contest import auc, clip_probabilities
 from forewave.preprocessing.plan import Protocol, plan_segments
 from forewave.sources import list_patients, open_timeline, open_unlabelled
 from forewave.sources.archives import kaggle

@@ -9,9 +9,9 @@ from helpers import HOME
 from servers import Files, write_checksums
 
 from forewave import sources
-from forewave.preprocessing import downloads, steps
+from forewave.config.planned_run import Run
+from forewave.preprocessing import downloads, segmenting
 from forewave.preprocessing.segments import Segments
-from forewave.run import Run
 from forewave.sources import Recording, Seizure, Timeline
 from forewave.sources.archives.physionet import PhysioNet, read_signal
 
@@ -48,10 +48,10 @@ def test_a_new_set_is_downloaded_and_cleaned_as_its_local_copy_is(tmp_path, monk
         plan, segments, outcomes = (folder / f"{name}.parquet" for name in "abc")
         if study.is_remote:
             downloads.download_headers(receipt, patient, run.transfer())
-        steps.plan(plan, patient, study.settings["protocol"], 0)
+        segmenting.plan(plan, patient, study.settings["protocol"], 0)
         if study.is_remote:
             downloads.download_signal(plan, receipt, patient, study.cleaning, run.transfer())
-        steps.clean(plan, segments, outcomes, patient, study.cleaning)
+        segmenting.clean(plan, segments, outcomes, patient, study.cleaning)
         assert set(sources.input_files(patient, ["P1-1.edf"])) == {"P1-1.edf", "Seizures-P1.txt"}
         return study.is_remote, Segments(segments).mapped()
 

@@ -10,7 +10,7 @@ from helpers import HOME
 from servers import Files
 
 from forewave.commands import main
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.errors import InputError
 from forewave.sources import list_patients, open_timeline
 from forewave.sources.archives import swec

@@ -4,12 +4,12 @@ from helpers import HOME
 from scipy.io import savemat
 from servers import Files
 
-from forewave.config import load_config
+from forewave.config.loading import load_config
 from forewave.errors import InputError
-from forewave.files import digest
 from forewave.sources.archives import location, wang
 from forewave.sources.archives.transfer import Downloader
 from forewave.sources.timeline import Seizure
+from forewave.storage.atomic_files import digest
 
 VALUES = np.random.default_rng(0).lognormal(size=(2, 20))
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from forewave.preprocessing.plan import Protocol, plan_segments
 from forewave.sources.folder import read_folder
-from forewave.sources.folder.clock import parse_clock
+from forewave.sources.folder.dates import parse_clock
 
 LATE = datetime(2020, 2, 3, 23, 59)
 

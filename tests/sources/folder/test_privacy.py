@@ -10,7 +10,7 @@ from other_formats import EVERY_FORMAT, write
 
 from forewave.commands import main
 from forewave.errors import InputError
-from forewave.preprocessing import steps
+from forewave.preprocessing import segmenting
 from forewave.preprocessing.plan import Protocol
 from forewave.sources import input_files, open_timeline
 from forewave.sources.folder import read_folder
@@ -37,7 +37,7 @@ def check(tmp_path_factory, caplog, capsys):
         assert timeline.seizures
         plan = tmp_path_factory.mktemp("results") / "plan.parquet"
         with caplog.at_level(logging.DEBUG, "forewave"):
-            steps.plan(plan, patient, asdict(Protocol("ictal", length_s=1)), 0)
+            segmenting.plan(plan, patient, asdict(Protocol("ictal", length_s=1)), 0)
             timeline.read(0, 0, 10)
         files = input_files(patient, [recording.name for recording in timeline.recordings])
         kept = repr([timeline, list(files), plan.read_bytes(), caplog.text, capsys.readouterr()])

@@ -1,8 +1,8 @@
 import pytest
 
+from forewave.sources.folder.forms import MAX_ROWS
 from forewave.sources.folder.seizure_table import read_seizure_table
 from forewave.sources.folder.spreadsheet import MAX_BYTES
-from forewave.sources.folder.table import MAX_ROWS
 from forewave.sources.problems import Problems
 
 CLEAN = "file,onset,duration\né.edf,1.5,30\nb.edf,2996,40\n"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from forewave.config.settings import ProtocolSettings
 from forewave.preprocessing.metadata import Groups, PlanMeta
 from forewave.preprocessing.plan import belongs
-from forewave.settings import ProtocolSettings
 
 REACH = 6
 """A seizure's target state is compared with up to this multiple of its length before it."""

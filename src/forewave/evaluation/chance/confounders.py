@@ -9,7 +9,7 @@ from forewave.errors import InputError
 from forewave.methods.clock import daily_harmonics
 from forewave.preprocessing.metadata import PlanMeta
 from forewave.sources.features import TableOverTime
-from forewave.sources.folder.clock import seconds_between
+from forewave.sources.folder.dates import seconds_between
 
 FEWEST_HARMONICS = 4
 MOST_HARMONICS = 24

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
+from forewave.config.settings import ProtocolSettings, SplitSettings
 from forewave.errors import NotEnoughData
 from forewave.evaluation.chance.comparisons import REACH, is_sampled
 from forewave.evaluation.chance.shifts import ClipTest, ShiftTest, make_test
 from forewave.preprocessing.plan import Protocol, groups_of, plan_segments
 from forewave.preprocessing.recorded import all_segments
-from forewave.preprocessing.steps import describe
-from forewave.settings import ProtocolSettings, SplitSettings
+from forewave.preprocessing.segmenting import describe
 from forewave.sources import Timeline
 from forewave.splits import SPLITS, make_split
 

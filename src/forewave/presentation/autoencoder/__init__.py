@@ -1,6 +1,6 @@
 """The tables and figures of the autoencoder paper."""
 
+from forewave.config.settings import AutoencoderSettings
 from forewave.presentation.context import Context
-from forewave.settings import AutoencoderSettings
 
 Study = Context[AutoencoderSettings]

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from forewave.files import File
 from forewave.presentation.autoencoder import Study
 from forewave.presentation.autoencoder.results import CLASSIFIERS, COLUMNS, by_size, signed_rank
 from forewave.presentation.published import published
 from forewave.presentation.style import BLUE, COLUMN_IN, GREY, PAGE_IN, VERMILION, new_figure
+from forewave.storage.atomic_files import File
 
 
 def difference(study: Study, predictions: list[File]) -> Figure:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from forewave.files import File
 from forewave.methods.predictions import join_predictions
 from forewave.metrics import confusion, from_confusion
+from forewave.storage.atomic_files import File
 
 CLASSIFIERS = {
     "knn": "k-NN",

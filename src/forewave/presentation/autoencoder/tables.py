@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from forewave.autoencoder.task import Encoded
-from forewave.files import File
 from forewave.methods.predictions import join_predictions
 from forewave.presentation.autoencoder import Study
 from forewave.presentation.autoencoder.results import (
@@ -17,6 +16,7 @@ from forewave.presentation.autoencoder.results import (
 from forewave.presentation.published import published
 from forewave.presentation.table import Table
 from forewave.storage import read_meta
+from forewave.storage.atomic_files import File
 
 FORMULAS = {
     "Accuracy": ("TP + TN", "TP + TN + FP + FN"),

@@ -1,6 +1,6 @@
 """The tables and figures of the C²SP-Net paper."""
 
+from forewave.config.settings import C2SPNetSettings
 from forewave.presentation.context import Context
-from forewave.settings import C2SPNetSettings
 
 Study = Context[C2SPNetSettings]

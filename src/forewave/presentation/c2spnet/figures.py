@@ -10,15 +10,15 @@ from forewave.c2spnet.entries import Entry
 from forewave.c2spnet.estimators import C2SPNet
 from forewave.c2spnet.fidelity import CODECS, pcc
 from forewave.errors import NoPatientLeft
-from forewave.files import File
 from forewave.methods.cross_validation import fold_file
 from forewave.methods.predictions import join_predictions
-from forewave.networks.network import Rows
+from forewave.networks.base import Rows
 from forewave.preprocessing.segments import Segments
 from forewave.presentation.c2spnet import Study
 from forewave.presentation.style import GREY, PAGE_IN, VERMILION, new_figure
 from forewave.splits import PaperSplit
 from forewave.storage import load_each, read_meta
+from forewave.storage.atomic_files import File
 
 PAPERS_PATIENTS = ("chb01", "chb07", "chb14")
 SECONDS = 4

@@ -5,13 +5,13 @@ import pandas as pd
 
 from forewave.c2spnet.entries import BASELINES, DIVISORS, Entry
 from forewave.c2spnet.fidelity import CODECS, column
-from forewave.files import File
 from forewave.methods.predictions import failures, join_predictions
 from forewave.metrics import confusion, from_confusion
 from forewave.preprocessing.metadata import load_plan
 from forewave.presentation.c2spnet import Study
 from forewave.presentation.table import Table
 from forewave.storage import load_each, skip_reasons
+from forewave.storage.atomic_files import File
 
 METRICS = {
     "accuracy": "Accuracy (%)",

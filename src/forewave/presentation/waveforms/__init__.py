@@ -1,6 +1,6 @@
 """The tables and figures of the waveform paper."""
 
+from forewave.config.settings import WaveformSettings
 from forewave.presentation.context import Context
-from forewave.settings import WaveformSettings
 
 Study = Context[WaveformSettings]

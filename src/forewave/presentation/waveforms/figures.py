@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from forewave.files import File
 from forewave.presentation.style import (
     BLUE,
     COLUMN_IN,
@@ -17,6 +16,7 @@ from forewave.presentation.style import (
 )
 from forewave.presentation.waveforms import Study
 from forewave.storage import load_present
+from forewave.storage.atomic_files import File
 from forewave.waveforms.steps.rank import Markers, Ranking
 
 TOP = 5

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from forewave.files import File
 from forewave.methods import METHODS
 from forewave.methods.predictions import join_predictions
 from forewave.metrics import confusion, from_confusion
@@ -12,6 +11,7 @@ from forewave.preprocessing.metadata import load_outcomes
 from forewave.presentation.table import Table
 from forewave.presentation.waveforms import Study
 from forewave.storage import load_each, load_frame, load_present, skip_reasons
+from forewave.storage.atomic_files import File
 from forewave.waveforms.classifiers import MODELS
 from forewave.waveforms.steps.rank import Markers, Ranking
 

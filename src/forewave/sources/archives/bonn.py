@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.progress import log
-from forewave.settings import Config
+from forewave.runtime.progress import log
 from forewave.sources.archives import location
 from forewave.sources.archives.transfer import Downloader
 from forewave.sources.problems import Problems

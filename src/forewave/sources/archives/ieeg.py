@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.files import write_text
-from forewave.settings import Config
 from forewave.sources.archives import ieeg_annotations, location
 from forewave.sources.archives.ieeg_annotations import read_annotations, short_label
 from forewave.sources.archives.ieeg_client import Portal, credentials
 from forewave.sources.archives.transfer import Downloader, make_room
 from forewave.sources.source import Downloads, Options, Source, Spans, UsualPatient
 from forewave.sources.timeline import Recording, Signal, Timeline, without_signal
+from forewave.storage.atomic_files import write_text
 
 __all__ = ["credentials", "download_headers", "download_signal", "list_patients", "open_timeline"]
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.files import atomic
-from forewave.settings import Config
 from forewave.sources.archives import location
 from forewave.sources.archives.transfer import Downloader, make_room, size_of
 from forewave.sources.formats.edf import Header, header_size, parse_header, read_samples
@@ -17,6 +16,7 @@ from forewave.sources.formats.edf_header import BLOCK_BYTES
 from forewave.sources.problems import Problems
 from forewave.sources.source import Downloads, Options, Source, Spans
 from forewave.sources.timeline import Signal, Timeline
+from forewave.storage.atomic_files import atomic
 
 SERVERS = ("https://physionet-open.s3.amazonaws.com", "https://physionet.org/files")
 CHECKSUMS = "SHA256SUMS.txt"

@@ -9,7 +9,7 @@ from forewave.errors import InputError
 from forewave.sources.archives.physionet import PhysioNet, read_signal
 from forewave.sources.archives.siena_list import listed_channels, listed_seizures
 from forewave.sources.folder.channel_labels import label_key
-from forewave.sources.folder.clock import DAY_S
+from forewave.sources.folder.dates import DAY_S
 from forewave.sources.formats.edf import Header
 from forewave.sources.problems import Problems, listing
 from forewave.sources.source import UsualPatient

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from forewave.errors import InputError
 from forewave.sources.folder.channel_labels import is_other_sensor, label_key
-from forewave.sources.folder.clock import DAY_S
+from forewave.sources.folder.dates import DAY_S
 
 Files = Mapping[str, tuple[float, float]]
 """By name, each EDF file's start in seconds after midnight, and its length in seconds."""

@@ -18,8 +18,8 @@ import requests
 from filelock import FileLock
 
 from forewave.errors import InputError
-from forewave.files import digest
-from forewave.progress import log, progress
+from forewave.runtime.progress import log, progress
+from forewave.storage.atomic_files import digest
 
 T = TypeVar("T")
 PIECE = 2**14

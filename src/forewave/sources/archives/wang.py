@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.files import digest
-from forewave.settings import Config
 from forewave.sources.archives import location
 from forewave.sources.archives.transfer import Downloader
-from forewave.sources.features.assembly import timeline_of
-from forewave.sources.features.tables import TableOverTime
-from forewave.sources.folder.clock import DAY_S
+from forewave.sources.features.as_timeline import timeline_of
+from forewave.sources.features.over_time import TableOverTime
+from forewave.sources.folder.dates import DAY_S
 from forewave.sources.source import Downloads, Options, Source, UsualPatient
 from forewave.sources.timeline import Seizure, Timeline
+from forewave.storage.atomic_files import digest
 
 COMMIT = "c0fb315db672af99734335bf53bbf3ae40cedd9b"
 SERVER = f"https://raw.githubusercontent.com/cnnp-lab/2023Wang_Temporal-stability/{COMMIT}/data"

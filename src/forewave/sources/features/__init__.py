@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.settings import Config
-from forewave.sources.features.assembly import timeline_of
-from forewave.sources.features.files import find_seizure_table, find_tables, holds_tables
+from forewave.sources.features.as_timeline import timeline_of
+from forewave.sources.features.finding import find_seizure_table, find_tables, holds_tables
+from forewave.sources.features.over_time import TableOverTime, joined, read_files, read_tables
 from forewave.sources.features.rows import Rows, read_rows
-from forewave.sources.features.seizures import by_patient, place_seizures
-from forewave.sources.features.tables import TableOverTime, joined, read_files, read_tables
+from forewave.sources.features.seizure_times import by_patient, place_seizures
 from forewave.sources.folder import reading_of
 from forewave.sources.folder.layout import fold
 from forewave.sources.folder.reading import EVERYONE, Reading

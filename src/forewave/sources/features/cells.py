@@ -14,8 +14,8 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from forewave.errors import InputError
+from forewave.sources.folder.forms import MAX_COLUMNS, MAX_TITLE_ROWS, PATIENT, Form, check_cells
 from forewave.sources.folder.spreadsheet import SEPARATORS, decode, split_rows
-from forewave.sources.folder.table import MAX_COLUMNS, MAX_TITLE_ROWS, PATIENT, Form, check_cells
 from forewave.sources.folder.workbook import Row, read_sheets
 
 MAX_BYTES = 4 * 10**9

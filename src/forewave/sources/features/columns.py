@@ -15,8 +15,8 @@ from forewave.sources.features.numbers import Floats, read_numbers
 from forewave.sources.features.times import is_moment
 from forewave.sources.folder.channel_labels import matches
 from forewave.sources.folder.channels import Choice
+from forewave.sources.folder.forms import BLANK
 from forewave.sources.folder.layout import fold
-from forewave.sources.folder.table import BLANK
 from forewave.sources.problems import Problems, listing
 
 MAX_WORDS = 20

@@ -4,7 +4,7 @@ import numpy as np
 
 from forewave.errors import InputError
 from forewave.sources.features.numbers import Floats, Place
-from forewave.sources.folder.clock import DAY_S
+from forewave.sources.folder.dates import DAY_S
 
 JITTER = 0.25
 """How far apart the earliest and the latest row may lie about their grid, in steps."""

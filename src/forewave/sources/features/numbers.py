@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from forewave.errors import InputError
 from forewave.sources.features.cells import Cells, flags, is_text
+from forewave.sources.folder.forms import BLANK
 from forewave.sources.folder.spreadsheet import decimal_marks, parse_number
-from forewave.sources.folder.table import BLANK
 
 Floats = NDArray[np.float64]
 Place = Callable[[int], str]

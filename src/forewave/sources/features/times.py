@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from forewave.errors import InputError
 from forewave.sources.features.cells import Cells, flags, is_text
 from forewave.sources.features.numbers import Floats, read_numbers
-from forewave.sources.folder.clock import DAY_S, dates_of, parse_clock
+from forewave.sources.folder.dates import DAY_S, dates_of, parse_clock
 
 EPOCH = datetime(1970, 1, 1)
 _CURE = "Give seconds, or a date and time as 2020-12-31 23:59:59, or remove the row."

@@ -10,7 +10,7 @@ import numpy as np
 from forewave.errors import InputError
 from forewave.sources.features.numbers import Floats, Place
 from forewave.sources.features.times import shown_at
-from forewave.sources.folder.clock import DAY_S
+from forewave.sources.folder.dates import DAY_S
 from forewave.sources.folder.summer_time import CHANGING, CURE
 
 _QUARTER_S = 900

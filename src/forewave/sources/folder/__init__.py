@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from forewave.config.settings import Config
 from forewave.errors import InputError, NotEnoughData
-from forewave.settings import Config
 from forewave.sources.folder.reading import EVERYONE, Reading
 from forewave.sources.folder.survey import Survey
 from forewave.sources.source import Options, Source

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import PurePosixPath
 
 from forewave.errors import InputError
-from forewave.sources.folder.clock import DAY_S, seconds_between
+from forewave.sources.folder.dates import DAY_S, seconds_between
 from forewave.sources.formats.recording_file import Event, RecordingFile
 
 ANNOTATIONS_ALONE = "holds annotations alone, which count as those of the recording at their time"

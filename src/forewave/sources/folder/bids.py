@@ -11,9 +11,9 @@ from typing import Any
 
 from forewave.errors import InputError
 from forewave.sources.folder.channel_labels import label_key
-from forewave.sources.folder.clock import parse_clock
+from forewave.sources.folder.dates import parse_clock
+from forewave.sources.folder.forms import BLANK, Form, Record
 from forewave.sources.folder.spreadsheet import decode, parse_number, read_bytes
-from forewave.sources.folder.table import BLANK, Form, Record
 from forewave.sources.formats.recording_file import (
     NOT_EEG,
     Channel,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from forewave.errors import InputError
 from forewave.sources.folder import summer_time
-from forewave.sources.folder.clock import DAY_S, ClockTime, seconds_between
+from forewave.sources.folder.dates import DAY_S, ClockTime, seconds_between
 from forewave.sources.folder.placing import CURE, Files
 from forewave.sources.folder.seizure_table import Annotation
 from forewave.sources.problems import listing

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from itertools import pairwise
 
-from forewave.sources.folder.clock import DAY_S, seconds_between
-from forewave.sources.folder.events import MAX_PAUSE_S
+from forewave.sources.folder.dates import DAY_S, seconds_between
+from forewave.sources.folder.labelled_events import MAX_PAUSE_S
 from forewave.sources.formats.edf_header import ANONYMISED
 from forewave.sources.formats.recording_file import RecordingFile
 from forewave.sources.problems import listing

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from forewave.sources.folder.annotation_files import with_their_events
 from forewave.sources.folder.bids import Sidecars
-from forewave.sources.folder.clock import seconds_between
+from forewave.sources.folder.dates import seconds_between
 from forewave.sources.folder.layout import Layout
 from forewave.sources.folder.pauses import with_true_pauses
 from forewave.sources.folder.reading import Reading

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from forewave.errors import InputError
 from forewave.sources.folder import summer_time
-from forewave.sources.folder.clock import seconds_between
+from forewave.sources.folder.dates import seconds_between
 from forewave.sources.formats.recording_file import Event, RecordingFile
 from forewave.sources.formats.seams import resumed_s
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from forewave.sources.folder import summer_time
-from forewave.sources.folder.clock import DAY_S, seconds_between
+from forewave.sources.folder.dates import DAY_S, seconds_between
 from forewave.sources.folder.made_up_dates import why_made_up
 from forewave.sources.formats.recording_file import RecordingFile
 from forewave.sources.problems import Problems, listing

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from forewave.errors import InputError
-from forewave.sources.folder.clock import (
+from forewave.sources.folder.dates import (
     DAY_S,
     ClockTime,
     is_date,
@@ -16,8 +16,8 @@ from forewave.sources.folder.clock import (
     parse_elapsed,
     seconds_between,
 )
+from forewave.sources.folder.forms import BLANK, FILE, PATIENT, Form, Record
 from forewave.sources.folder.spreadsheet import decimal_marks, parse_number
-from forewave.sources.folder.table import BLANK, FILE, PATIENT, Form, Record
 from forewave.sources.folder.workbook import ELAPSED
 from forewave.sources.problems import Problems
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from forewave.errors import InputError
-from forewave.sources.folder.clock import DAY_S
 from forewave.sources.folder.clock_times import ClockTimes
+from forewave.sources.folder.dates import DAY_S
 from forewave.sources.folder.placing import Files
 from forewave.sources.folder.seizure_table import Annotation
 from forewave.sources.folder.seizure_types import is_not_epileptic, storable

@@ -4,9 +4,9 @@ from datetime import datetime
 from pathlib import Path
 
 from forewave.errors import InputError
-from forewave.sources.folder.clock import ClockTime, parse_clock
+from forewave.sources.folder.dates import ClockTime, parse_clock
+from forewave.sources.folder.forms import FILE, PATIENT, Form
 from forewave.sources.folder.layout import Layout
-from forewave.sources.folder.table import FILE, PATIENT, Form
 from forewave.sources.problems import Problems
 
 _FORM = Form(

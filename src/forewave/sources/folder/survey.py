@@ -12,7 +12,7 @@ from forewave.sources.folder import assembly
 from forewave.sources.folder.channel_labels import matches
 from forewave.sources.folder.channels import match_channels
 from forewave.sources.folder.clock_times import ClockTimes
-from forewave.sources.folder.events import (
+from forewave.sources.folder.labelled_events import (
     MAX_PAUSE_S,
     USUAL_LABELS,
     Labels,

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewave.bands import bands_below
+from forewave.config.settings import SplitSettings
 from forewave.errors import NotEnoughData
-from forewave.files import File
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.metadata import Groups
 from forewave.preprocessing.segments import Segments
-from forewave.progress import log, progress
-from forewave.settings import SplitSettings
+from forewave.runtime.progress import log, progress
 from forewave.splits import Fold, make_split
 from forewave.storage import Record
+from forewave.storage.atomic_files import File
 from forewave.waveforms.csp import band_covariances, choose_band, csp
 
 

@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
+from forewave.config.settings import ClassifierSettings, CodebookSearch, KMeansSettings
 from forewave.errors import NotEnoughData
-from forewave.files import File
 from forewave.preprocessing.segments import Segments
-from forewave.progress import log, progress
-from forewave.settings import ClassifierSettings, CodebookSearch, KMeansSettings
+from forewave.runtime.progress import log, progress
 from forewave.storage import Arrays, load_arrays, save_arrays
+from forewave.storage.atomic_files import File
 from forewave.waveforms.bag import BagOfWaves
 from forewave.waveforms.steps.band import Fits
 from forewave.waveforms.steps.halving import Score, Size, as_rows, halve, score_classifiers

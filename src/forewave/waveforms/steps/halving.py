@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from forewave.config.settings import ClassifierSettings
 from forewave.metrics import mcc
-from forewave.settings import ClassifierSettings
 from forewave.waveforms.classifiers import MODELS, candidates
 
 Size = tuple[int, int]

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forewave.files import File
 from forewave.preprocessing.segments import Segments
 from forewave.storage import Record, load_each, load_frame
+from forewave.storage.atomic_files import File
 from forewave.waveforms.bag import cut_windows
+from forewave.waveforms.chi_squared import chi_squared, contingency_tables
 from forewave.waveforms.kmeans import assign
-from forewave.waveforms.ranking import chi_squared, contingency_tables
 from forewave.waveforms.steps.band import Fits
 from forewave.waveforms.steps.codebooks import Codebooks, spatially_filter
 

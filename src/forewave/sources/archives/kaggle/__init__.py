@@ -11,18 +11,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypedDict
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.files import write_text
-from forewave.progress import progress
-from forewave.settings import Config
+from forewave.runtime.progress import progress
 from forewave.sources.archives import location
 from forewave.sources.archives.kaggle.clip import About, describe, read_clip
 from forewave.sources.archives.kaggle.names import Clip, find_clips, label_table, screened
-from forewave.sources.folder.clock import DAY_S
+from forewave.sources.folder.dates import DAY_S
 from forewave.sources.guard import guarded
 from forewave.sources.problems import Problems
 from forewave.sources.source import Options, Source, UsualPatient
 from forewave.sources.timeline import Recording, Seizure, Signal, Timeline, without_dropouts
+from forewave.storage.atomic_files import write_text
 
 NO_CLOCK = "the contest's clips have no times"
 SEAM_S = 0.1  # keeps a filter from reaching into the next clip, which may not follow at once

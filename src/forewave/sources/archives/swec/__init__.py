@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from forewave.config.settings import Config
 from forewave.errors import InputError
-from forewave.files import write_text
-from forewave.settings import Config
 from forewave.sources.archives import location
 from forewave.sources.archives.transfer import Downloader, make_room
 from forewave.sources.source import Downloads, Options, Source, Spans, UsualPatient
 from forewave.sources.timeline import Recording, Seizure, Signal, Timeline, without_dropouts
+from forewave.storage.atomic_files import write_text
 
 if TYPE_CHECKING:  # the jobs import it where they need it, since it loads HDF5
-    from forewave.sources.archives.swec.files import Layout, Part
+    from forewave.sources.archives.swec.hdf5 import Layout, Part
 
 REVISION = "584e9d29313ad6d2ed675b5d5202240f4ff75970"
 SERVER = f"https://huggingface.co/datasets/NeuroTec/SWEC_iEEG_Dataset/resolve/{REVISION}"
@@ -80,7 +80,7 @@ def _read(place: Path, is_copy: bool, size: int, channels: int, first: int, stop
 
 @lru_cache(maxsize=2)
 def _chunk(file: Path, first: int, size: int) -> Signal:
-    from forewave.sources.archives.swec.files import read_samples
+    from forewave.sources.archives.swec.hdf5 import read_samples
 
     if not file.exists():
         raise location.not_downloaded(file)
@@ -95,7 +95,7 @@ def store_layout(
     downloader: Downloader | None, patient: str, folder: str, url: str = "", copy: str = ""
 ) -> None:
     """Note the rate, the seizures, and where each chunk lies in its file."""
-    from forewave.sources.archives.swec.files import read_layout
+    from forewave.sources.archives.swec.hdf5 import read_layout
 
     if not (path := Path(folder, patient, "layout.json")).exists():
         layout = read_layout(copy or f"{url}/{patient}", None if copy else downloader)
@@ -106,7 +106,7 @@ def download_signal(
     downloader: Downloader, timeline: Timeline, spans: Spans, folder: str, url: str
 ) -> None:
     """Fetch the chunks that the spans touch. Each is kept as an HDF5 file of its own."""
-    from forewave.sources.archives.swec.files import fetch_chunk
+    from forewave.sources.archives.swec.hdf5 import fetch_chunk
 
     case = Path(folder, timeline.patient)
     layout = _layout(timeline.patient, folder)

@@ -1,0 +1,1 @@
+"""Reads and checks the settings, and works out what a run asks for."""

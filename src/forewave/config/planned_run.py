@@ -1,0 +1,159 @@
+"""What a config asks for: which studies, on which patients, with which methods and settings.
+
+The Snakefile reads this to declare its jobs, so it imports nothing heavy.
+"""
+
+import json
+import re
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from forewave.c2spnet.entries import BASELINES, entries_of
+from forewave.config import schema
+from forewave.config.loading import (
+    STUDIES,
+    TIMELINE_STUDIES,
+    UserConfig,
+    archives,
+    data_keys,
+    load_config,
+    own_source,
+    read_schema,
+)
+from forewave.config.settings import Config, TransferSettings
+from forewave.config.studies import Study, as_benchmark, check_usable, clip_study, timeline_study
+from forewave.errors import InputError
+from forewave.home import PRESETS
+from forewave.methods import METHODS, Method, own_file, own_method
+from forewave.sources import source_named
+from forewave.sources.covariates import find_covariates
+
+# A user's model overrides any other built-in method of its name, so a new method breaks no config.
+TAKEN_NAMES = ["logistic_regression", "naive_bayes", "c2spnet", *BASELINES, "band_power"]
+
+
+class Run:
+    """A checked config and its studies. `home` holds the folders `workflow` and `config`.
+
+    Attributes
+    ----------
+    methods : the run's registry, which has the built-in methods and the user's models, by name.
+    covariates : where each patient's are, by the patient's name.
+    wanted : the studies behind the target `all`.
+    """
+
+    def __init__(self, user: UserConfig, home: Path) -> None:
+        self.config = config = load_config(user, home)
+        self.home = home
+        self.results = f"results/{config['name']}"
+        compared = config["evaluation"]["compare"]
+        self.methods = {name: method for name, method in METHODS.items() if name not in compared}
+        self.methods |= {name: _own_method(name, file) for name, file in compared.items()}
+        published = schema.defaults(read_schema(home))
+        self.studies: dict[str, Study] = {
+            name: timeline_study(name, config, published, self.methods) for name in TIMELINE_STUDIES
+        }
+        self.studies["autoencoder"] = clip_study(config, published)
+        if config["preset"] == "benchmark":
+            self.studies["waveforms"] = as_benchmark(self.studies["waveforms"], config, home)
+        self.wanted = config["studies"] or self._usual_studies(has_preset="preset" in user)
+        studies = [self.studies[name] for name in self.wanted if name in TIMELINE_STUDIES]
+        for study in studies:
+            check_usable(study)
+        names = {patient["name"] for study in studies for patient in study.patients.values()}
+        self.covariates = find_covariates(config, sorted(names))
+
+    def _usual_studies(self, has_preset: bool) -> list[str]:
+        """Return the studies that the user's data are for, so that no other downloads its own."""
+        config = self.config
+        if "features" in self.studies["waveforms"].traits:  # neither paper's method could run
+            return ["waveforms"]
+        chosen = {*archives(), *filter(config.get, data_keys()), config["source"]}
+        named = [name for name, study in self.studies.items() if study.source in chosen]
+        only_named = own_source(config) or config["source"] or (named and not has_preset)
+        return named if only_named else list(STUDIES)
+
+    def model_files(self) -> dict[str, str]:
+        """Return the Python file of each of the user's models, by name."""
+        return {name: method.file for name, method in self.methods.items() if method.file}
+
+    def recipe(self, study: str, methods: Iterable[str]) -> dict[str, Any]:
+        """The `Recipe` with which to fit these methods again, as a held-out fold does."""
+        search: dict[str, Any] = {}
+        if set(methods) & {method.name for method in self.studies[study].searched}:
+            search = _held_out_search(study, self.config)
+        return {"search": search, "compare": self.model_files(), "seed": self.config["seed"]}
+
+    def check_accounts(self, downloading: set[str]) -> None:
+        """Refuse to start if one of the studies that are about to download lacks its login."""
+        for study in downloading:
+            if downloads := source_named(self.studies[study].source).downloads:
+                downloads.check_login()
+
+    def transfer(self) -> TransferSettings:
+        """The settings that shape a download but not its result, and so are no job's params."""
+        downloads = self.config["downloads"]
+        return TransferSettings(
+            timeout_s=downloads["timeout_s"],
+            retries=downloads["retries"],
+            backoff_s=downloads["backoff_s"],
+            parallel=downloads["parallel"],
+        )
+
+    def command(self, files: Iterable[Any] = (), overrides: UserConfig | None = None) -> str:
+        """What to type for a `{target}`, with these config files and `--config` values again.
+
+        A config file that is not shipped goes by its name alone, as the page shows the command.
+        """
+        shipped = {self.home / path: path for path in PRESETS.values()}
+        near = [shipped.get(path.resolve(), path.name) for path in map(Path, files)]
+        values = [
+            f"{key}={value if isinstance(value, str) else json.dumps(value)}"
+            for key, value in (overrides or {}).items()
+        ]
+        options = []
+        if near:
+            options += ["--configfile", *near]
+        if values:
+            options += ["--config", *values]
+        program = "snakemake --cores 8" if Path.cwd() == self.home else "forewave run"
+        return f"{program} {{target}} {shlex.join(options)}".strip()
+
+    def farewell(self) -> str:
+        lines = [f"Results are in {Path(self.results).resolve()}"]
+        if (Path(self.results) / "index.html").exists():
+            lines[0] += ". Start with index.html."
+        if all(study.basis == "simulated" for study in self.studies.values()):
+            own = self.command(overrides={"recordings": "FOLDER", "name": "mine"})
+            lines += [
+                "They come from simulated signal. For your own recordings, or the papers' data:",
+                f"  {own.format(target='all')}",
+                f"  {self.command([self.home / PRESETS['laptop']]).format(target='all')}",
+            ]
+        return "\n".join(["", *lines, ""])
+
+
+def _held_out_search(study: str, config: Config) -> dict[str, Any]:
+    if study == "c2spnet":
+        networks = config["c2spnet"]
+        entries = [list(entry) for entry in entries_of("held_out", config)]
+        return {"entries": entries, "grid": networks["search"], "training": networks["training"]}
+    waveforms = config["waveforms"]
+    return {
+        "bands": waveforms["bands"],
+        "grid": waveforms["held_out_search"],
+        "window_s": waveforms["window_s"],
+        "kmeans": waveforms["kmeans"],
+        "classifiers": waveforms["classifiers"],
+    }
+
+
+def _own_method(name: str, file: str) -> Method:
+    if name in TAKEN_NAMES or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,39}", name):
+        raise InputError(
+            f"`evaluation.compare` cannot call a model {name!r}. Use up to 40 letters, digits, _ "
+            f"and -, and none of {', '.join(TAKEN_NAMES)}."
+        )
+    return own_method(name, own_file(name, file))

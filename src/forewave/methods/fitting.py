@@ -1,0 +1,115 @@
+"""The job that runs a `Classifier`, ours or a user's, under every split."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from forewave.config.settings import SplitSettings
+from forewave.methods import METHODS, own_method
+from forewave.methods.classifier import Classifier
+from forewave.methods.cross_validation import Tested, cross_validate
+from forewave.methods.loading import load_model
+from forewave.methods.own import OwnModel
+from forewave.methods.predictions import Identity
+from forewave.preprocessing.accounting import require_both_states
+from forewave.preprocessing.metadata import SegmentsMeta, holds_features
+from forewave.preprocessing.segments import OnDisk, Segments
+from forewave.splits import Fold, make_split
+from forewave.storage import Arrays, load_arrays, read_meta, save_arrays, save_frame, skippable
+from forewave.storage.atomic_files import File, resumable
+from forewave.storage.fitted import Model
+
+
+def fit_method(
+    segments: File,
+    features: File,
+    models: Sequence[File],
+    predictions: Sequence[File],
+    method: str,
+    splits: Sequence[SplitSettings],
+    seed: int,
+    file: str | None = None,
+    digest: str | None = None,
+    workers: int = 1,
+) -> None:
+    """Store the method's features, and the models and predictions of each of the `splits`.
+
+    A user's own method comes with its `file`, whose `digest` only makes an edit rerun this job.
+    Up to `workers` folds are fitted at once.
+    """
+    data = Segments(segments)
+    require_both_states(data)
+    classifier = make_classifier(method, data.meta, seed, file)
+    X = features_of(classifier, data)
+    # Features that are as large as the signal are cheaper to compute again than to keep.
+    is_kept = X.dtype.kind in "biuf" and X.size < math.prod(data.shape)
+    is_kept |= X.dtype.kind in "biuf" and classifier.has_features and holds_features(data.meta)
+    if isinstance(classifier, OwnModel) and classifier.has_features:
+        classifier.repeats = classifier.gives_again(next(data.batches()), X)
+        is_kept &= classifier.repeats  # or streaming would mix these features with others
+    save_arrays(features, {"features": X} if is_kept else {}, model=method)
+
+    fit = partial(fit_and_test, classifier, X, data.labels)
+    setting = (own_method(method) if file else METHODS[method]).setting
+    with ThreadPoolExecutor(workers) as pool:
+        results = []
+        for split, folder, tested in zip(splits, models, predictions, strict=True):
+            with skippable(folder, tested):
+                folds = make_split(data.meta, split).make_folds(data.index)
+                started = [pool.submit(fit, fold) for fold in folds if workers > 1]
+                results.append((split, folder, tested, folds, started))
+        for split, folder, tested, folds, started in results:
+            identity = Identity(data.meta["patient"], method, setting, split["name"])
+            outcome = partial(_finished, started) if started else fit
+            with skippable(folder, tested):
+                with resumable(folder, segments, split) as work:
+                    frame = cross_validate(identity, data.index, folds, outcome, work)
+                save_frame(tested, frame)
+
+
+def _finished(started: Sequence[Future[Tested]], fold: Fold) -> Tested:
+    return started[fold.number].result()
+
+
+def make_classifier(method: str, meta: SegmentsMeta, seed: int, file: str | None) -> Classifier:
+    """An unfitted method of the registry, or the user's own from its `file`."""
+    if file:
+        return OwnModel(file, meta["rate_hz"], seed, is_features=holds_features(meta))
+    return METHODS[method].estimator_class().for_segments(meta, seed)
+
+
+def open_fold(
+    file: File, data: Segments, kept: Arrays, compare: Mapping[str, str], seed: int
+) -> Model:
+    """A fold's stored model. One that only a pickle could store is fitted again, as before.
+
+    `kept` has the features of `data` by method, where they are known.
+    """
+    if "needs_pickle" not in read_meta(file):
+        return load_model(file, compare)
+    arrays, about = load_arrays(file)
+    name = about["model"]
+    model = make_classifier(name, data.meta, seed, compare[name])
+    X = kept[name] if name in kept else features_of(model, data)
+    return model.fit_features(X[arrays["train"]], data.labels[arrays["train"]])
+
+
+def features_of(classifier: Classifier, data: Segments) -> Any:
+    """The part that needs no labels, for all segments. The signal itself stays on disk."""
+    if classifier.reads_times:
+        return data.index.start_s.to_numpy()
+    if classifier.reads_from_disk:
+        return OnDisk(data)
+    if not classifier.has_features:
+        return data.mapped()
+    return np.concatenate([classifier.features(batch) for batch in data.batches()])
+
+
+def fit_and_test(classifier: Classifier, X: np.ndarray, y: np.ndarray, fold: Fold) -> Tested:
+    model = clone(classifier).fit_features(X[fold.train], y[fold.train])
+    return Tested(model.predict_features(X[fold.test])[:, 1], model)

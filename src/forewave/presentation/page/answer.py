@@ -1,0 +1,181 @@
+"""What a run found, in a sentence and a table of verdicts. Both only show the stored scores."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from forewave.errors import NoPatientLeft
+from forewave.evaluation.verdicts import COHORT, LEVEL, roles
+from forewave.methods import METHODS
+from forewave.presentation.page.summary import clip_accuracies
+from forewave.presentation.score_rows import compared, is_held_out, main_split, overall
+from forewave.sources.problems import listing
+from forewave.splits import SPLITS, held_out_splits
+
+
+class Cell(NamedTuple):
+    """`kind` is above, unshown, untested, none or sum."""
+
+    kind: str
+    score: str
+    words: str
+
+
+class Row(NamedTuple):
+    name: str
+    is_patient: bool
+    cells: list[Cell]
+    power: str = ""
+
+
+class Grid(NamedTuple):
+    """One split's verdicts, with a column for each of the `methods`."""
+
+    split: str
+    methods: list[str]
+    rows: list[Row]
+
+
+def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]:
+    if scores.empty:
+        return [f"No patient has enough data, for the reasons below. {NoPatientLeft.ADVICE}"]
+    if study == "autoencoder":
+        return [_about_clips(scores)]
+    if not is_held_out(scores).any():
+        return [
+            "No seizure could be held out, so nothing shows that these scores hold on a new one."
+        ]
+    split = main_split(scores)
+    held = compared(scores[scores.split == split])
+    held = held[roles(held) != "control"]
+    verdicts = held[(held.metric == "above_chance") & (held.patients == 0)]
+    if verdicts.empty:
+        return ["No method could be tested against chance, so there is no verdict."]
+    verb = "detect" if target == "ictal" else "predict"
+    claim = f"{SPLITS[split].title} better than chance"
+    patients = verdicts.groupby("patient").value.max()
+    is_cohort = len(patients) > 1
+    among = f"this cohort of {len(patients)} patients" if is_cohort else "the tested patient"
+    if passing := _passing(held):
+        headline = f"In {among}, {_and(passing)} {verb}{'s' * (len(passing) == 1)} {claim}."
+    else:
+        headline = f"In {among}, no method is shown to {verb} {claim}."
+    details = []
+    if is_cohort:
+        passed = f"{patients.sum():g}" if patients.any() else "none"
+        details.append(f"With the patients taken one by one, it is shown in {passed} of them.")
+    if len(power := overall(held).query("metric == 'power'").value):
+        chance = f"{power.min():.0%}" if power.min() < 1 else "over 99%"
+        details.append(
+            f"A method with an AUC of 0.8 would pass in {among.split(' of ')[0]} with a chance of "
+            f"{chance}."
+        )
+    return [headline, " ".join(details)] if details else [headline]
+
+
+def _passing(scores: pd.DataFrame) -> list[str]:
+    """Return the titles of the methods that pass in the cohort, or in the only patient."""
+    rows = overall(scores)
+    return list(rows.method[(rows.metric == "p_chance_corrected") & (rows.value <= LEVEL)])
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def against_baseline(scores: pd.DataFrame, split: str) -> str:
+    """Say which methods beat the baseline, and which lose to it.
+
+    The winner must be above chance itself, and the paired interval of its lead must exclude 0.
+    """
+    held = compared(scores[scores.split == split])
+    leads = overall(held[roles(held) != "control"])
+    leads = leads[leads.metric.str.startswith("z_over_")]
+    if leads.empty:
+        return ""
+    baseline = METHODS[leads.metric.iloc[0].removeprefix("z_over_")].title
+    passing = _passing(held)
+    ahead = leads.method[(leads.low > 0) & leads.method.isin(passing)]
+    behind = leads.method[(leads.high < 0) & (baseline in passing)]
+    among = "over the cohort" if leads.patients.any() else "in this patient"
+    text = f"Shown to beat {baseline.lower()} {among}: {listing(ahead) or 'none'}."
+    return text + f" Shown to lose to it: {listing(behind)}." * bool(len(behind))
+
+
+def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
+    """A grid for each held-out split, or else the paper's. `patients` may have no score."""
+    if scores.empty:
+        return []
+    scores = compared(
+        scores[scores.metric.isin(["mcc", "above_chance", "p_chance_corrected", "power"])]
+    )
+    titles = list(scores.method.unique())
+    names = list(dict.fromkeys([*scores.patient[scores.patients == 0], *patients]))
+    splits = held_out_splits(scores.split) or ["paper"]
+    return [Grid(split, titles, list(_rows(scores, split, names, titles))) for split in splits]
+
+
+def _rows(
+    scores: pd.DataFrame, split: str, patients: list[str], titles: list[str]
+) -> Iterator[Row]:
+    def values(split: str, metric: str, is_cohort: bool = False) -> pd.DataFrame:
+        rows = scores[(scores.split == split) & (scores.metric == metric)]
+        rows = rows[(rows.patients > 0) == is_cohort]
+        table = rows.pivot(index="patient", columns="method", values="value")
+        return table.reindex([COHORT] if is_cohort else patients, columns=titles)
+
+    mcc = values(split, "mcc")
+    above = values(split, "above_chance")
+    controls = set(scores.method[roles(scores) == "control"])
+    power = values(split, "power").min(axis=1)
+    for patient in patients:
+        cells = [_cell(mcc.at[patient, x], above.at[patient, x], x in controls) for x in titles]
+        yield Row(patient, True, cells, _percent(power[patient]))
+    if len(patients) > 1:
+        means = values(split, "mcc", is_cohort=True).iloc[0].fillna(mcc.mean())
+        p_values = values(split, "p_chance_corrected", is_cohort=True).iloc[0]
+        cells = [_cohort_cell(means[x], p_values[x], x in controls) for x in titles]
+        yield Row(COHORT, False, cells, _percent(values(split, "power", True).min(axis=None)))
+    if SPLITS[split].holds_out_time:
+        means = values("paper", "mcc").where(mcc.notna()).mean()
+        yield Row("Mean, split paper", False, [Cell("sum", _number(x), "") for x in means])
+
+
+def _cohort_cell(mcc: float, p: float, is_control: bool) -> Cell:
+    if pd.isna(p):
+        return Cell("sum", _number(mcc), "")
+    cell = _cell(mcc, p <= LEVEL, is_control)
+    shown = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return cell if is_control else cell._replace(words=f"{cell.words}, {shown}")
+
+
+def _percent(share: float) -> str:
+    return "" if pd.isna(share) else f"{share:.0%}"
+
+
+def _cell(mcc: float, above_chance: float, is_control: bool) -> Cell:
+    if pd.isna(mcc):
+        return Cell("none", "–", "no score")
+    if is_control:
+        return Cell("none", _number(mcc), "control")
+    if pd.isna(above_chance):
+        return Cell("untested", _number(mcc), "not tested")
+    if above_chance:
+        return Cell("above", _number(mcc), "above chance")
+    return Cell("unshown", _number(mcc), "not shown")
+
+
+def _number(value: float) -> str:
+    return "–" if pd.isna(value) else f"{value:z.2f}".replace("-", "−")
+
+
+def _about_clips(scores: pd.DataFrame) -> str:
+    rows = clip_accuracies(scores)
+    is_encoder = rows.features == "aecdnn"
+    ours = rows.value[is_encoder & (rows.split != "paper")].max()
+    best = rows[~is_encoder].nlargest(1, "value").iloc[0]
+    return (
+        f"AE-CDNN's features classify {ours:.1%} of the clips correctly when the encoder has "
+        f"seen no test clip, and the best plain features, {best.method}, {best.value:.1%}."
+    )

@@ -1,0 +1,260 @@
+"""The job that writes the page, from what the other jobs stored."""
+
+import platform
+import re
+from collections.abc import Iterator, Sequence
+from importlib import metadata
+from io import BytesIO
+from pathlib import Path
+from typing import Any, TypedDict
+
+import yaml
+from matplotlib import rc_context
+
+from forewave import __version__
+from forewave.config.private import masked, places
+from forewave.config.settings import Basis, Config
+from forewave.methods import method_of
+from forewave.methods.predictions import join_predictions
+from forewave.preprocessing.accounting import seizure_account, signal_account
+from forewave.preprocessing.metadata import holds_features, load_outcomes
+from forewave.preprocessing.quality import Quality
+from forewave.presentation import table_formats
+from forewave.presentation.catalogue import Item, items_of
+from forewave.presentation.context import CAVEATS
+from forewave.presentation.glossary import Explained
+from forewave.presentation.page import answer
+from forewave.presentation.page.overview import overview
+from forewave.presentation.page.render import embedded, render
+from forewave.presentation.page.summary import summary
+from forewave.presentation.published import papers
+from forewave.presentation.score_rows import load_scores
+from forewave.presentation.style import RC, add_caveat, notice, save_figure
+from forewave.presentation.table import Table
+from forewave.sources import source_named
+from forewave.sources.archives import bonn
+from forewave.storage import load_present, read_meta, skip_reason, skip_reasons
+from forewave.storage.atomic_files import File, write_text
+from forewave.storage.version import commit
+
+PACKAGES = ("snakemake", "numpy", "scipy", "scikit-learn", "numba", "soxr", "torch")
+TITLES = {"waveforms": "Waveform learning", "c2spnet": "C²SP-Net", "autoencoder": "AE-CDNN"}
+MOST_PATIENTS = 15
+MOST_BYTES = 15_000_000
+"""Beyond either limit, each patient gets a page of their own."""
+WITH_SIGNAL = {"waveforms_fig2", "waveforms_leading_shapes", "c2spnet_fig6"}
+IN_FIGURES = {"waveforms_marker_profiles": "CSP", "waveforms_fig1": "χ² CSP", "c2spnet_fig6": "PCC"}
+"""The terms that figures use, which cannot be read off an image."""
+PATIENT_TERMS = "segments risk interictal"
+Files = dict[str, list[File]]
+
+
+class StudyFiles(TypedDict):
+    """`target` is the state that is told from interictal. `stored` is relative to the page."""
+
+    source: str
+    basis: Basis
+    target: str | None
+    traits: list[str]
+    stored: dict[str, list[str]]
+
+
+def page(
+    html: File, pdf: File, png: File, studies: dict[str, StudyFiles], settings: Config, command: str
+) -> None:
+    """`command` is what the user would type for a `{target}`."""
+    folder = Path(html).parent
+    caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))
+    with rc_context(RC):
+        sections = [_section(name, study, folder, settings) for name, study in studies.items()]
+        scored = {x["name"]: x["scores"] for x in sections if len(x["scores"])}
+        titles = {section["name"]: section["title"] for section in sections}
+        figure = summary(scored, titles) if scored else notice("No study has a score.")
+        add_caveat(figure, " ".join(caveats))
+        save_figure(figure, pdf, png)
+    patient_terms = _explain(sections)
+    common: dict[str, Any] = {"private": places(settings), "caveats": caveats}
+    values: dict[str, Any] = common | {
+        "name": settings["name"],
+        "summary": embedded(Path(png).read_bytes()),
+        "studies": sections,
+        "patient_terms": patient_terms,
+        "command": command,
+        "seed": settings["seed"],
+        "settings": yaml.safe_dump(
+            masked(settings), sort_keys=False, default_flow_style=None, allow_unicode=True
+        ),
+        "versions": {"forewave": f"{__version__} ({commit() or 'commit unknown'})"}
+        | {"python": platform.python_version()}
+        | {p: metadata.version(p) for p in PACKAGES},
+    }
+
+    def index(is_split: bool) -> str:
+        link = "patients/{}.html" if is_split else "#{}"
+        for section in sections:
+            section["links"] = {x["name"]: link.format(x["id"]) for x in section["patients"]}
+        has_explorer = not is_split and any(patient["view"] for patient in patients)
+        return render("page.html", **values, is_split=is_split, has_explorer=has_explorer)
+
+    patients = [patient for section in sections for patient in section["patients"]]
+    for stale in (page for study in TITLES for page in folder.glob(f"patients/{study}-*.html")):
+        stale.unlink()
+    is_many = len({patient["name"] for patient in patients}) > MOST_PATIENTS
+    if is_many or len((text := index(is_split=False)).encode()) > MOST_BYTES:
+        text = index(is_split=True)
+        for patient in patients:
+            terms = Explained().new_in(PATIENT_TERMS, _terms_of(patient))
+            own = {"name": patient["name"], "patient": patient, "terms": terms}
+            made = render("patient.html", **common, **own, has_explorer=bool(patient["view"]))
+            write_text(folder / "patients" / f"{patient['id']}.html", made)
+    write_text(html, text)
+
+
+def _section(name: str, study: StudyFiles, folder: Path, settings: Config) -> dict[str, Any]:
+    stored: Files = {key: [folder / x for x in files] for key, files in study["stored"].items()}
+    scores, missing = load_scores(stored["scores"][0])
+    threshold = settings["evaluation"]["alarm_threshold"]
+    patients = list(_patients(name, stored, CAVEATS[study["basis"]], threshold))
+    grids = [] if name == "autoencoder" else answer.grids(scores, [x["name"] for x in patients])
+    items = [
+        x for x in items_of(name, study["traits"]) if not x.skipped_file(folder / name).exists()
+    ]
+    exhibits = {item: _exhibit(item, folder / name, settings["page"]["signal"]) for item in items}
+    headlines = [item for item in items if item.only_for in ("benchmark", "clips")]
+    return {
+        "name": name,
+        "title": _title(name, study),
+        "citation": papers()[name]["citation"],
+        "data": bonn.TITLE if study["source"] == "bonn" else source_named(study["source"]).title,
+        "basis": study["basis"],
+        "scores": scores,
+        "answer": answer.sentences(name, scores, study["target"]),
+        "grids": [
+            x._asdict() | {"note": " " + answer.against_baseline(scores, x.split)} for x in grids
+        ],
+        "missing": missing,
+        "headlines": [exhibits[item] for item in headlines],
+        "ours": [exhibits[x] for x in items if not x.number and x not in headlines],
+        "papers": [exhibits[item] for item in items if item.number],
+        "patients": patients,
+        "checksums": _checksums(stored),
+    }
+
+
+def _title(name: str, study: StudyFiles) -> str:
+    """Return the paper's name if its method ran, and otherwise what was done."""
+    if "paper" in study["traits"] or not study["target"]:
+        return TITLES[name]
+    task = "Detection" if study["target"] == "ictal" else "Prediction"
+    data = "features" if "features" in study["traits"] else "signal"
+    return f"{task} from {data}" + ", under C²SP-Net's protocol" * (name == "c2spnet")
+
+
+def _explain(sections: Sequence[dict[str, Any]]) -> list[Any]:
+    """Give each part the terms that are new in it, in the page's order. Returns the patients'.
+
+    What is folded away may never be opened, so each such part explains its own new terms.
+    """
+    explained = Explained()
+    for section in sections:
+        for number, grid in enumerate(section["grids"]):
+            words = {cell.words for row in grid["rows"] for cell in row.cells}
+            names = [row.name for row in grid["rows"] if not row.is_patient]
+            names += ["Power"] * any(row.power for row in grid["rows"]) + section["answer"]
+            reader = explained.copy() if number else explained
+            grid["terms"] = reader.new_in(
+                "MCC split", grid["split"], *grid["methods"], *words, *names
+            )
+        section["terms"] = explained.new_in(*section["answer"])
+        for exhibit in section["headlines"]:
+            exhibit["terms"] = explained.new_in(exhibit["text"])
+    patients = [patient for section in sections for patient in section["patients"]]
+    patient_terms = explained.new_in(PATIENT_TERMS * bool(patients), *map(_terms_of, patients))
+    for section in sections:
+        for exhibit in section["ours"] + section["papers"]:
+            exhibit["terms"] = explained.copy().new_in(exhibit["text"])
+    return patient_terms
+
+
+def _terms_of(patient: dict[str, Any]) -> str:
+    extra = "firing power" * (patient["target"] == "preictal")
+    return " ".join([patient["target"], extra, patient["split"], *map(_words, patient["tables"])])
+
+
+def _words(html: str) -> str:
+    return re.sub(r"<[^>]*>", " ", html)
+
+
+def _exhibit(item: Item, folder: Path, with_signal: bool) -> dict[str, object]:
+    text = f"{item.title} {IN_FIGURES.get(item.target, '')}"
+    shown: dict[str, object] = {"target": item.target, "title": item.title, "number": item.number}
+    if item.is_table:
+        shown["table"] = table = (folder / f"{item.name}.html").read_text(encoding="utf-8")
+        text += _words(table)
+    elif with_signal or item.target not in WITH_SIGNAL:
+        png = (folder / f"{item.name}.png").read_bytes()
+        shown["image"] = embedded(png)
+        shown["narrow"] = int.from_bytes(png[16:20]) < 1500  # one column, by its header's width
+    return shown | {"text": text}
+
+
+def _patients(study: str, stored: Files, caveat: str, threshold: float) -> Iterator[dict[str, Any]]:
+    pairs = zip(stored.get("outcomes", []), stored.get("quality", []), strict=True)
+    for outcomes, quality in pairs:
+        if skip_reason(outcomes):  # there is no signal to show, and the findings say why
+            continue
+        folder = Path(outcomes).parent
+        plan, meta = load_outcomes(outcomes)
+        tested, views = (
+            [x for x in stored[key] if Path(x).parent == folder] for key in ("risk", "views")
+        )
+        risk = None if all(map(skip_reason, tested)) else join_predictions(tested)
+        figure = overview(plan, meta, Quality.load(quality), risk, threshold)
+        add_caveat(figure, caveat)
+        figure.savefig(png := BytesIO(), format="png", dpi=170)
+        seizures = {"seizure": "Seizure", "onset_s": "Onset (s)", "used": "Used"}
+        seizures |= {"segments_used": "Segments", "reason": "Why not"}
+        signal = {"state": "State", "fate": "Fate", "minutes": "Minutes", "percent": "%"}
+        account = signal_account(plan, meta).assign(
+            minutes=lambda x: x.seconds / 60, percent=lambda x: 100 * x.share
+        )
+        models = [path for path in stored["models"] if Path(path).stem == folder.name]
+        commands = [_predict_command(model) for model in models if not skip_reason(model)]
+        commands = list(filter(None, commands))
+        tables = [
+            Table(seizure_account(plan, meta), seizures, decimals=0),
+            Table(account, signal, decimals=1),
+        ]
+        explored: dict[str, Any] = next(iter(load_present(read_meta, views)), {})
+        yield {
+            "id": f"{study}-{folder.name}",
+            "name": meta["patient"],
+            "target": meta["protocol"]["target"],
+            "channels": len(meta["channels"]),
+            "is_features": holds_features(meta),
+            "hours": sum(recording["duration_s"] for recording in meta["recordings"]) / 3600,
+            "seizures": len(meta["seizures"]),
+            "notes": meta["notes"],
+            "commands": commands,
+            "not_exported": skip_reasons(models) if commands else [],
+            "image": embedded(png.getvalue()),
+            "tables": list(map(table_formats.html, tables)),
+            "view": explored.get("view"),
+            "split": explored.get("split", ""),
+        }
+
+
+def _predict_command(model: File) -> str:
+    """Return the command that runs a model on new data, or "" if none can."""
+    meta = read_meta(model)
+    method = method_of(meta["model"], meta["setting"])
+    if method.takes == "times" and not meta["training_span"]["start"]:
+        return ""
+    within = Path(*Path(model).parts[-6:])  # from `results`, without a prefix that a module may add
+    command = f"forewave predict {within} {'TABLE' if holds_features(meta) else 'RECORDING'}"
+    return command + f" --config evaluation.compare.{method.name}=FILE" * method.is_own
+
+
+def _checksums(stored: Files) -> dict[str, str]:
+    files = stored.get("quality") or stored["clips"]
+    return {k: v for meta in load_present(read_meta, files) for k, v in meta["checksums"].items()}

@@ -1,0 +1,111 @@
+"""Write tables as TSV, Markdown, HTML and LaTeX, so that text stays text in each."""
+
+import re
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from forewave.presentation.table import Table
+from forewave.storage.atomic_files import File, write_text
+
+# fmt: off
+LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
+    "*": "{*}", "±": r"$\pm$", "−": "$-$", "–": "--", "×": r"$\times$", "²": "$^2$",
+    "µ": r"$\mu$", "χ": r"$\chi$", "λ": r"$\lambda$", "·": r"$\cdot$", "†": r"$\dagger$",
+}
+# fmt: on
+
+
+def write_tsv(path: File, frame: pd.DataFrame, basis: str) -> None:
+    """Write plain numbers, with `basis` as the last column."""
+    safe = frame.assign(basis=basis).astype(object).map(_spreadsheet_cell)
+    write_text(path, safe.to_csv(sep="\t", index=False, lineterminator="\n"))
+
+
+def _spreadsheet_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        value = " ".join(value.split())
+        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value  # never a formula
+    return f"{value:.10g}" if isinstance(value, float) and not pd.isna(value) else value
+
+
+def markdown(table: Table, title: str) -> str:
+    def line(cells: list[str]) -> str:
+        return "| " + " | ".join(map(_markdown_text, cells)) + " |\n"
+
+    text = f"**{_markdown_text(title)}**\n\n"
+    text += line([f"{group}: {name}" if group else name for group, name in table.groups()])
+    text += "|" + "".join("--:|" if numeric else ":--|" for numeric in table.numeric()) + "\n"
+    text += "".join(map(line, table.cells()))
+    return text + "".join(f"\n{_markdown_text(note)}\n" for note in table.notes)
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
+
+
+def html(table: Table) -> str:
+    """A fragment for a page, with its notes."""
+    names = [f"{group}: {name}" if group else name for group, name in table.groups()]
+    width = "wide" if len(names) > 7 else "medium" if len(names) > 3 else "slim"
+
+    def line(tag: str, cells: list[str]) -> str:
+        kinds = [' class="number"' * numeric for numeric in table.numeric()]
+        if tag == "td":  # a narrow screen shows each cell beside its column's name
+            kinds = [
+                f'{x} data-label="{escape(name)}"' for x, name in zip(kinds, names, strict=True)
+            ]
+        inner = (f"<{tag}{kind}>{escape(x)}</{tag}>" for x, kind in zip(cells, kinds, strict=True))
+        return f"<tr>{''.join(inner)}</tr>\n"
+
+    head = line("th", [name for _, name in table.groups()])
+    if any(group for group, _ in table.spans()):
+        spans = "".join(f'<th colspan="{n}">{escape(group)}</th>' for group, n in table.spans())
+        head = f"<tr>{spans}</tr>\n{head}"
+    body = "".join(line("td", row) for row in table.cells())
+    grid = f'<table class="{width}">\n<thead>{head}</thead>\n<tbody>{body}</tbody>\n</table>'
+    grid *= bool(body)
+    notes = f'<p class="note">{escape(" ".join(table.notes))}</p>\n' * bool(table.notes)
+    return f'<div class="scroll">{grid}</div>\n{notes}'
+
+
+def latex(table: Table, title: str, label: str) -> str:
+    """A float that needs the packages booktabs and graphicx."""
+
+    def line(cells: list[str]) -> str:
+        return " & ".join(table.latex.get(cell) or latex_text(cell) for cell in cells) + r" \\"
+
+    head, rules, column = [], [], 1
+    for group, span in table.spans():
+        head.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
+        rules += [rf"\cmidrule(lr){{{column}-{column + span - 1}}}"] if group else []
+        column += span
+    lines = [
+        r"% Needs \usepackage{booktabs,graphicx}",
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{latex_text(title)}}}\label{{tab:{label}}}",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{''.join('r' if numeric else 'l' for numeric in table.numeric())}}}",
+        r"\toprule",
+        *([" & ".join(head) + r" \\", "".join(rules)] if rules else []),
+        line([name for _, name in table.groups()]),
+        r"\midrule",
+        *map(line, table.cells()),
+        r"\bottomrule",
+        r"\end{tabular}}",
+        rf"\par\smallskip{{\footnotesize\raggedright {latex_text(' '.join(table.notes))}\par}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def latex_text(text: str) -> str:
+    """Escape text. What plain pdfLaTeX has no glyph for is written as its code point."""
+    return "".join(
+        LATEX.get(c) or (c if re.fullmatch("[ -~À-ÏÑ-Ýß-ïñ-ýÿ]", c) else f"(U+{ord(c):04X})")
+        for c in " ".join(text.split())
+    )

@@ -1,0 +1,81 @@
+"""Whether a study's scores hold on seizures that the models have not seen."""
+
+import pandas as pd
+
+from forewave.config.settings import TimelineStudySettings
+from forewave.evaluation.verdicts import LEADS, LEVEL, baseline_of, roles
+from forewave.presentation.context import Context
+from forewave.presentation.score_rows import compared, is_held_out, load_scores, shown_splits, widen
+from forewave.presentation.table import Table
+from forewave.splits import SPLITS, held_out_splits
+from forewave.storage.atomic_files import File
+
+COHORT_NOTE = (
+    "The cohort's rows sum the counts, and average the rest over the patients who have that score."
+)
+KEYS = {"patient": "Patient", "method": "Method", "split": "Split"}
+
+
+def generalisation(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
+    frame, missing = load_scores(scores[0])
+    splits = shown_splits(frame)
+    rows = compared(frame[frame.metric.isin(["mcc", "seizures"])])
+    rows["metric"] = rows.split.where(rows.metric == "mcc", rows.split + "_seizures")
+    names = [split + end for split in splits for end in ("", "_seizures")]
+    wide = widen(rows, ["patient", "method"], names, splits)
+    wide = wide.astype({f"{split}_seizures": "Int64" for split in splits})
+    notes = [
+        "MCC, pooled over folds: 0 is chance and 1 is perfect. In parentheses, a 95% interval that "
+        "resamples whole seizures and blocks of interictal time. It is too narrow with few "
+        "seizures or slow drift, and is no test against chance."
+    ]
+    notes += [f"{COHORT_NOTE} Their interval is over patients."] * any(wide.pop("is_cohort"))
+    headers = {"patient": "Patient", "method": "Method"}
+    headers |= {split: f"MCC | {split}" for split in splits}
+    within = [name for name in held_out_splits(splits) if not SPLITS[name].across_patients]
+    headers |= {f"{split}_seizures": f"Seizures tested | {split}" for split in within}
+    return Table(wide, headers, [*notes, *missing], 2)
+
+
+def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
+    frame, missing = load_scores(scores[0])
+    rows = compared(frame[is_held_out(frame)])
+    rivals = frame.model[roles(frame) != ""].unique()
+    leads = [LEADS[name] for name in rivals]
+    baselines = list(filter(None, [baseline_of(frame)]))
+    leads += [f"z_over_{baseline.name}" for baseline in baselines]
+    names = ["mcc", "p_chance", "p_chance_corrected", "above_chance"]
+    names += ["z_chance", "seizures_compared", "power", *leads]
+    wide = widen(rows, list(KEYS), names, leads).astype({"seizures_compared": "Int64"})
+    tested = rows[(rows.metric == "above_chance") & (rows.patients > 0)]
+    counts = wide[list(KEYS)].merge(tested, how="left").patients
+    words = map(_in_words, wide.p_chance_corrected, wide.pop("above_chance"), counts)
+    wide["verdict"] = pd.Series(words, wide.index, str)
+    notes = [
+        "p is the chance that the output rises as much before the seizures as it does at random "
+        "places in the record, once the time of day and recovery from seizures are taken out. z is "
+        "the same evidence on a normal scale. Holm's correction runs over a split's patients and "
+        "methods, and for the cohort over the methods. Power is the chance that a predictor with "
+        "an AUC of 0.8 would pass. A lead in z is paired by seizure, and its 95% interval is not "
+        "corrected."
+    ]
+    notes += [f"{COHORT_NOTE} Their p and power are the cohort's own."] * any(wide.pop("is_cohort"))
+    headers = KEYS | {
+        "mcc": "MCC",
+        "seizures_compared": "Against chance | seizures",
+        "power": "Against chance | power",
+        "z_chance": "Against chance | z",
+        "p_chance": "Against chance | p",
+        "p_chance_corrected": "Against chance | corrected",
+        "verdict": "Against chance | verdict",
+    }
+    headers |= {f"z_over_{x.name}": f"Lead in z over {x.title.lower()}" for x in baselines}
+    return Table(wide, headers, notes + [line for line in missing if "against chance" in line], 2)
+
+
+def _in_words(corrected_p: float, passed: float, tested: float) -> str:
+    """Return a verdict. The cohort's also says how many of its `tested` patients have `passed`."""
+    if pd.isna(corrected_p):
+        return "not tested"
+    verdict = "above chance" if corrected_p <= LEVEL else "not shown"
+    return verdict if pd.isna(tested) else f"{verdict}; shown in {passed:g} of {tested:g}"

@@ -1,0 +1,136 @@
+"""Spares local jobs their imports, which take longer than most jobs' work.
+
+A run starts one helper that has imported the package. A job's script hands its work to a fork of
+that helper, and waits. Without a helper, as on a cluster, the script does the work itself.
+"""
+
+import atexit
+import gc
+import json
+import os
+import select
+import shutil
+import socket
+import socketserver
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+VARIABLE = "FOREWAVE_WARM"
+"""Holds the helper's socket. Set it to "off" to have every job start afresh."""
+FEWEST_JOBS = 6
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# What jobs import only while they run, by a module whose presence shows that they will.
+IMPORTED_LATE = {
+    "forewave.methods.fitting": ["forewave.methods.riemann", "forewave.methods.wave_bank"],
+    "forewave.presentation.writing": ["forewave.presentation.verdict_tables", "matplotlib.pyplot"],
+    "matplotlib": ["matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"],
+    "forewave.networks.training": ["torch._dynamo"],
+}
+
+
+def start(jobs: int) -> None:
+    """Start a helper for the jobs of this process, if there are enough of them."""
+    if os.environ.get(VARIABLE) == "off" or jobs < FEWEST_JOBS or sys.platform != "linux":
+        return
+    folder = tempfile.mkdtemp(prefix="forewave-")  # which no other user can enter
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address := str(Path(folder, "jobs")))
+        listener.listen(1024)
+        helper = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            env=os.environ | ONE_THREAD,
+        )
+        atexit.register(helper.communicate)
+        os.environ[VARIABLE] = address
+
+
+def hand_over(function: str, step: str, *arguments: Any) -> int | None:
+    """Have the helper call `function` with `step` and the arguments, and return its exit status.
+
+    Both are named as `module:name`. It returns None if no helper takes the job.
+    """
+    if os.environ.get("OMP_NUM_THREADS", "1") != "1":  # a fork keeps the helper's single thread
+        return None
+    with socket.socket(socket.AF_UNIX) as line:
+        try:
+            line.connect(os.environ[VARIABLE])
+            socket.send_fds(line, [b"."], [1, 2])
+        except (KeyError, OSError):
+            return None
+        job = [function, step, arguments, dict(os.environ), str(Path.cwd())]
+        line.sendall(json.dumps(job).encode() + b"\n")
+        if status := line.recv(1):
+            return status[0]
+    print("Error: The job was killed. It may have run out of memory.", file=sys.stderr)
+    return 1
+
+
+class _Helper(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
+    max_children = 4096
+
+    def process_request(self, request: Any, client_address: Any) -> None:
+        """The job's imports come before the fork, so that later jobs find them done."""
+        _, self.streams, *_ = socket.recv_fds(request, 1, 2)
+        self.job = json.loads(request.makefile("rb").readline())
+        with suppress(Exception):  # the fork will meet it again, and report it
+            for name in self.job[:2]:
+                resolve_name(name)
+            for present, late in IMPORTED_LATE.items():
+                if present in sys.modules:
+                    list(map(import_module, late))
+        gc.freeze()
+        super().process_request(request, client_address)
+        for stream in self.streams:
+            os.close(stream)
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        """In the fork. It takes over the script's terminal and environment, and ends with it."""
+        function, step, arguments, environment, folder = self.job
+        self.socket.close()  # or scripts would queue at it, should the helper die
+        for number, stream in enumerate(self.streams, 1):
+            os.dup2(stream, number)
+        os.environ.clear()
+        os.environ.update(environment)
+        os.chdir(folder)
+        threading.Thread(target=_end_with, args=[request.fileno()], daemon=True).start()
+        try:
+            status = resolve_name(function)(step, *arguments)
+        except KeyboardInterrupt:
+            status = 130
+        except BaseException:
+            traceback.print_exc()
+            status = 1
+        sys.stdout.flush()
+        request.sendall(bytes([status]))
+
+
+def _end_with(descriptor: int) -> None:
+    """End this process once the other side has closed the descriptor."""
+    with suppress(OSError):
+        os.read(descriptor, 1)
+    os._exit(1)
+
+
+def _serve(listener: int) -> None:
+    helper = _Helper("", socketserver.BaseRequestHandler, bind_and_activate=False)
+    helper.socket = socket.socket(fileno=listener)
+    while sys.stdin not in select.select([sys.stdin, helper], [], [])[0]:  # until the run ends
+        helper.handle_request()
+        helper.collect_children()
+    helper.collect_children(blocking=True)
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        _serve(int(sys.argv[1]))

@@ -1,0 +1,164 @@
+"""What jobs store: arrays in safetensors and frames in parquet, versioned and written atomically.
+
+Both formats hold one JSON object of metadata under the key `forewave`. A file whose metadata
+has `skipped` stands in for a result that a patient had too little data for; opening it raises
+`NotEnoughData` with the reason, so the skip travels down the workflow.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import safetensors.numpy
+from safetensors import SafetensorError, safe_open
+
+from forewave.errors import InputError, NoPatientLeft, NotEnoughData, Skipped
+from forewave.runtime.progress import log
+from forewave.storage.atomic_files import File, atomic
+from forewave.storage.version import made_by
+
+FORMAT_VERSION = 1
+
+Arrays = dict[str, np.ndarray]
+T = TypeVar("T")
+
+
+def stamp(meta: Mapping[str, Any]) -> dict[str, str]:
+    """The key-value metadata of a stored file."""
+    return {
+        "forewave": json.dumps({**meta, "format_version": FORMAT_VERSION, "made_by": made_by()})
+    }
+
+
+def read_meta(path: File) -> Any:
+    """A stored file's metadata, whose type the caller knows from the kind of file."""
+    try:
+        if Path(path).suffix == ".parquet":
+            meta = json.loads(pq.read_schema(os.fspath(path)).metadata[b"forewave"])
+        else:
+            with safe_open(path, "numpy") as file:
+                meta = json.loads(file.metadata()["forewave"])
+        newer = meta["format_version"] > FORMAT_VERSION
+    except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
+        raise _unreadable(path, error) from None
+    if newer:
+        raise InputError(
+            f"{path} has format version {meta['format_version']}, and this Forewave reads up to "
+            f"{FORMAT_VERSION}. Upgrade Forewave."
+        )
+    if "skipped" in meta:
+        raise Skipped(meta["skipped"])
+    return meta
+
+
+def _unreadable(path: File, error: Exception) -> InputError:
+    return InputError(
+        f"{path} is missing, damaged or not a Forewave file ({error}). "
+        "Restore it, or delete it and run the workflow again."
+    )
+
+
+def save_arrays(path: File, arrays: Mapping[str, Any], **meta: Any) -> None:
+    tensors = {name: np.asarray(array, order="C") for name, array in arrays.items()}
+    with atomic(path) as draft:
+        draft.write_bytes(safetensors.numpy.save(tensors, stamp(meta)))
+
+
+def load_arrays(path: File) -> tuple[Arrays, Any]:
+    meta = read_meta(path)
+    try:
+        return safetensors.numpy.load_file(path), meta
+    except (SafetensorError, TypeError, KeyError, AttributeError) as error:  # a type NumPy lacks
+        raise _unreadable(path, error) from None
+
+
+def save_npz(path: File, arrays: Mapping[str, Any]) -> None:
+    """For those who have NumPy alone. The format version is one of the arrays."""
+    with atomic(path) as draft, draft.open("wb") as file:
+        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+
+
+def save_frame(path: File, frame: pd.DataFrame, **meta: Any) -> None:
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    with atomic(path) as draft:
+        pq.write_table(table.replace_schema_metadata(stamp(meta)), draft)
+
+
+def load_frame(path: File) -> tuple[pd.DataFrame, Any]:
+    meta = read_meta(path)
+    return pq.ParquetFile(path).read().to_pandas(), meta
+
+
+class Record:
+    """A dataclass that is stored in one file: its arrays as such, and the rest as metadata."""
+
+    def save(self, path: File) -> None:
+        values = vars(self)
+        arrays = {name: x for name, x in values.items() if isinstance(x, np.ndarray)}
+        meta = {name: x for name, x in values.items() if name not in arrays}
+        save_arrays(path, arrays, **meta)
+
+    @classmethod
+    def load(cls, path: File) -> Self:
+        arrays, meta = load_arrays(path)
+        values = arrays | meta
+        names = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+        return cls(**{name: values[name] for name in names if name in values})
+
+
+@contextmanager
+def skippable(*outputs: File) -> Iterator[None]:
+    """If the patient has too little data for the block, store the reason as its `outputs`."""
+    try:
+        yield
+    except NotEnoughData as reason:
+        tell = log.debug if isinstance(reason, Skipped) else log.warning
+        tell("Skipped %s", reason)
+        for path in outputs:
+            mark_skipped(path, str(reason))
+
+
+def mark_skipped(path: File, reason: str) -> None:
+    if Path(path).suffix == ".parquet":
+        save_frame(path, pd.DataFrame(), skipped=reason)
+    elif Path(path).suffix == ".safetensors":
+        save_arrays(path, {}, skipped=reason)
+    elif Path(path).suffix == ".npz":
+        save_npz(path, {"skipped": reason})
+    else:
+        Path(path).mkdir(parents=True, exist_ok=True)
+
+
+def skip_reason(path: File) -> str:
+    """Why a result was skipped, or "" if it is there."""
+    try:
+        if not Path(path).is_dir():
+            read_meta(path)
+    except NotEnoughData as reason:
+        return str(reason)
+    return ""
+
+
+def skip_reasons(paths: Iterable[File]) -> list[str]:
+    """The distinct reasons for which any of these results were skipped."""
+    return list(dict.fromkeys(filter(None, map(skip_reason, paths))))
+
+
+def load_present(load: Callable[[File], T], paths: Iterable[File]) -> list[T]:
+    """Load the results that were not skipped."""
+    return [load(path) for path in paths if not skip_reason(path)]
+
+
+def load_each(load: Callable[[File], T], paths: Sequence[File]) -> list[T]:
+    """Load the results that were not skipped. If all were, raise an error with the reasons."""
+    if not (loaded := load_present(load, paths)):
+        raise NoPatientLeft(skip_reasons(paths))
+    return loaded
