@@ -1,12 +1,12 @@
-"""Forewave touches a few private parts of Snakemake and Numba. These fail plainly if they change."""
+"""Forewave touches a few private parts of Snakemake and Numba. These tests fail if they change."""
 
 import inspect
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from snakemake.dag import DAG
 from snakemake.scheduling.job_scheduler import JobScheduler
+from snakemake.workflow import DAG
 
 from forewave.runtime.scheduler import keep_one_timer
 

@@ -23,7 +23,7 @@ from forewave.sources import Timeline, open_timeline, source_named
 from forewave.splits import SPLITS
 
 START = Cost(rates.JOB_S)
-LIGHT_JOBS = 12
+LIGHT_JOBS = 8
 """About this many of a patient's jobs cost only their start."""
 Wildcards = Mapping[str, str]
 

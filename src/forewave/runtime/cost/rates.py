@@ -11,7 +11,7 @@ from forewave.c2spnet.entries import Entry, rounds
 from forewave.config.settings import C2SPNetSettings, CodebookSearch, WaveformSettings
 from forewave.methods import Method
 
-JOB_S = 1.2
+JOB_S = 0.9
 """Starting a job, with the light work of one that draws, scores or exports."""
 SAMPLE_S = 40e-9
 """Cleaning one sample of one channel, or running a method over it."""
@@ -19,7 +19,7 @@ BANK_S = 2.0
 """The part of a wave bank's fit that does not grow with the signal."""
 WINDOW_S = 80e-6
 """One window in one start of the k-means."""
-STEP_S = 0.015
+STEP_S = 0.008
 """One step of a network's optimiser, without its arithmetic."""
 MULTIPLY_S = 1e-10
 """One multiplication in a network, forward and back."""
