@@ -5,8 +5,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import snakemake.api  # noqa: F401 (its other modules cannot be imported first)
+from snakemake.dag import DAG
 from snakemake.scheduling.job_scheduler import JobScheduler
-from snakemake.workflow import DAG
 
 from forewave.runtime.scheduler import keep_one_timer
 
