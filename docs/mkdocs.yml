@@ -11,27 +11,38 @@ nav:
       - docs/tutorials/own-model.md
       - docs/tutorials/waveforms.md
   - Running:
-      - docs/installing.md
       - docs/your-data.md
       - docs/features.md
       - docs/data-sets.md
+      - docs/own-models.md
       - docs/benchmark.md
       - docs/reproducing.md
       - docs/models.md
+  - Setting up:
+      - docs/installing.md
+      - CHANGELOG.md
       - config/README.md
+      - docs/performance.md
       - docs/clusters.md
   - Reading the results:
       - docs/page.md
       - docs/evaluation.md
       - docs/verdicts.md
       - docs/glossary.md
-  - Methods and findings:
+  - Methods:
       - docs/methods.md
-      - docs/wave-bank.md
       - docs/c2spnet.md
-      - docs/real-patients.md
-      - docs/bonn.md
-      - docs/performance.md
+      - docs/wave-bank.md
+  - Measured studies:
+      - docs/studies/chance.md
+      - docs/studies/clock.md
+      - docs/studies/wang.md
+      - docs/studies/detection.md
+      - docs/studies/wave-bank.md
+      - docs/studies/reconstruction.md
+      - docs/studies/bonn.md
+      - docs/studies/speed.md
+      - docs/studies/data.md
       - results/README.md
   - Reference:
       - docs/settings.md
