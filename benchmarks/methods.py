@@ -2,7 +2,7 @@
 
 python benchmarks/methods.py FOLDER
 
-FOLDER holds `bonn`, `dog-ieeg`, `chbmit-onsets` and `siena-clips`, as docs/wave-bank.md describes.
+FOLDER holds `bonn`, `dog-ieeg`, `chbmit-onsets` and `siena-clips`. See docs/studies/data.md.
 """
 
 import sys

@@ -1,5 +1,5 @@
 # One simulated patient at the waveform paper's full size: 992 minutes of 96 channels, the whole
-# grid and ten folds. docs/performance.md gives the time, memory and disk that it takes.
+# grid and ten folds. docs/studies/speed.md gives the time, memory and disk that it takes.
 #   snakemake --cores 2 waveforms_table3 --configfile benchmarks/paper_scale.yaml
 preset: paper
 name: paper-scale

@@ -1,4 +1,4 @@
-"""Measures each line beside its peer, and writes the table into docs/performance.md."""
+"""Measures each line beside its peer, and writes the table into docs/studies/speed.md."""
 
 import argparse
 import os

@@ -144,7 +144,7 @@ properties:
   clock:
     type: boolean
     default: true
-    description: False takes a patient's files as unrelated in time, which allows detection but not prediction.
+    description: False takes a patient's files as unrelated in time, which allows prediction only within each file.
   time_zone:
     <<: *path
     description: The zone of the recorders' clocks, such as `Europe/Berlin`, so that summer time is allowed for. Use `UTC` for clocks that never changed.
