@@ -1,4 +1,4 @@
-"""The benchmark's protocol: which settings it fixes, and its name in the results."""
+"""Says which settings the benchmark fixes, and names its protocol in the results."""
 
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -8,24 +8,27 @@ from forewave.config.settings import Config
 
 NAME = "Forewave benchmark 2"
 DIGEST = "28e2c1a0c3ed"
-"""Of that version's `fixed_settings`. Any change to them needs a new digest and a new number."""
+"""The hash of the benchmark's `fixed_settings`. A change needs a new hash and a new `NAME`."""
 
 
 def fixed_settings(config: Config) -> dict[str, Any]:
-    """All that shapes the ranking, but for the data and the methods, by dotted name."""
+    """Return the settings that the benchmark fixes, by dotted name.
+
+    These are all that shape the ranking, except for the data and the methods.
+    """
     waveforms = config["waveforms"]
     fixed = {
         "seed": config["seed"],
         "downloads": {"max_interictal_h": config["downloads"]["max_interictal_h"]},
-        "cleaning": {key: x for key, x in config["cleaning"].items() if key != "mains_hz"},
+        "cleaning": {key: value for key, value in config["cleaning"].items() if key != "mains_hz"},
         "evaluation": {
-            key: x
-            for key, x in config["evaluation"].items()
+            key: value
+            for key, value in config["evaluation"].items()
             if key not in ("compare", "methods", "same_person", "test_chance", "surrogates")
         },
         "waveforms": {
-            key: x
-            for key, x in waveforms.items()
+            key: value
+            for key, value in waveforms.items()
             if key in ("patients", "protocol", "rate_hz", "papers_method")
         },
     }
@@ -33,6 +36,7 @@ def fixed_settings(config: Config) -> dict[str, Any]:
 
 
 def _leaves(section: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    """Yield each value of nested settings, with its dotted name."""
     for key, value in section.items():
         if isinstance(value, Mapping):
             yield from _leaves(value, f"{prefix}{key}.")
@@ -41,7 +45,10 @@ def _leaves(section: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]
 
 
 def protocol_name(config: Config, preset: Config) -> str:
-    """The version, and the settings in which `config` departs from the benchmark's `preset`."""
+    """Return the benchmark's name, or "not" that name if `config` departs from its `preset`.
+
+    The text then lists the settings that differ.
+    """
     ours, theirs = fixed_settings(config), fixed_settings(preset)
     changed = [name for name in ours if ours[name] != theirs.get(name)]
     if hashlib.sha256(repr(sorted(theirs.items())).encode()).hexdigest()[:12] != DIGEST:

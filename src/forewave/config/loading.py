@@ -1,4 +1,4 @@
-"""One validated config: the schema's defaults, then a preset, then what the user set."""
+"""Builds one validated config from the schema's defaults, a preset, and what the user set."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -30,7 +30,7 @@ READING_KEYS = (
 )
 """The settings that only a folder of recordings can use."""
 OWN_DATA_KEYS = ("time_zone", "channels")
-"""Those that the user's tables can use too."""
+"""The settings that apply only to the user's own data, whether recordings or tables."""
 
 
 def read_schema(home: Path) -> schema.Schema:
@@ -50,11 +50,12 @@ def read_schema(home: Path) -> schema.Schema:
 
 
 def public_sources() -> list[str]:
+    """Return the names of all sources but those that read the user's own data."""
     return [name for name, source in all_sources().items() if not source.is_own]
 
 
 def archives() -> list[str]:
-    """Return the public data sets that belong to no paper."""
+    """Return the names of the real public data sets, other than those that the papers use."""
     real = (name for name in public_sources() if not source_named(name).is_simulated)
     return [name for name in real if name not in PAPERS_SOURCES]
 
@@ -66,8 +67,8 @@ def data_keys() -> list[str]:
 
 def own_source(config: Mapping[str, Any]) -> str:
     """Return the source of the user's own data, or "" if the config gives none."""
-    own = (name for name, source in all_sources().items() if source.is_own and config.get(name))
-    return next(own, "")
+    given = (name for name, source in all_sources().items() if source.is_own and config.get(name))
+    return next(given, "")
 
 
 def source_of(study: TimelineStudy, config: Config) -> str:
@@ -76,7 +77,10 @@ def source_of(study: TimelineStudy, config: Config) -> str:
 
 
 def load_config(user: UserConfig, home: Path) -> Config:
-    """Complete and check `user`, with the schema and presets of the workflow in `home`."""
+    """Return the user's settings, completed with a preset and the defaults, and checked.
+
+    The schema and presets are those of the workflow in `home`. An `InputError` lists what is wrong.
+    """
     rules = read_schema(home)
     user = schema.coerce(schema.nest(user), rules)
     if re.search(r"(?i)https?://[^/\s'\"]*@", repr(user)):  # first, as other messages quote values
@@ -90,7 +94,7 @@ def load_config(user: UserConfig, home: Path) -> Config:
         given.insert(0, user["source"])
     if "preset" not in user and given:
         user = {"preset": "laptop", "name": given[0]} | user
-    if "seed" in user:  # which then holds for all studies, whatever the preset gives one of them
+    if "seed" in user:  # the user's seed holds for all studies, even if the preset sets another
         user = schema.merge({"autoencoder": {"seed": None}}, user)
     name = user.get("preset", "demo")
     preset = read_yaml(file := home / PRESETS[name])
@@ -106,18 +110,24 @@ def load_config(user: UserConfig, home: Path) -> Config:
 
 
 def _with_named_source(user: UserConfig, home: Path) -> UserConfig:
-    """Give each study the `source`, or give the waveform study a copy that no study would use."""
+    """Return the user's settings, with the data that they name given to the studies.
+
+    A top-level `source` goes to each study that has chosen none. Without one, a local copy of a
+    data set that no study would use goes to the waveform study.
+    """
     sources = {study: user.get(study, {}).get("source") for study in TIMELINE_STUDIES}
     # Snakemake hands a preset's file over as if the user had typed it, so its source is no choice.
     preset = read_yaml(home / PRESETS[user.get("preset", "demo")])
     preset = preset if isinstance(preset, dict) else {}
-    free = [x for x in TIMELINE_STUDIES if sources[x] in (None, preset.get(x, {}).get("source"))]
+    without_choice = [
+        x for x in TIMELINE_STUDIES if sources[x] in (None, preset.get(x, {}).get("source"))
+    ]
     if user.get("source") in public_sources():
-        return schema.merge(user, {study: {"source": user["source"]} for study in free})
+        return schema.merge(user, {study: {"source": user["source"]} for study in without_choice})
     copies = public_sources() if user.get("preset") == "benchmark" else archives()
     copies = [key for key in copies if source_named(key).setting and user.get(key)]
     unused = [key for key in copies if key not in sources.values()]
-    if "waveforms" not in free or sources["waveforms"] in copies or not unused:
+    if "waveforms" not in without_choice or sources["waveforms"] in copies or not unused:
         return user
     if len(unused) > 1:
         _refuse([f"{' and '.join(unused)} are both given. Choose one with source=NAME."])
@@ -125,6 +135,7 @@ def _with_named_source(user: UserConfig, home: Path) -> UserConfig:
 
 
 def read_yaml(path: Path) -> Any:
+    """Return a YAML file's content, or raise `InputError` if it is not valid YAML."""
     try:
         return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.YAMLError as error:
@@ -132,12 +143,13 @@ def read_yaml(path: Path) -> Any:
 
 
 def _refuse(problems: list[str]) -> None:
+    """Raise an `InputError` that lists the config's problems, if there are any."""
     if problems:
         raise InputError("The config cannot be used.\n" + "\n".join(f"  {p}" for p in problems))
 
 
 def _conflicts(config: Config) -> Iterator[str]:
-    """Values that are fine alone but impossible together."""
+    """Yield a message for each set of values that are fine alone but impossible together."""
     yield from _conflicts_in_data(config)
     for study in TIMELINE_STUDIES:
         protocol = config[study]["protocol"]
@@ -165,6 +177,7 @@ def _conflicts(config: Config) -> Iterator[str]:
 
 
 def _conflicts_in_data(config: Config) -> Iterator[str]:
+    """Yield a message for each conflict among the settings that name or read the data."""
     own = own_source(config)
     given = [key for key in data_keys() if config.get(key)]
     sources = [source_named(source_of(study, config)) for study in TIMELINE_STUDIES]
@@ -194,6 +207,7 @@ def _conflicts_in_data(config: Config) -> Iterator[str]:
 
 
 def _conflicts_in_search(waveforms: WaveformSettings) -> Iterator[str]:
+    """Yield a message if a waveform is longer than its window, or a window than its segment."""
     window = round(waveforms["window_s"] * waveforms["rate_hz"])
     longest = max(waveforms["search"]["lengths"] + waveforms["held_out_search"]["lengths"])
     if longest > window:

@@ -1,4 +1,4 @@
-"""What a config asks for: which studies, on which patients, with which methods and settings.
+"""Works out what a config asks for: the studies, and their patients, methods and settings.
 
 The Snakefile reads this to declare its jobs, so it imports nothing heavy.
 """
@@ -35,7 +35,7 @@ TAKEN_NAMES = ["logistic_regression", "naive_bayes", "c2spnet", *BASELINES, "ban
 
 
 class Run:
-    """A checked config and its studies. `home` holds the folders `workflow` and `config`.
+    """Holds a checked config and its studies. `home` has the folders `workflow` and `config`.
 
     Attributes
     ----------
@@ -66,7 +66,11 @@ class Run:
         self.covariates = find_covariates(config, sorted(names))
 
     def _usual_studies(self, has_preset: bool) -> list[str]:
-        """Return the studies that the user's data are for, so that no other downloads its own."""
+        """Return the studies to run if `studies` is not set.
+
+        If the user names data, these are only the studies that read them, so that no other study
+        starts a download.
+        """
         config = self.config
         if "features" in self.studies["waveforms"].traits:  # neither paper's method could run
             return ["waveforms"]
@@ -80,20 +84,23 @@ class Run:
         return {name: method.file for name, method in self.methods.items() if method.file}
 
     def recipe(self, study: str, methods: Iterable[str]) -> dict[str, Any]:
-        """The `Recipe` with which to fit these methods again, as a held-out fold does."""
+        """Return the `Recipe`, or settings, that fit these methods as a held-out fold does."""
         search: dict[str, Any] = {}
         if set(methods) & {method.name for method in self.studies[study].searched}:
             search = _held_out_search(study, self.config)
         return {"search": search, "compare": self.model_files(), "seed": self.config["seed"]}
 
     def check_accounts(self, downloading: set[str]) -> None:
-        """Refuse to start if one of the studies that are about to download lacks its login."""
+        """Raise an error if a study in `downloading` lacks the login that its source needs."""
         for study in downloading:
             if downloads := source_named(self.studies[study].source).downloads:
                 downloads.check_login()
 
     def transfer(self) -> TransferSettings:
-        """The settings that shape a download but not its result, and so are no job's params."""
+        """Return the time-out, retries and parallelism of downloads.
+
+        They do not change what is downloaded, and so are not among any job's params.
+        """
         downloads = self.config["downloads"]
         return TransferSettings(
             timeout_s=downloads["timeout_s"],
@@ -103,39 +110,45 @@ class Run:
         )
 
     def command(self, files: Iterable[Any] = (), overrides: UserConfig | None = None) -> str:
-        """What to type for a `{target}`, with these config files and `--config` values again.
+        """Return a shell command that runs the workflow with these config files and values.
 
-        A config file that is not shipped goes by its name alone, as the page shows the command.
+        It has the placeholder `{target}`, and the `overrides` follow `--config`. A config file that
+        is not shipped goes by its name alone, as the page shows the command.
         """
         shipped = {self.home / path: path for path in PRESETS.values()}
-        near = [shipped.get(path.resolve(), path.name) for path in map(Path, files)]
+        paths = [shipped.get(path.resolve(), path.name) for path in map(Path, files)]
         values = [
             f"{key}={value if isinstance(value, str) else json.dumps(value)}"
             for key, value in (overrides or {}).items()
         ]
         options = []
-        if near:
-            options += ["--configfile", *near]
+        if paths:
+            options += ["--configfile", *paths]
         if values:
             options += ["--config", *values]
         program = "snakemake --cores 8" if Path.cwd() == self.home else "forewave run"
         return f"{program} {{target}} {shlex.join(options)}".strip()
 
     def farewell(self) -> str:
+        """Return the run's closing message, which says where the results are.
+
+        After a run on simulated data alone, it adds the commands for real data.
+        """
         lines = [f"Results are in {Path(self.results).resolve()}"]
         if (Path(self.results) / "index.html").exists():
             lines[0] += ". Start with index.html."
         if all(study.basis == "simulated" for study in self.studies.values()):
-            own = self.command(overrides={"recordings": "FOLDER", "name": "mine"})
+            on_recordings = self.command(overrides={"recordings": "FOLDER", "name": "mine"})
             lines += [
                 "They come from simulated signal. For your own recordings, or the papers' data:",
-                f"  {own.format(target='all')}",
+                f"  {on_recordings.format(target='all')}",
                 f"  {self.command([self.home / PRESETS['laptop']]).format(target='all')}",
             ]
         return "\n".join(["", *lines, ""])
 
 
 def _held_out_search(study: str, config: Config) -> dict[str, Any]:
+    """Return the arguments of a study's search job under a split that holds out time."""
     if study == "c2spnet":
         networks = config["c2spnet"]
         entries = [list(entry) for entry in entries_of("held_out", config)]
@@ -151,6 +164,7 @@ def _held_out_search(study: str, config: Config) -> dict[str, Any]:
 
 
 def _own_method(name: str, file: str) -> Method:
+    """Return the `Method` of a user's model, or raise an error if its name is not allowed."""
     if name in TAKEN_NAMES or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,39}", name):
         raise InputError(
             f"`evaluation.compare` cannot call a model {name!r}. Use up to 40 letters, digits, _ "

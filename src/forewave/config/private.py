@@ -1,4 +1,4 @@
-"""The settings that name places on the user's machine, which a mailed page must not show."""
+"""Hides the settings that name paths and URLs, which a page that is shared must not show."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,7 @@ OWN_MODELS = "evaluation.compare."
 
 
 def masked(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """With FOLDER, FILE or URL in place of each place."""
+    """Return a copy of the settings, with each path or URL replaced by FOLDER, FILE or URL."""
     folders = {*data_keys(), "downloads.folder"}
     shown = dict(settings)
     for key, value in settings.items():
@@ -24,12 +24,13 @@ def masked(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def places(settings: Mapping[str, Any]) -> list[str]:
-    """What `masked` hides."""
+    """Return the paths and URLs in the settings, which are the values that `masked` hides."""
     hidden = masked(settings)
     return list(_differing(settings, hidden))
 
 
 def _differing(settings: Mapping[str, Any], hidden: Mapping[str, Any]) -> Any:
+    """Yield each value of `settings` that `hidden` has replaced, as text."""
     for key, value in settings.items():
         if isinstance(value, Mapping):
             yield from _differing(value, hidden[key])

@@ -1,4 +1,4 @@
-"""Check settings against a JSON schema, in words that suggest the fix."""
+"""Checks settings against a JSON schema, and reports problems in words that suggest the fix."""
 
 import math
 from collections.abc import Iterator
@@ -13,20 +13,27 @@ WORDS = {"true": True, "false": False, "null": None, "none": None}
 
 
 def defaults(schema: Schema) -> Any:
+    """Return a schema's default value, or a nested dictionary of its properties' defaults."""
     if "default" in schema:
         return deepcopy(schema["default"])
     return {key: defaults(child) for key, child in schema["properties"].items()}
 
 
 def merge(base: Any, override: Any) -> Any:
-    """Merge mappings key by key. Anything else, lists included, is replaced."""
+    """Return `base` with `override` laid over it.
+
+    Dictionaries are merged key by key. Anything else, lists included, is replaced.
+    """
     if isinstance(base, dict) and isinstance(override, dict):
         return base | {key: merge(base.get(key), value) for key, value in override.items()}
     return override
 
 
 def nest(settings: dict[str, Any]) -> dict[str, Any]:
-    """Read `cleaning.mains_hz: 50`, as messages write it, as `cleaning: {mains_hz: 50}`."""
+    """Return the settings with their dotted keys turned into nested dictionaries.
+
+    So `cleaning.mains_hz: 50`, as messages write it, becomes `cleaning: {mains_hz: 50}`.
+    """
     nested: dict[str, Any] = {}
     for key, value in sorted(settings.items(), key=lambda item: "." in str(item[0])):
         for part in reversed(str(key).split(".")):
@@ -67,18 +74,20 @@ def coerce(value: Any, schema: Schema) -> Any:
 
 
 def setting_names(schema: Schema, prefix: str = "") -> Iterator[str]:
+    """Yield the dotted name of every setting and section in a schema."""
     for key, child in schema.get("properties", {}).items():
         yield prefix + key
         yield from setting_names(child, f"{prefix}{key}.")
 
 
 def problems(settings: dict[str, Any], schema: Schema) -> list[str]:
-    """Everything that is wrong with `settings`, a sentence each."""
+    """Return a message for each way in which `settings` break the schema."""
     errors = Draft202012Validator(schema).iter_errors(settings)
     return sorted({sentence for error in errors for sentence in _explain(error, schema)})
 
 
 def _explain(error: ValidationError, root: Schema) -> Iterator[str]:
+    """Yield a validation error as messages for the user, with a likely fix if there is one."""
     where = ".".join(str(key) for key in error.absolute_path if not isinstance(key, int))
     if error.validator == "additionalProperties":
         prefix, known = where and f"{where}.", list(error.schema["properties"])
@@ -103,9 +112,11 @@ def _explain(error: ValidationError, root: Schema) -> Iterator[str]:
 
 
 def _closest(word: str, options: list[str]) -> list[str]:
+    """Return a list of the one option that is most like `word`, or [] if none is close."""
     by_lower = {option.lower(): option for option in options}
     return [by_lower[match] for match in get_close_matches(word.lower(), by_lower, n=1)]
 
 
 def _suggest(guesses: list[str]) -> str:
+    """Return "Did you mean …?" with the guesses, or "" if there are none."""
     return f"Did you mean {' or '.join(f'`{guess}`' for guess in guesses)}?" if guesses else ""

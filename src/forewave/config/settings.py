@@ -1,4 +1,4 @@
-"""The types of a checked config. The schema in workflow/schemas describes each setting.
+"""Declares the types of a checked config. The schema in workflow/schemas describes each setting.
 
 Settings stay plain dictionaries, because Snakemake notices a change only in plain values.
 """
@@ -6,10 +6,15 @@ Settings stay plain dictionaries, because Snakemake notices a change only in pla
 from typing import Literal, NotRequired, TypedDict
 
 Basis = Literal["simulated", "reduced", "full"]
-"""What a result rests on: simulated signal, or real signal under other or the paper's settings."""
+"""What a result rests on: simulated signal, or real signal with the paper's settings or not.
+
+"full" has the paper's settings, and "reduced" has others.
+"""
 
 
 class ProtocolSettings(TypedDict):
+    """Holds a study's `protocol`: which time has which state, and how it is cut into segments."""
+
     target: str
     horizon_s: float
     preictal_s: float
@@ -28,6 +33,8 @@ class ProtocolSettings(TypedDict):
 
 
 class ArtefactSettings(TypedDict):
+    """Holds the thresholds of the artefact rules. None turns a rule off."""
+
     margin_s: float
     flat_s: float | None
     rail_share: float | None
@@ -38,7 +45,10 @@ class ArtefactSettings(TypedDict):
 
 
 class CleaningSettings(TypedDict):
-    """A study adds its `rate_hz`, and cleaning itself the `dead` channels that it found."""
+    """Holds the filters and artefact rules with which segments are cleaned.
+
+    Each study adds its `rate_hz`, and the cleaning job adds the `dead` channels that it found.
+    """
 
     highpass_hz: float | None
     mains_hz: float | Literal["auto"] | None
@@ -48,6 +58,8 @@ class CleaningSettings(TypedDict):
 
 
 class ChannelSettings(TypedDict, total=False):
+    """Holds which of a patient's channels to read, their unit, and new names for them."""
+
     include: list[str]
     exclude: list[str]
     unit: str | None
@@ -55,6 +67,8 @@ class ChannelSettings(TypedDict, total=False):
 
 
 class TransferSettings(TypedDict):
+    """Holds the time-out, retries and parallelism of downloads."""
+
     timeout_s: float
     retries: int
     backoff_s: float
@@ -62,17 +76,23 @@ class TransferSettings(TypedDict):
 
 
 class DownloadSettings(TransferSettings):
+    """Holds the `downloads` section, which adds the data folder and a cap on interictal hours."""
+
     folder: str
     max_interictal_h: float | None
 
 
 class IeegSettings(TypedDict):
+    """Holds the server, annotations and artefact rules of the ieeg.org source."""
+
     url: str
     annotations: str | None
     artefacts: ArtefactSettings
 
 
 class SimulatedPatient(TypedDict):
+    """Holds a simulated patient's name, and which effects their signal has."""
+
     name: str
     waveform: NotRequired[float]
     drift: NotRequired[float]
@@ -81,11 +101,15 @@ class SimulatedPatient(TypedDict):
 
 
 class SimulatedSets(TypedDict):
+    """Holds the number and the length of the simulated clips for the autoencoder study."""
+
     clips: int
     samples: int
 
 
 class SimulatorSettings(TypedDict):
+    """Holds the `simulator` section: its patients, and the layout of their recordings."""
+
     patients: list[SimulatedPatient]
     rate_hz: float
     channels: int
@@ -97,6 +121,8 @@ class SimulatorSettings(TypedDict):
 
 
 class EvaluationSettings(TypedDict):
+    """Holds the `evaluation` section: which methods and splits run, and how they are judged."""
+
     methods: list[str] | None
     splits: list[str]
     gap_s: float
@@ -111,7 +137,7 @@ class EvaluationSettings(TypedDict):
 
 
 class SplitSettings(TypedDict):
-    """A split's name, and the arguments of its cross-validator.
+    """Holds a split's name, and the arguments of its cross-validator.
 
     `revision` rises when its folds change, so that stored fits are redone.
     """
@@ -126,6 +152,8 @@ class SplitSettings(TypedDict):
 
 
 class ExportSettings(TypedDict):
+    """Holds the `models` section, which chooses each study's main exported model."""
+
     classifier: str
     ratio: int
     matrix: str
@@ -133,10 +161,14 @@ class ExportSettings(TypedDict):
 
 
 class PageSettings(TypedDict):
+    """Holds the `page` section: whether the results page shows excerpts of signal."""
+
     signal: bool
 
 
 class CodebookSearch(TypedDict):
+    """Holds the codebook sizes and waveform lengths to try, and how to search among them."""
+
     folds: int
     n_clusters: list[int]
     lengths: list[int]
@@ -145,17 +177,23 @@ class CodebookSearch(TypedDict):
 
 
 class KMeansSettings(TypedDict):
+    """Holds the restarts and the stopping rule of shift-invariant k-means."""
+
     n_init: int
     max_iter: int
     tol: float
 
 
 class ClassifierSettings(TypedDict):
+    """Holds the logistic regression's candidates for C, and the smoothing of naive Bayes."""
+
     C: list[float]
     alpha: float
 
 
 class TimelineStudySettings(TypedDict):
+    """Holds the settings that every study of patients has."""
+
     source: str
     patients: list[str] | None
     protocol: ProtocolSettings
@@ -164,6 +202,8 @@ class TimelineStudySettings(TypedDict):
 
 
 class WaveformSettings(TimelineStudySettings):
+    """Holds the `waveforms` section, which sets up the waveform study."""
+
     papers_method: bool
     window_s: float
     test_size: float
@@ -175,6 +215,8 @@ class WaveformSettings(TimelineStudySettings):
 
 
 class NetworkSearch(TypedDict):
+    """Holds the hyperparameters to try for a network, and whether to search by halving."""
+
     learning_rate: list[float]
     batch_size: list[int]
     stem: list[int]
@@ -183,6 +225,8 @@ class NetworkSearch(TypedDict):
 
 
 class NetworkTraining(TypedDict):
+    """Holds the settings of a network's layers and training that are not searched."""
+
     epochs: int
     validation_size: float
     patience: int | None
@@ -196,6 +240,8 @@ class NetworkTraining(TypedDict):
 
 
 class C2SPNetSettings(TimelineStudySettings):
+    """Holds the `c2spnet` section, which sets up the C²SP-Net study."""
+
     clean: bool | None
     folds: int
     held_out_ratios: list[int]
@@ -204,6 +250,8 @@ class C2SPNetSettings(TimelineStudySettings):
 
 
 class EncoderTraining(TypedDict):
+    """Holds the settings with which an autoencoder is trained."""
+
     loss: str
     epochs: int
     batch_size: int
@@ -214,6 +262,8 @@ class EncoderTraining(TypedDict):
 
 
 class AutoencoderSettings(TypedDict):
+    """Holds the `autoencoder` section, which sets up the autoencoder study."""
+
     source: str
     classes: str
     seed: int | None
@@ -225,12 +275,16 @@ class AutoencoderSettings(TypedDict):
 
 
 class ClipTaskSettings(TypedDict):
+    """Holds which sets of clips are the classes, and how they are divided into folds."""
+
     classes: str
     n_splits: int
     seed: int
 
 
 class Config(TypedDict):
+    """Holds all settings of a run, complete and checked."""
+
     name: str
     preset: str
     studies: list[str] | None

@@ -1,4 +1,4 @@
-"""Each study as a config sets it up: its data, cleaning and splits, and its basis."""
+"""Sets up each study from a config: its patients, cleaning, splits, methods and basis."""
 
 import hashlib
 import re
@@ -40,7 +40,7 @@ NEUTRAL = {
 
 @dataclass(frozen=True)
 class Study:
-    """A study as configured.
+    """Holds one study as a config sets it up.
 
     Attributes
     ----------
@@ -80,7 +80,7 @@ class Study:
         return [method for method in self.methods.values() if not method.search]
 
     def context(self) -> dict[str, object]:
-        """What a table or figure may need to know besides stored results."""
+        """Return what a table or figure may need to know about the study, besides its results."""
         known = {"basis": self.basis, "papers_task": self.papers_task, "settings": self.settings}
         return known | self.benchmark
 
@@ -88,7 +88,7 @@ class Study:
 def timeline_study(
     name: TimelineStudy, config: Config, published: Config, registry: Mapping[str, Method]
 ) -> Study:
-    """Set up a study of patients. `published` has the papers' settings."""
+    """Return a study of patients as `config` sets it up. `published` has the papers' settings."""
     settings: TimelineStudySettings = config[name]
     source = source_of(name, config)
     is_remote = source_named(source).is_remote(config)
@@ -98,7 +98,7 @@ def timeline_study(
     papers = published[name]
     cleaning = _cleaning(config, name, source, papers["source"])
     papers_cleaning = _cleaning(published, name, source, papers["source"])
-    if cleaning["mains_hz"] and papers_cleaning["mains_hz"]:  # a fact of the place, not a setting
+    if cleaning["mains_hz"] and papers_cleaning["mains_hz"]:  # it depends on the country alone
         papers_cleaning["mains_hz"] = cleaning["mains_hz"]
     as_published = _as_published(settings, papers) and cleaning == papers_cleaning
     same_target = settings["protocol"]["target"] == papers["protocol"]["target"]
@@ -126,6 +126,7 @@ def timeline_study(
 
 
 def as_benchmark(study: Study, config: Config, home: Path) -> Study:
+    """Return a copy of the study that is marked as a benchmark run, with its protocol's name."""
     name = benchmark.protocol_name(config, load_config({"preset": "benchmark"}, home))
     return replace(
         study,
@@ -137,6 +138,7 @@ def as_benchmark(study: Study, config: Config, home: Path) -> Study:
 
 
 def clip_study(config: Config, published: Config) -> Study:
+    """Return the autoencoder study as `config` sets it up. `published` has the paper's settings."""
     settings = config["autoencoder"]
     papers = published["autoencoder"]
     source = settings["source"]
@@ -153,10 +155,12 @@ def clip_study(config: Config, published: Config) -> Study:
 
 
 def _as_published(settings: Mapping[str, object], papers: Mapping[str, object]) -> bool:
+    """Tell whether all settings but the `NEUTRAL` ones equal the paper's."""
     return all(settings[key] == papers[key] for key in papers.keys() - NEUTRAL)
 
 
 def _basis(is_simulated: bool, as_published: bool) -> Basis:
+    """Return "simulated", or for real data "full" under the paper's settings, else "reduced"."""
     if is_simulated:
         return "simulated"
     return "full" if as_published else "reduced"
@@ -202,6 +206,7 @@ def check_usable(study: Study) -> None:
 
 
 def _patients(study: TimelineStudy, source: str, config: Config) -> dict[str, Patient]:
+    """Return the patients that a study runs on, by the name of each one's results folder."""
     found = list_patients(source, config)
     asked = config[study]["patients"] or []
     if unknown := [patient for patient in asked if patient not in found]:
@@ -214,6 +219,7 @@ def _patients(study: TimelineStudy, source: str, config: Config) -> dict[str, Pa
 
 
 def _splits(study: TimelineStudy, config: Config) -> dict[str, SplitSettings]:
+    """Return the settings of a study's splits within a patient, by name."""
     paper = SplitSettings(name="paper", seed=config["seed"])
     if study == "waveforms":
         paper["test_size"] = config["waveforms"]["test_size"]
@@ -233,9 +239,10 @@ def _splits(study: TimelineStudy, config: Config) -> dict[str, SplitSettings]:
 def _cleaning(
     config: Config, study: TimelineStudy, source: str, papers_source: str
 ) -> CleaningSettings:
+    """Return the settings with which a study cleans the signal of a source."""
     cleaning = config["cleaning"].copy()
-    if own_rules := source_named(source).artefacts:
-        cleaning["artefacts"] = own_rules(config)
+    if source_rules := source_named(source).artefacts:
+        cleaning["artefacts"] = source_rules(config)
     wanted = config["c2spnet"]["clean"] if study == "c2spnet" else True
     if wanted is None:  # the paper takes its data as they are
         wanted = source != papers_source
@@ -246,7 +253,7 @@ def _cleaning(
 
 
 def folder_name(patient: str) -> str:
-    """A patient's name if that is safe in a path and a command, or else a safe stand-in."""
+    """Return a patient's name if it is safe in a path and a command, or else a safe stand-in."""
     if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", patient):
         return patient
     letters = re.sub(r"[^A-Za-z0-9]+", "-", patient).strip("-")[:40] or "patient"
