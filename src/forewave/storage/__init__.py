@@ -1,4 +1,4 @@
-"""What jobs store: arrays in safetensors and frames in parquet, versioned and written atomically.
+"""Stores jobs' results: arrays in safetensors and frames in parquet, versioned and atomically.
 
 Both formats hold one JSON object of metadata under the key `forewave`. A file whose metadata
 has `skipped` stands in for a result that a patient had too little data for; opening it raises
@@ -32,14 +32,18 @@ T = TypeVar("T")
 
 
 def stamp(meta: Mapping[str, Any]) -> dict[str, str]:
-    """The key-value metadata of a stored file."""
+    """Return a file's key-value metadata: `meta` as JSON, with the format's and code's versions."""
     return {
         "forewave": json.dumps({**meta, "format_version": FORMAT_VERSION, "made_by": made_by()})
     }
 
 
 def read_meta(path: File) -> Any:
-    """A stored file's metadata, whose type the caller knows from the kind of file."""
+    """Return the metadata of a stored parquet or safetensors file, without reading its data.
+
+    Its type depends on the kind of file. It raises `Skipped` if the file stands in for a skipped
+    result, and `InputError` if the file is unreadable or of a newer format.
+    """
     try:
         if Path(path).suffix == ".parquet":
             meta = json.loads(pq.read_schema(os.fspath(path)).metadata[b"forewave"])
@@ -60,6 +64,7 @@ def read_meta(path: File) -> Any:
 
 
 def _unreadable(path: File, error: Exception) -> InputError:
+    """Return the error that tells the user that a stored file cannot be read."""
     return InputError(
         f"{path} is missing, damaged or not a Forewave file ({error}). "
         "Restore it, or delete it and run the workflow again."
@@ -67,12 +72,14 @@ def _unreadable(path: File, error: Exception) -> InputError:
 
 
 def save_arrays(path: File, arrays: Mapping[str, Any], **meta: Any) -> None:
+    """Store named arrays in a safetensors file, with the keywords as its metadata."""
     tensors = {name: np.asarray(array, order="C") for name, array in arrays.items()}
     with atomic(path) as draft:
         draft.write_bytes(safetensors.numpy.save(tensors, stamp(meta)))
 
 
 def load_arrays(path: File) -> tuple[Arrays, Any]:
+    """Return a safetensors file's arrays by name, and its metadata."""
     meta = read_meta(path)
     try:
         return safetensors.numpy.load_file(path), meta
@@ -81,33 +88,40 @@ def load_arrays(path: File) -> tuple[Arrays, Any]:
 
 
 def save_npz(path: File, arrays: Mapping[str, Any]) -> None:
-    """For those who have NumPy alone. The format version is one of the arrays."""
+    """Store named arrays in an .npz file, which can be read with NumPy alone.
+
+    The format version is one of the arrays.
+    """
     with atomic(path) as draft, draft.open("wb") as file:
         np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
 
 
 def save_frame(path: File, frame: pd.DataFrame, **meta: Any) -> None:
+    """Store a frame in a parquet file, without its index and with the keywords as metadata."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     with atomic(path) as draft:
         pq.write_table(table.replace_schema_metadata(stamp(meta)), draft)
 
 
 def load_frame(path: File) -> tuple[pd.DataFrame, Any]:
+    """Return a parquet file's frame and its metadata."""
     meta = read_meta(path)
     return pq.ParquetFile(path).read().to_pandas(), meta
 
 
 class Record:
-    """A dataclass that is stored in one file: its arrays as such, and the rest as metadata."""
+    """A base for dataclasses that are stored in one safetensors file."""
 
     def save(self, path: File) -> None:
+        """Store the fields that are arrays as arrays, and the other fields as metadata."""
         values = vars(self)
-        arrays = {name: x for name, x in values.items() if isinstance(x, np.ndarray)}
-        meta = {name: x for name, x in values.items() if name not in arrays}
+        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        meta = {name: value for name, value in values.items() if name not in arrays}
         save_arrays(path, arrays, **meta)
 
     @classmethod
     def load(cls, path: File) -> Self:
+        """Return the record that `save` stored at `path`."""
         arrays, meta = load_arrays(path)
         values = arrays | meta
         names = [field.name for field in fields(cls)]  # type: ignore[arg-type]
@@ -116,7 +130,7 @@ class Record:
 
 @contextmanager
 def skippable(*outputs: File) -> Iterator[None]:
-    """If the patient has too little data for the block, store the reason as its `outputs`."""
+    """Catch `NotEnoughData` in the block, log it, and mark all `outputs` as skipped."""
     try:
         yield
     except NotEnoughData as reason:
@@ -127,6 +141,10 @@ def skippable(*outputs: File) -> Iterator[None]:
 
 
 def mark_skipped(path: File, reason: str) -> None:
+    """Store an empty result at `path`, with the reason why it was skipped.
+
+    A path that is not .parquet, .safetensors or .npz becomes a folder, with no reason.
+    """
     if Path(path).suffix == ".parquet":
         save_frame(path, pd.DataFrame(), skipped=reason)
     elif Path(path).suffix == ".safetensors":
@@ -138,7 +156,7 @@ def mark_skipped(path: File, reason: str) -> None:
 
 
 def skip_reason(path: File) -> str:
-    """Why a result was skipped, or "" if it is there."""
+    """Return why a stored result was skipped, or "" if it was not."""
     try:
         if not Path(path).is_dir():
             read_meta(path)
@@ -148,7 +166,7 @@ def skip_reason(path: File) -> str:
 
 
 def skip_reasons(paths: Iterable[File]) -> list[str]:
-    """The distinct reasons for which any of these results were skipped."""
+    """Return the distinct reasons for which any of these results were skipped."""
     return list(dict.fromkeys(filter(None, map(skip_reason, paths))))
 
 

@@ -1,4 +1,4 @@
-"""Writing files so that a killed job never leaves a half-written one."""
+"""Writes files so that a killed job never leaves a half-written one."""
 
 import hashlib
 import os
@@ -27,7 +27,10 @@ def atomic(path: File) -> Iterator[Path]:
 
 
 def remove_drafts(path: File) -> None:
-    """Delete what killed writers of `path` left behind. No other may be at work."""
+    """Delete the temporary files that killed writers of `path` left behind.
+
+    No other process may be writing `path` at the time.
+    """
     path = Path(path)
     for draft in path.parent.glob(f".{path.name}.*.draft"):
         draft.unlink()
@@ -53,11 +56,12 @@ def resumable(folder: File, source: File, settings: object) -> Iterator[Path]:
 
 
 def write_text(path: File, text: str) -> None:
+    """Write text to a file in UTF-8, atomically."""
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8")
 
 
 def digest(path: Path) -> str:
-    """A file's SHA-256."""
+    """Return a file's SHA-256 in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,4 +1,4 @@
-"""What every fitted model can do, whichever method made it."""
+"""Defines what every fitted model can do, whichever method made it."""
 
 from typing import Any, NamedTuple, Self
 
@@ -10,20 +10,22 @@ from forewave.storage.atomic_files import File
 
 
 class State(NamedTuple):
-    """All that a fitted model is: named arrays, and values that JSON can hold."""
+    """Holds all that defines a fitted model: named arrays, and values that JSON can hold."""
 
     arrays: Arrays
     meta: Any
 
 
 class Stored:
-    """Saves and loads as a `State`, and so without a pickle."""
+    """A base for models that are saved and loaded as a `State`, and so without a pickle."""
 
     def state(self) -> State:
+        """Return the arrays and plain values from which `from_state` rebuilds this model."""
         raise NotImplementedError
 
     @classmethod
     def from_state(cls, state: State) -> Self:
+        """Return the fitted model that a `State` describes."""
         raise NotImplementedError
 
     def save(self, path: File, **meta: Any) -> None:
@@ -33,6 +35,7 @@ class Stored:
 
     @classmethod
     def load(cls, path: File) -> Self:
+        """Return the model stored at `path`, or raise `InputError` if it is of another class."""
         arrays, meta = load_arrays(path)
         if meta.get("estimator") != cls.__name__:
             raise InputError(f"{path} does not hold a {cls.__name__}. Name another file.")
@@ -51,25 +54,35 @@ class Model(Stored):
 
     @property
     def is_balanced(self) -> bool:
-        """Whether it takes both states to be equally common, whatever it was shown."""
+        """Tell whether its probabilities assume that both states are equally common.
+
+        Otherwise they reflect the states' shares of the training segments.
+        """
         return False
 
     def features(self, X: np.ndarray) -> np.ndarray:
-        """An array with a row for each of the (segments, channels, samples) in µV."""
+        """Return the features that need no labels, with a row for each segment of `X`.
+
+        `X` is (segments, channels, samples) in µV. By default it is returned as it is.
+        """
         return X
 
     @property
     def has_features(self) -> bool:
+        """Tell whether the model overrides `features`, and so has a step that needs no labels."""
         return type(self).features is not Model.features
 
     def predict_features(self, features: np.ndarray) -> np.ndarray:
-        """The probabilities (segments, 2) of the labels 0 and 1, from the output of `features`."""
+        """Return the probabilities (segments, 2) of labels 0 and 1, from `features`' output."""
         raise NotImplementedError
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
-        """The probabilities (segments, 2), from (segments, channels, samples) in µV."""
+        """Return the probabilities (segments, 2) of the labels 0 and 1.
+
+        `X` is (segments, channels, samples) in µV.
+        """
         return self.predict_features(self.features(X))
 
     def arrays(self) -> Arrays:
-        """The arrays for those who have NumPy alone."""
+        """Return the model's arrays by name, for an export that can be read with NumPy alone."""
         return self.state().arrays
