@@ -1,4 +1,4 @@
-"""What every workflow script does around its step: log, skip a patient, or fail clearly."""
+"""Runs a workflow script's step, and logs it, skips a patient or fails with a clear message."""
 
 import gc
 import json
@@ -34,8 +34,12 @@ def run(step: str, snakemake: Any, **more: Any) -> None:
 
 
 def work(step: str, arguments: dict[str, Any], rule: str, outputs: list[str], log_file: str) -> int:
-    """Returns the job's exit status."""
-    from forewave.errors import InputError  # not in a script that only hands its job over
+    """Call the function `step` with `arguments` in this process, and return the exit status.
+
+    It logs to `log_file` and the terminal. If the patient has too little data, the `outputs` are
+    marked as skipped and the status is 0. An `InputError` or `OSError` is logged, and gives 1.
+    """
+    from forewave.errors import InputError  # late, as a script that hands over needs none
     from forewave.runtime.progress import log, log_to_terminal
     from forewave.storage import skippable
     from forewave.storage.atomic_files import remove_drafts
@@ -71,5 +75,6 @@ def work(step: str, arguments: dict[str, Any], rule: str, outputs: list[str], lo
 
 
 def _peak_mb() -> float:
+    """Return the most memory that this process has held, in MB."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3)  # bytes there, and kB on Linux

@@ -24,9 +24,12 @@ def clear_stale_locks(results: str) -> None:
 
 
 def _remove_locks_on(results: str) -> None:
-    """A run has a list of its inputs and one of its outputs, under one number."""
+    """Delete the lock files of every run that has locked a path within `results`.
+
+    A run has two under one number: a list of its inputs, and one of its outputs.
+    """
     for lock in SNAKEMAKE.glob("locks/*.lock"):
         with suppress(FileNotFoundError):
             if any(line.startswith(f"{results}/") for line in lock.read_text().splitlines()):
-                for own in lock.parent.glob(f"{lock.name.partition('.')[0]}.*.lock"):
-                    own.unlink()
+                for of_same_run in lock.parent.glob(f"{lock.name.partition('.')[0]}.*.lock"):
+                    of_same_run.unlink()

@@ -1,4 +1,4 @@
-"""Progress as whole log lines, which stay readable when jobs share a terminal."""
+"""Reports progress as whole log lines, which stay readable when jobs share a terminal."""
 
 import logging
 import time
@@ -12,7 +12,7 @@ log = logging.getLogger("forewave")
 
 
 def log_to_terminal() -> logging.Handler:
-    """Show progress and warnings on standard error."""
+    """Show progress and warnings on standard error, and return the handler that does so."""
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.INFO)
     log.setLevel(logging.DEBUG)

@@ -5,9 +5,10 @@ from typing import Any
 
 
 def keep_one_timer(scheduler: Any) -> None:
-    """Snakemake sets a timer after each pass, and each timer causes a pass, so they pile up.
+    """Patch Snakemake's scheduler so that it has at most one wake-up timer pending.
 
-    After a hundred jobs they take a third of a core. One timer wakes it just as surely.
+    Snakemake sets a timer after each pass, and each timer causes a pass, so they pile up. After a
+    hundred jobs they take a third of a core. One timer wakes it just as surely.
     """
     if not (set_timer := getattr(scheduler, "_schedule_reevalutation", None)):
         return

@@ -27,7 +27,7 @@ VARIABLE = "FOREWAVE_WARM"
 """Holds the helper's socket. Set it to "off" to have every job start afresh."""
 FEWEST_JOBS = 6
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-# What jobs import only while they run, by a module whose presence shows that they will.
+# Once a job has loaded a key's module, the helper also loads those that it would import later.
 IMPORTED_LATE = {
     "forewave.methods.fitting": ["forewave.methods.riemann", "forewave.methods.wave_bank"],
     "forewave.presentation.writing": ["forewave.presentation.verdict_tables", "matplotlib.pyplot"],
@@ -37,7 +37,10 @@ IMPORTED_LATE = {
 
 
 def start(jobs: int) -> None:
-    """Start a helper for the jobs of this process, if there are enough of them."""
+    """Start the helper process from which a run's jobs are forked with their imports done.
+
+    It does nothing for fewer than `FEWEST_JOBS` jobs, outside Linux, or if FOREWAVE_WARM is "off".
+    """
     if os.environ.get(VARIABLE) == "off" or jobs < FEWEST_JOBS or sys.platform != "linux":
         return
     folder = tempfile.mkdtemp(prefix="forewave-")  # which no other user can enter
@@ -62,25 +65,27 @@ def hand_over(function: str, step: str, *arguments: Any) -> int | None:
     """
     if os.environ.get("OMP_NUM_THREADS", "1") != "1":  # a fork keeps the helper's single thread
         return None
-    with socket.socket(socket.AF_UNIX) as line:
+    with socket.socket(socket.AF_UNIX) as connection:
         try:
-            line.connect(os.environ[VARIABLE])
-            socket.send_fds(line, [b"."], [1, 2])
+            connection.connect(os.environ[VARIABLE])
+            socket.send_fds(connection, [b"."], [1, 2])
         except (KeyError, OSError):
             return None
         job = [function, step, arguments, dict(os.environ), str(Path.cwd())]
-        line.sendall(json.dumps(job).encode() + b"\n")
-        if status := line.recv(1):
+        connection.sendall(json.dumps(job).encode() + b"\n")
+        if status := connection.recv(1):
             return status[0]
     print("Error: The job was killed. It may have run out of memory.", file=sys.stderr)
     return 1
 
 
 class _Helper(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
+    """Serves jobs on a Unix socket, and runs each in a fork of itself."""
+
     max_children = 4096
 
     def process_request(self, request: Any, client_address: Any) -> None:
-        """The job's imports come before the fork, so that later jobs find them done."""
+        """Receive a job, import its modules, and then fork, so later jobs find them imported."""
         _, self.streams, *_ = socket.recv_fds(request, 1, 2)
         self.job = json.loads(request.makefile("rb").readline())
         with suppress(Exception):  # the fork will meet it again, and report it
@@ -95,7 +100,10 @@ class _Helper(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
             os.close(stream)
 
     def finish_request(self, request: Any, client_address: Any) -> None:
-        """In the fork. It takes over the script's terminal and environment, and ends with it."""
+        """Run the job in the fork, and send its exit status to the script that handed it over.
+
+        The fork takes over that script's terminal and environment, and ends if the script does.
+        """
         function, step, arguments, environment, folder = self.job
         self.socket.close()  # or scripts would queue at it, should the helper die
         for number, stream in enumerate(self.streams, 1):
@@ -123,6 +131,7 @@ def _end_with(descriptor: int) -> None:
 
 
 def _serve(listener: int) -> None:
+    """Serve jobs on the socket with the descriptor `listener`, until standard input closes."""
     helper = _Helper("", socketserver.BaseRequestHandler, bind_and_activate=False)
     helper.socket = socket.socket(fileno=listener)
     while sys.stdin not in select.select([sys.stdin, helper], [], [])[0]:  # until the run ends

@@ -1,1 +1,1 @@
-"""What a run will cost, before it starts and while it goes on."""
+"""Estimates what a run will cost, before it starts and while it goes on."""

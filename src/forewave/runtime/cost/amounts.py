@@ -1,4 +1,4 @@
-"""A cost, this machine's speed, and both in words."""
+"""Holds a cost, measures this machine's speed, and puts times and sizes into words."""
 
 import math
 import time
@@ -13,7 +13,7 @@ REFERENCE_S = (0.019, 0.0175)
 
 @dataclass(frozen=True)
 class Cost:
-    """CPU `seconds` on the machine where jobs were timed, and bytes to download and to store."""
+    """Holds CPU `seconds` on the machine where jobs were timed, and bytes to download and store."""
 
     seconds: float = 0
     download: float = 0
@@ -28,7 +28,7 @@ class Cost:
         return Cost(self.seconds * factor, self.download * factor, self.disk * factor)
 
     def time(self) -> str:
-        """On this machine."""
+        """Return the CPU time on this machine as text, such as "2.5 core-hours"."""
         hours = self.seconds * slowness() / 3600
         return (
             f"{_rounded(hours)} core-hours"
@@ -37,6 +37,7 @@ class Cost:
         )
 
     def sentence(self) -> str:
+        """Return a sentence with the estimated CPU time, download and size of the results."""
         download = f"{size(self.download)} to download" if self.download else "nothing to download"
         results = f"{size(self.disk)} of results"
         return f"Estimated cost on this machine: {self.time()}, {download}, {results}."
@@ -44,7 +45,10 @@ class Cost:
 
 @cache
 def slowness() -> float:
-    """How many times as long this machine takes, judged by plain Python and by NumPy's FFT."""
+    """Return how many times as long this machine takes as the one where jobs were timed.
+
+    It times a loop in plain Python and NumPy's FFT.
+    """
     signal = np.ones((64, 4096))
     probes = (
         lambda: sum(i * i for i in range(200_000)),
@@ -62,17 +66,19 @@ def slowness() -> float:
 
 
 def size(n_bytes: float) -> str:
+    """Return a number of bytes as text in MB, GB or TB, to two significant digits."""
     if n_bytes >= 1e12:
         return f"{_rounded(n_bytes / 1e12)} TB"
     return f"{_rounded(n_bytes / 1e9)} GB" if n_bytes >= 1e9 else f"{_rounded(n_bytes / 1e6)} MB"
 
 
 def span(seconds: float) -> str:
+    """Return a duration as text in s, min or h, such as "12 min"."""
     if seconds < 90:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{_rounded(seconds / 3600)} h"
 
 
 def _rounded(value: float) -> str:
-    """To two significant digits, which is more than an estimate has."""
+    """Return a number as text with two significant digits, which is enough for an estimate."""
     return f"{float(f'{value:.2g}'):,.10g}"

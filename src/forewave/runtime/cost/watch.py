@@ -8,11 +8,14 @@ from forewave.config.planned_run import Run
 
 EVERY_S = 20
 LEAST_SHARE = 0.05
-"""With less of the work done, the pace says too little about the time left."""
+"""The share of the work that must be done before the time left is estimated from the pace."""
 
 
 class Watch(logging.Handler):
-    """Follows the log of Snakemake's `workflow`, and writes to that same `logger`."""
+    """A log handler that reports a run's estimated cost, and then its progress.
+
+    It follows the log of Snakemake's `workflow`, and writes to that same `logger`.
+    """
 
     def __init__(self, run: Run, workflow: Any, logger: logging.Logger) -> None:
         super().__init__()
@@ -25,6 +28,7 @@ class Watch(logging.Handler):
         self.started = self.shown = time.monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Report the estimate when Snakemake lists its jobs, and progress as they finish."""
         event = str(getattr(record, "event", ""))
         if event == "run_info":
             # A dry run lists its jobs again at its end, when they all count as finished.
@@ -40,6 +44,7 @@ class Watch(logging.Handler):
                 self._show_progress()
 
     def _estimate(self) -> str:
+        """Note the cost of each job that must run, and return the total as a sentence."""
         from forewave.runtime.cost.amounts import (
             Cost,  # not while the Snakefile is parsed: they are slow
         )
@@ -57,6 +62,7 @@ class Watch(logging.Handler):
         return total.sentence() + costs.caveat()
 
     def _show_progress(self) -> None:
+        """Log the share of the work that is done, and the time left if that can be told."""
         from forewave.runtime.cost.amounts import span
 
         self.shown = time.monotonic()
@@ -67,4 +73,5 @@ class Watch(logging.Handler):
         self._say(f"{int(100 * done)}% of the work is done{left}.")
 
     def _say(self, text: str) -> None:
+        """Write a message to Snakemake's log."""
         self.logger.info(text)  # Snakemake's formatter ignores a message's arguments
