@@ -1,4 +1,4 @@
-"""The command line. Each command's module is imported only when it runs."""
+"""Parses the command line. Each command's module is imported only when it runs."""
 
 import argparse
 import os
@@ -13,6 +13,7 @@ from forewave.home import PRESETS, PROFILES
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the `forewave` command that `arguments` name. By default they are the program's."""
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
         options = {"command": "run", "arguments": arguments[1:]}  # these are Snakemake's to parse
@@ -39,6 +40,7 @@ def _sources() -> str:
 
 
 def _parser(sources: str) -> argparse.ArgumentParser:
+    """Return the parser of all commands. `sources` names the public data sets in the help."""
     parser = argparse.ArgumentParser(
         "forewave",
         description=forewave.__doc__,

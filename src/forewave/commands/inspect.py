@@ -1,4 +1,4 @@
-"""`forewave inspect`: what a folder holds and what can be run on it, without reading a sample."""
+"""Runs `forewave inspect`, which says what a folder holds and what can be run on it."""
 
 import json
 import shlex
@@ -30,7 +30,7 @@ from forewave.sources.problems import Problems, listing
 
 
 class Use(NamedTuple):
-    """What one study, under one preset, could take from a patient."""
+    """Holds the seizures and segments that one study, under one preset, could use of a patient."""
 
     preset: str
     study: str
@@ -41,11 +41,12 @@ class Use(NamedTuple):
 
     @property
     def is_enough(self) -> bool:
+        """Tell whether both states have at least `MIN_SEGMENTS` segments."""
         return min(self.target, self.interictal) >= MIN_SEGMENTS
 
 
 class Found(NamedTuple):
-    """What a folder holds. The fields are those of `Survey`, and each file's short name."""
+    """Holds what was found in a folder: the fields of `Survey`, and each file's short name."""
 
     timelines: list[Timeline]
     problems: Problems
@@ -59,6 +60,10 @@ class Found(NamedTuple):
 def main(
     folder: Path, seizures: str | None, as_json: bool, configfile: str | None, config: list[str]
 ) -> None:
+    """Print what a folder or a public data set holds, and the commands to run on it.
+
+    It reads no sample of signal. It exits with a list of problems if a run could not start.
+    """
     if is_source(str(folder), user_settings(configfile, config)):
         inspect_source(str(folder), as_json, configfile, config)
         return
@@ -79,9 +84,9 @@ def main(
     else:
         uses = []
         for timeline in found.timelines:
-            uses += (own := list(_uses(timeline, configs)))
+            uses += (patient_uses := list(_uses(timeline, configs)))
             types = found.types.get(timeline.patient, {})
-            print("\n".join(_describe(timeline, types, own)), end="\n\n")
+            print("\n".join(_describe(timeline, types, patient_uses)), end="\n\n")
         for patient, why in found.unusable.items() if found.timelines else ():
             print(patient, _wrapped(why, f"  {'Skipped':<10}"), sep="\n", end="\n\n")
         print(*(f"{remark}\n\n" for remark in found.remarks), sep="", end="")
@@ -98,6 +103,7 @@ def main(
 
 
 def _has_only_tables(folder: Path) -> bool:
+    """Tell whether a folder holds tables of features, and no recordings."""
     try:
         Layout(folder)
     except InputError:
@@ -106,6 +112,7 @@ def _has_only_tables(folder: Path) -> bool:
 
 
 def _look_at_recordings(folder: Path, config: Config) -> Found:
+    """Return the timelines and problems that a survey of a folder of recordings finds."""
     survey = Survey(folder, reading_of(config), thorough=True)
     names = {name: survey.layout.short_name(name) for name in survey.paths}
     about = survey.unusable, survey.types, names, survey.remarks, survey.advice
@@ -113,6 +120,7 @@ def _look_at_recordings(folder: Path, config: Config) -> Found:
 
 
 def _look_at_tables(folder: Path, config: Config) -> Found:
+    """Return the timelines and problems of the tables of features that `config` names."""
     timelines = []
     problems = Problems()
     protocol = Protocol(**config["waveforms"]["protocol"])
@@ -125,12 +133,13 @@ def _look_at_tables(folder: Path, config: Config) -> Found:
 
 
 def _as_text(folder: Path) -> str:
-    """A path that `--config` will not take for a number, a list or a word such as None."""
+    """Return a path as text that `--config` will not take for a number, a list or None."""
     is_plain = folder.is_absolute() or (str(folder)[0].isalpha() and len(folder.parts) > 1)
     return str(folder) if is_plain or str(folder)[0] in ".~" else f"./{folder}"
 
 
 def _as_json(timeline: Timeline, found: Found) -> dict[str, object]:
+    """Return a patient's channels, recordings and seizures as values that JSON can hold."""
     recordings = [
         {
             "file": found.short_names.get(recording.name, recording.name),
@@ -152,6 +161,7 @@ def _as_json(timeline: Timeline, found: Found) -> dict[str, object]:
 
 
 def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
+    """Yield what each study could use of a patient, under each preset's config."""
     for preset, config in configs.items():
         for study in TIMELINE_STUDIES[:1] if timeline.is_features else TIMELINE_STUDIES:
             protocol = Protocol(**config[study]["protocol"])
@@ -161,6 +171,7 @@ def _uses(timeline: Timeline, configs: dict[str, Config]) -> Iterator[Use]:
 
 
 def _describe(timeline: Timeline, types: Mapping[Seizure, str], uses: list[Use]) -> Iterator[str]:
+    """Yield the lines that describe a patient's data, seizures and usable segments."""
     recordings = timeline.recordings
     seizures = timeline.seizures
     files = len({recording.name for recording in recordings})
@@ -197,7 +208,7 @@ def _describe(timeline: Timeline, types: Mapping[Seizure, str], uses: list[Use])
 
 
 def _place(seizure: Seizure, timeline: Timeline) -> str:
-    """The file in which a seizure begins and its place there, to be checked in a viewer."""
+    """Return in words where a seizure begins, so that it can be checked in a viewer."""
     recordings = timeline.recordings
     if timeline.is_features and timeline.origin:
         return f"from {timeline.origin + timedelta(seconds=seizure.onset_s):%Y-%m-%d %H:%M:%S}"
@@ -222,6 +233,8 @@ def _advice(
     user: UserConfig,
     name: str,
 ) -> str:
+    """Return the commands that could be run on the folder, each with its cost and power."""
+
     def command(preset: str, study: str) -> str:
         is_other = "preset" not in user and preset != "laptop"
         words = ["forewave", "run", *["--preset", preset] * is_other]
@@ -255,21 +268,26 @@ def _advice(
 
 
 def _power(found: Outlook) -> list[str]:
+    """Return the lines that give the power of the test against chance, for each patient too."""
     by_patient = [
-        f"    {name}: {x.seizures_compared} seizures compared, power {x.power:.0%}"
-        for name, x in found.patients.items()
+        f"    {name}: {patient.seizures_compared} seizures compared, power {patient.power:.0%}"
+        for name, patient in found.patients.items()
     ]
     return [_wrapped(found.sentence()), *by_patient * (len(by_patient) > 1)]
 
 
 def _span(seconds: float) -> str:
+    """Return a duration as text in s, min or h."""
     if seconds < 600:
         return f"{seconds:.3g} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def _wrapped(text: str, lead: str = "") -> str:
-    """Wraps only for a terminal, so that a message can be searched for in a log."""
+    """Return `text` after `lead`, wrapped to 100 columns if the output is a terminal.
+
+    Elsewhere it stays on one line, so that a message can be searched for in a log.
+    """
     width = 100 if sys.stdout.isatty() else sys.maxsize
     indents = {"initial_indent": lead, "subsequent_indent": " " * len(lead)}
     return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False, **indents)  # type: ignore[arg-type]

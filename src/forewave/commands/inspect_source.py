@@ -1,4 +1,4 @@
-"""`forewave inspect SOURCE`: a public data set's patients, terms and size, from its headers."""
+"""Runs `forewave inspect SOURCE`, which lists a public data set's patients, terms and size."""
 
 import json
 import shlex
@@ -21,7 +21,10 @@ from forewave.sources.archives.transfer import Downloader
 
 
 class Row(NamedTuple):
-    """`usable` seizures have preictal signal. An `eligible` patient gives segments."""
+    """Holds one patient's line in the table that `forewave inspect SOURCE` prints.
+
+    A usable seizure has preictal signal. An `eligible` patient gives segments.
+    """
 
     name: str
     hours: float
@@ -34,12 +37,19 @@ class Row(NamedTuple):
 
 
 def is_source(name: str, user: UserConfig) -> bool:
-    """A folder of the same name comes first, unless the settings name a copy of the source."""
+    """Tell whether `name` means a public data set, and not a folder.
+
+    A folder of that name wins, unless the user's settings name a copy of the data set.
+    """
     return name in public_sources() and (name in user or not Path(name).exists())
 
 
 def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list[str]) -> None:
-    """Under the benchmark's protocol, unless the settings name another preset."""
+    """Print a public data set's terms, a table of its patients, and how to run it.
+
+    It reads only the headers, and downloads them if need be. The counts follow the benchmark's
+    protocol, unless the settings name another preset. `pairs` are the KEY=VALUE of `--config`.
+    """
     pairs = [f"source={name}", *pairs]
     user = user_settings(configfile, pairs)
     run = Run({"preset": "benchmark"} | user, HOME)
@@ -87,6 +97,7 @@ def inspect_source(name: str, as_json: bool, configfile: str | None, pairs: list
 
 
 def _timelines(run: Run) -> Iterator[tuple[str, Timeline]]:
+    """Yield each patient's folder name and timeline, after fetching or indexing the headers."""
     study = run.studies["waveforms"]
     source = source_named(study.source)
     use_data_folder(run.config["downloads"]["folder"])
@@ -104,6 +115,7 @@ def _timelines(run: Run) -> Iterator[tuple[str, Timeline]]:
 
 
 def _row(name: str, timeline: Timeline, costs: Costs) -> Row:
+    """Return a patient's hours, counts of seizures, and size of download."""
     protocol = Protocol(**costs.run.config["waveforms"]["protocol"])
     plan = plan_segments(timeline, protocol)
     return Row(

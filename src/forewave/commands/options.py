@@ -13,7 +13,7 @@ from forewave.home import HOME, PRESETS
 
 
 def find_configfile(name: str) -> Path:
-    """The user's own file if there is one, or else the preset of this name or path."""
+    """Return the path of the config file `name`, or else of the preset with that name or path."""
     shipped = PRESETS.get(name) or (name in PRESETS.values() and name)
     path = HOME / shipped if shipped and not Path(name).is_file() else Path(name)
     if not path.is_file():
@@ -25,6 +25,7 @@ def find_configfile(name: str) -> Path:
 
 
 def read_configfile(name: str) -> UserConfig:
+    """Return the settings in a config file or a preset, which are not yet checked."""
     settings = read_yaml(path := find_configfile(name))
     if not isinstance(settings, dict):
         raise InputError(f"{path} holds no settings. Write one on each line, as in `name: mine`.")
@@ -32,6 +33,7 @@ def read_configfile(name: str) -> UserConfig:
 
 
 def user_settings(configfile: str | None, pairs: list[str]) -> UserConfig:
+    """Return the settings of a config file, if any, overridden by the KEY=VALUE `pairs`."""
     settings = read_configfile(configfile) if configfile else {}
     for pair in pairs:
         key, equals, text = pair.partition("=")

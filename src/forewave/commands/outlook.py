@@ -1,4 +1,4 @@
-"""Says what a study could find, for `forewave inspect`."""
+"""Estimates the power of a study's test against chance, for `forewave inspect`."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,7 +14,7 @@ from forewave.splits import SPLITS, held_out_splits
 
 
 class Power(NamedTuple):
-    """The seizures that the test would compare, and the chance that an AUC of 0.8 would pass."""
+    """Holds how many seizures a test would compare, and the chance that an AUC of 0.8 passes."""
 
     seizures_compared: int = 0
     power: float = 0.0
@@ -28,9 +28,11 @@ class Outlook(NamedTuple):
     cohort: Power
 
     def of(self, patient: str) -> Power:
+        """Return a patient's `Power`, which is zero if the patient cannot be tested."""
         return self.patients.get(patient, Power())
 
     def sentence(self) -> str:
+        """Return in words how many seizures the test would compare, and with what power."""
         if not self.patients:
             return "No patient could be tested against chance."
         n = len(self.patients)

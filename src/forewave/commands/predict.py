@@ -1,4 +1,4 @@
-"""`forewave predict`: run a patient's model over new recordings."""
+"""Runs `forewave predict`, which applies a patient's model to new recordings."""
 
 import math
 import sys
@@ -42,6 +42,10 @@ def main(
     configfile: str | None,
     config: list[str],
 ) -> None:
+    """Run a stored model over recordings, and write its risk, alarms and page to `output`.
+
+    `step` is the time between segments in seconds, and by default their length.
+    """
     began = time.monotonic()
     settings = load_config({"recordings": "."} | user_settings(configfile, config), HOME)
     compare = settings["evaluation"]["compare"]
@@ -99,11 +103,13 @@ def main(
 def _read_recordings(
     paths: list[Path], meta: ModelMeta, reading: Reading
 ) -> tuple[Timeline, Starts]:
+    """Return the recordings' timeline with the model's channels, and each file's start."""
     timeline, files = read_selection(paths, meta["patient"], meta["channels"], reading)
     return timeline, {name: file.start if reading.clock else None for name, file in files.items()}
 
 
 def _read_tables(paths: list[Path], meta: ModelMeta, reading: Reading) -> tuple[Timeline, Starts]:
+    """Return the timeline of tables with the model's features, and each file's start."""
     timeline = read_new_tables(paths, meta["patient"], meta["channels"], reading)
     first = timeline.recordings[0]
     if not math.isclose(first.rate_hz, meta["rate_hz"], rel_tol=1e-6):
@@ -119,13 +125,14 @@ def _read_tables(paths: list[Path], meta: ModelMeta, reading: Reading) -> tuple[
 
 
 def _signal_warnings(model: PatientModel, timeline: Timeline) -> list[str]:
+    """Return warnings of a wrong unit, other mains, or a sampling rate below the model's."""
     meta = model.meta
     recordings = timeline.recordings
-    each = -(-PROBES // len(recordings))
+    per_recording = -(-PROBES // len(recordings))
     probes = [
         (index, float(time_s))
         for index, recording in enumerate(recordings)
-        for time_s in np.linspace(recording.start_s, recording.end_s, each, endpoint=False)
+        for time_s in np.linspace(recording.start_s, recording.end_s, per_recording, endpoint=False)
     ]
     warnings = signal_warnings(timeline, probes, meta["cleaning"]["mains_hz"])
     needed_hz = min(meta["rate_hz"], meta["original_rate_hz"])
@@ -138,5 +145,6 @@ def _signal_warnings(model: PatientModel, timeline: Timeline) -> list[str]:
 
 
 def _warn(warnings: list[str]) -> None:
+    """Print each warning to standard error."""
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""`forewave run`: Snakemake, told where the workflow, presets and profiles are."""
+"""Runs `forewave run`, which starts Snakemake with Forewave's workflow, presets and profiles."""
 
 import json
 import os
@@ -15,11 +15,17 @@ _SETS_CORES = re.compile(r"-[a-z]*[cje](\d*|all)|--(cores|jobs|profile|executor)
 
 
 def main(arguments: list[str]) -> None:
+    """Replace this process with Snakemake, running the workflow with these arguments."""
     command = [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)]
     os.execv(sys.executable, command)
 
 
 def snakemake_arguments(arguments: list[str]) -> list[str]:
+    """Translate the arguments of `forewave run` into Snakemake's.
+
+    It resolves presets, config files, profiles and dotted `--config` keys, and adds the Snakefile
+    and the default profile. All cores are used unless an argument says otherwise.
+    """
     words = [
         word
         for argument in arguments
@@ -57,17 +63,21 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
 
 
 def _is_ours(option: str) -> bool:
+    """Tell whether `forewave run` must resolve this option's value before Snakemake sees it."""
     return option in ("--preset", "--configfile", "--configfiles", "--profile")
 
 
 def _nested(pair: str) -> str:
-    """Snakemake refuses `a.b=1`, which `inspect` and `predict` take. It wants `a={"b": 1}`."""
+    """Rewrite `a.b=1` as `a={"b": "1"}`, since Snakemake refuses a dotted key."""
     ((section, settings),) = nest(user_settings(None, [pair])).items()
     return f"{section}={json.dumps(settings, ensure_ascii=False)}"
 
 
 def _checked(name: str) -> str:
-    """Snakemake answers a config file that it cannot read with a traceback."""
+    """Return a config file's path, or raise `InputError` if it cannot be read.
+
+    Snakemake itself would answer with a traceback.
+    """
     path = find_configfile(name)
     try:
         path.read_bytes().decode()
@@ -78,8 +88,11 @@ def _checked(name: str) -> str:
 
 
 def _profile(name: str) -> str:
-    """A profile of the user's own, here or in Snakemake's folder, comes before a shipped one."""
+    """Return the folder of the shipped profile `name`, or else the name as it is.
+
+    A user's profile of that name, here or in Snakemake's folder, comes before a shipped one.
+    """
     personal = Path(os.environ.get("XDG_CONFIG_HOME", "~/.config")).expanduser() / "snakemake"
     bare = name.removeprefix("profiles/").rstrip("/")
-    is_own = Path(name).is_dir() or (personal / name).is_dir()
-    return str(HOME / "profiles" / bare) if bare in PROFILES and not is_own else name
+    is_users = Path(name).is_dir() or (personal / name).is_dir()
+    return str(HOME / "profiles" / bare) if bare in PROFILES and not is_users else name
