@@ -1,1 +1,1 @@
-"""From a timeline to cleaned segments: plan, filter, reject, store."""
+"""Turns a timeline into cleaned segments: it plans, filters, rejects and stores them."""

@@ -1,4 +1,4 @@
-"""Where a patient's seizures and signal went, from the outcome of each planned segment."""
+"""Accounts for a patient's seizures and signal, from the outcome of each planned segment."""
 
 import numpy as np
 import pandas as pd
@@ -53,7 +53,7 @@ def require_both_states(segments: Segments) -> None:
 
 
 def seizure_account(outcomes: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
-    """A row per seizure: whether it gave segments, and if not, why."""
+    """Return a row for each seizure: how many segments it gave, and if none, why."""
     rows = []
     for index, seizure in enumerate(meta["seizures"]):
         fates = outcomes.outcome[outcomes.seizure == index]
@@ -73,7 +73,10 @@ def seizure_account(outcomes: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
 
 
 def signal_account(outcomes: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
-    """A row per fate of the recorded signal. The seconds add up to the recorded time."""
+    """Return how much of a patient's signal was used, not drawn, rejected or left unplanned.
+
+    There is a row for each state and fate. The seconds add up to the recorded time.
+    """
     # Where segments overlap, the shared time counts for the earlier one.
     seconds = outcomes.end_s - np.fmax(outcomes.start_s, outcomes.end_s.shift())
     fates = seconds.groupby([outcomes.state, outcomes.outcome]).agg(["size", "sum"])

@@ -1,6 +1,7 @@
-"""The artefact rules of Mendoza-Cardenas and Brockmeier, and one of our own for dead channels.
+"""Defines the artefact rules of Mendoza-Cardenas and Brockmeier, and one for dead channels.
 
-Each rule tells which channels break it, as a mask of (channels,).
+The rule for dead channels is Forewave's. Each rule takes a signal of (channels, samples) in µV, and
+returns a mask of (channels,) that is true for those that break it.
 """
 
 from dataclasses import dataclass
@@ -12,12 +13,16 @@ from forewave.sources.timeline import Signal
 
 MAD_TO_SD = 1.4826
 DEAD_SHARE = 0.05
-"""A dead channel is this much weaker than a typical one, so that a wrong unit kills none."""
+"""A dead channel is below this share of a typical one's size, so a wrong unit marks none dead."""
 
 
 @dataclass(frozen=True)
 class ArtefactRules:
-    """Thresholds, as the config schema describes them. None turns a rule off."""
+    """Holds the artefact thresholds, and finds the channels of a segment that break them.
+
+    The config schema describes each threshold, and None turns its rule off. Signals are (channels,
+    samples) in µV.
+    """
 
     margin_s: float = 1
     flat_s: float | None = 0.05
@@ -28,7 +33,7 @@ class ArtefactRules:
     dead_uv: float | None = None
 
     def flat(self, raw: Signal, rate_hz: float) -> np.ndarray:
-        """The channels that hold one value for `flat_s`."""
+        """Return a mask of the channels that hold one value for `flat_s` seconds."""
         if self.flat_s is None:
             return _none(raw)
         run = max(3, int(self.flat_s * rate_hz))
@@ -39,7 +44,7 @@ class ArtefactRules:
         return same.any(axis=1)
 
     def dead(self, filtered: Signal) -> np.ndarray:
-        """The channels whose standard deviation is under `dead_uv`, and far below the others'."""
+        """Return a mask of the channels whose deviation is under `dead_uv` and far below most."""
         if self.dead_uv is None:
             return _none(filtered)
         sizes_uv = filtered[:, :: 1 + filtered.shape[1] // 2000].std(axis=1)
@@ -47,7 +52,10 @@ class ArtefactRules:
         return sizes_uv < min(self.dead_uv, DEAD_SHARE * typical_uv)
 
     def railed(self, raw: Signal) -> np.ndarray:
-        """The channels that spend more than `rail_share` of their time at a non-zero extreme."""
+        """Return a mask of the channels that are clipped for over `rail_share` of the time.
+
+        A sample counts as clipped if it is at the channel's minimum or maximum, and that is not 0.
+        """
         found = _none(raw)
         if self.rail_share is not None:
             limit = max(1, self.rail_share * raw.shape[1])
@@ -56,7 +64,11 @@ class ArtefactRules:
         return found
 
     def mains_peaks(self, filtered: Signal, rate_hz: float, mains_hz: float | None) -> np.ndarray:
-        """Those where, despite the notch, the 10 Hz around the mains outweigh the 10 Hz below."""
+        """Return a mask of the channels with a broad mains peak that the notch has left.
+
+        In those, the 10 Hz around the mains have over `mains_ratio` times the power of the 10 Hz
+        below.
+        """
         if self.mains_ratio is None or not mains_hz or mains_hz + 5 > rate_hz / 2:
             return _none(filtered)
         n = filtered.shape[1]
@@ -68,9 +80,10 @@ class ArtefactRules:
         return around > self.mains_ratio * below
 
     def jumps(self, filtered: Signal, exempt: np.ndarray) -> np.ndarray:
-        """Those whose neighbouring samples differ by too much, outside the samples `exempt`.
+        """Return a mask of the channels in which neighbouring samples differ by too much.
 
-        The limit is `jump_uv`, or else `jump_sd` robust deviations of the channel's differences.
+        The samples in the mask `exempt` are ignored. The limit is `jump_uv`, or else `jump_sd`
+        robust deviations of the channel's differences.
         """
         if self.jump_uv is None and self.jump_sd is None:
             return _none(filtered)
@@ -86,4 +99,5 @@ class ArtefactRules:
 
 
 def _none(signal: Signal) -> np.ndarray:
+    """Return a mask that marks none of the signal's channels."""
     return np.zeros(len(signal), bool)

@@ -19,19 +19,26 @@ PROBES = 32
 LOST = ("dead channel", "flat run", "gap")
 LOST_SHARE = 0.1
 NOISY_SHARE = 0.5
-"""Passing artefacts come with any channel, so it takes more of them than of lost signal."""
+"""The share of segments that a channel must spoil with artefacts to count as bad.
+
+It is above `LOST_SHARE`, since any channel has passing artefacts.
+"""
 
 
 def without_bad_channels(
     cleaner: Cleaner, timeline: Timeline, drawn: pd.DataFrame
 ) -> tuple[Cleaner, list[str]]:
-    """A cleaner that zeroes the bad channels, and a note on each. At least half are kept."""
+    """Return a copy of `cleaner` that zeroes a patient's bad channels, and a note on each.
+
+    A channel is bad if it spoils too many of a sample of the `drawn` segments. At least half of the
+    channels are kept.
+    """
     notes = []
     spread = [
         rows.iloc[np.linspace(0, len(rows) - 1, min(PROBES, len(rows))).astype(int)]
         for _, rows in drawn.groupby("state")
     ]
-    # One rule is told for each segment, so a channel may hide another.
+    # A segment reports only the first rule that it breaks, so one bad channel may hide another.
     while bad := _bad_channels(cleaner, timeline, spread):
         if len(bad) + len(cleaner.dead) > len(timeline.channels) // 2:
             break
@@ -47,7 +54,7 @@ def without_bad_channels(
 def _bad_channels(
     cleaner: Cleaner, timeline: Timeline, spread: list[pd.DataFrame]
 ) -> dict[int, str]:
-    """What is wrong with each channel that spoils too many of either state's segments."""
+    """Return the fault of each channel that spoils too many of either state's segments."""
     bad: dict[int, str] = {}
     files = defaultdict(list)
     for rows in spread:

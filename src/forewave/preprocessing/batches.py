@@ -1,4 +1,4 @@
-"""Clean a long plan a few segments at a time, storing no signal."""
+"""Cleans a long plan a few segments at a time, storing no signal."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -23,10 +23,10 @@ def cleaned_batches(
     what: str,
     rejected: dict[int, str] | None = None,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield the index of some rows of `plan`, and their (segments, channels, samples) in µV.
+    """Clean the segments of `plan`, and yield them in batches of (row labels, signals).
 
-    A row that an artefact rule rejects is left out, and joins `rejected` with that rule's name.
-    `what` names the work in the progress messages.
+    The signals are (segments, channels, samples) in µV. A row that an artefact rule rejects is left
+    out, and joins `rejected` with that rule's name. `what` names the work in the progress messages.
     """
     cleaner = Cleaner.from_settings(**cleaning)
     rows = progress(plan.itertuples(), what, len(plan))

@@ -1,4 +1,4 @@
-"""Clean one segment at a time, so that the result never depends on what else was asked for."""
+"""Cleans one segment at a time, so that the result never depends on what else was asked for."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -22,10 +22,10 @@ class Rejected(Exception):
 
 @dataclass(frozen=True)
 class Cleaner:
-    """High-pass, notch, artefact rejection and resampling to `rate_hz`. None turns a step off.
+    """Cleans segments by a high-pass, a notch, artefact rejection and resampling to `rate_hz`.
 
-    Channels whose indices are in `dead` are known to be faulty: they come out as zeros, and
-    reject nothing.
+    None turns a step off. Channels whose indices are in `dead` are known to be faulty: they come
+    out as zeros, and reject nothing.
     """
 
     rate_hz: float = 512
@@ -36,11 +36,16 @@ class Cleaner:
 
     @classmethod
     def from_settings(cls, artefacts: ArtefactSettings | None, **settings: Any) -> "Cleaner":
+        """Return the cleaner that plain `CleaningSettings`, passed as keywords, describe."""
         return cls(artefacts=ArtefactRules(**artefacts) if artefacts else None, **settings)
 
     @classmethod
     def for_timeline(cls, timeline: Timeline, **settings: Any) -> "Cleaner":
-        """From a config's settings, where a `mains_hz` of "auto" is the timeline's, or else 60."""
+        """Return the cleaner for a timeline, from a config's cleaning settings.
+
+        A `mains_hz` of "auto" becomes the timeline's, or else 60. For a table of features, every
+        step is off.
+        """
         if timeline.is_features:  # it has nothing to clean
             return cls(timeline.recordings[0].rate_hz, None, None, None)
         if settings.get("mains_hz") == "auto":
@@ -48,17 +53,20 @@ class Cleaner:
         return cls.from_settings(**settings)
 
     def settings(self) -> CleaningSettings:
-        """The plain values from which `from_settings` makes this cleaner again."""
+        """Return the plain values from which `from_settings` makes this cleaner again."""
         return cast(CleaningSettings, asdict(self))
 
     def reach(self, rate_hz: float) -> int:
-        """How many samples on either side of a segment are read to clean it."""
+        """Return how many samples at `rate_hz` are read on each side of a segment to clean it."""
         taps = filters.design(rate_hz, self.highpass_hz, self.mains_hz)
         lead = filters.resampler_lead(rate_hz, self.rate_hz)
         return len(taps) // 2 + max(lead, self._margin(rate_hz))
 
     def span(self, recording: Recording, start_s: float, length_s: float) -> tuple[int, int]:
-        """The samples (first, stop) that are read to clean a segment."""
+        """Return the range (first, stop) of a recording's samples that cleaning a segment reads.
+
+        It includes the `reach` on both sides, and so may extend beyond the recording.
+        """
         n = min(round(length_s * recording.rate_hz), recording.n_samples)
         first = round((start_s - recording.start_s) * recording.rate_hz)
         first = min(first, recording.n_samples - n)
@@ -66,7 +74,11 @@ class Cleaner:
         return first - reach, first + n + reach
 
     def clean(self, timeline: Timeline, recording: int, start_s: float, length_s: float) -> Signal:
-        """A segment in µV, of shape (channels, length_s * rate_hz). Raises `Rejected`."""
+        """Read, filter and resample one segment, and return it as (channels, samples) in µV.
+
+        `recording` is an index into the timeline's recordings, and there are `length_s * rate_hz`
+        samples. It raises `Rejected` if the segment has a gap or an artefact.
+        """
         if any(a < start_s + length_s and start_s < b for a, b in timeline.artefacts):
             raise Rejected("marked as an artefact")
         source = timeline.recordings[recording]
@@ -111,9 +123,9 @@ class Cleaner:
         length_s: float,
         rejected: dict[int, str] | None = None,
     ) -> Iterator[tuple[Any, Signal]]:
-        """Those of a plan's rows that are not rejected, each with its cleaned signal.
+        """Clean the segment of each of a plan's rows, and yield (row, signal) unless rejected.
 
-        The others join `rejected`, by their index and with the rule.
+        For a rejected row, `rejected` gets the rule's name under the row's index.
         """
         for row in rows:
             try:
@@ -123,10 +135,11 @@ class Cleaner:
                     rejected[row.Index] = str(rule)
 
     def _margin(self, rate_hz: float) -> int:
+        """Return how many samples on each side of a segment are also checked for artefacts."""
         return round(self.artefacts.margin_s * rate_hz) if self.artefacts else 0
 
     def _fill(self, raw: Signal, present: slice, rate_hz: float) -> Signal:
-        """Make up padding for the filter where there is no neighbouring signal."""
+        """Return `raw` with made-up padding for the filter outside the samples `present`."""
         before = present.start
         after = raw.shape[1] - present.stop
         signal = raw[:, present]
@@ -147,11 +160,16 @@ class Cleaner:
         near: slice,
         rate_hz: float,
     ) -> Iterator[tuple[str, np.ndarray]]:
-        """Each rule's name, and a mask of the channels that break it."""
+        """Yield each artefact rule's name, and a mask of the channels that break it."""
         # A seizure may be steep, clip the amplifier, and fill the gamma band: that is no artefact.
         calm = not ictal[segment].any()
-        awake = np.where(ictal[near], np.nan, raw[:, near]) if ictal[near].any() else raw[:, near]
-        yield "flat run", rules.flat(awake, rate_hz) | (np.ptp(raw[:, segment], axis=1) == 0)
+        outside_seizures = (
+            np.where(ictal[near], np.nan, raw[:, near]) if ictal[near].any() else raw[:, near]
+        )
+        yield (
+            "flat run",
+            rules.flat(outside_seizures, rate_hz) | (np.ptp(raw[:, segment], axis=1) == 0),
+        )
         yield "dead channel", rules.dead(filtered[:, segment])
         if calm:
             yield "rail to rail", rules.railed(raw[:, segment])
@@ -164,7 +182,10 @@ class Cleaner:
 
 
 def _unbroken(raw: Signal, segment: slice, channels: np.ndarray) -> slice:
-    """The longest stretch around `segment` with no sample missing."""
+    """Return the longest slice around `segment` with no sample missing.
+
+    It raises `Rejected` if the segment itself lacks a sample.
+    """
     missing = np.flatnonzero(~np.isfinite(raw.sum(axis=0)))
     before = missing[missing < segment.start]
     after = missing[missing >= segment.start]
@@ -174,6 +195,7 @@ def _unbroken(raw: Signal, segment: slice, channels: np.ndarray) -> slice:
 
 
 def _in_seizure(timeline: Timeline, times: np.ndarray) -> np.ndarray:
+    """Return a mask of the sorted times, in seconds, that lie within a seizure."""
     ictal = np.zeros(len(times), bool)
     for seizure in timeline.seizures:
         ictal[slice(*np.searchsorted(times, [seizure.onset_s, seizure.end_s]))] = True

@@ -1,4 +1,4 @@
-"""The job that stores clips with no clock, in the same format as cleaned segments."""
+"""Stores clips that have no times, in the same format as cleaned segments."""
 
 import hashlib
 from pathlib import Path
@@ -13,7 +13,10 @@ from forewave.storage.atomic_files import File
 
 
 def store_clips(clips: File, source: str, options: Options) -> None:
-    """A clip's `state` is the name of its set. Nothing is filtered, as in the paper."""
+    """Store the five Bonn sets of clips, or simulated ones, as a file of segments.
+
+    A clip's `state` is the name of its set. Nothing is filtered, as in the paper.
+    """
     if source == "bonn":
         patient = "bonn"
         sets = bonn.read_sets(Path(located(options)["folder"]))

@@ -1,4 +1,4 @@
-"""The download jobs. Data goes to the shared folder, and a job's own output is a receipt."""
+"""Runs the download jobs. Data go to the shared folder, and a job's own output is a receipt."""
 
 from forewave.config.settings import CleaningSettings, TransferSettings
 from forewave.preprocessing.cleaning import Cleaner
@@ -15,14 +15,17 @@ from forewave.storage.atomic_files import File
 
 
 def download_headers(receipt: File, patient: Patient, transfer: TransferSettings) -> None:
-    """Fetch what the patient's timeline is made of."""
+    """Download the headers and annotations that a patient's timeline needs, and store a receipt."""
     options = located(patient["options"])
     _downloads(patient).headers(Downloader(**transfer), patient["name"], **options)
     save_arrays(receipt, {}, patient=patient["name"])
 
 
 def index_files(receipt: File, patient: Patient) -> None:
-    """Note what the timeline of a local copy is made of."""
+    """Index a patient's files in a local copy of a data set, and store a receipt.
+
+    The patient's timeline is later built from that index.
+    """
     index = source_named(patient["source"]).index
     assert index, "Only some sources have this job."
     index(patient["name"], **located(patient["options"]))
@@ -30,7 +33,7 @@ def index_files(receipt: File, patient: Patient) -> None:
 
 
 def download_outline(receipt: File, patient: Patient, transfer: TransferSettings) -> None:
-    """Fetch the times of the patient's recordings and seizures."""
+    """Download the times of a patient's recordings and seizures, and store a receipt."""
     downloads = _downloads(patient)
     fetch = downloads.outline or downloads.headers
     fetch(Downloader(**transfer), patient["name"], **located(patient["options"]))
@@ -66,11 +69,13 @@ def download_signal(
 
 
 def download_bonn(receipt: File, options: Options, transfer: TransferSettings) -> None:
+    """Download the five Bonn sets of clips, and store a receipt."""
     bonn.download(Downloader(**transfer), **located(options))
     save_arrays(receipt, {}, folder=options["folder"])
 
 
 def _downloads(patient: Patient) -> Downloads:
+    """Return the download functions of a patient's source."""
     downloads = source_named(patient["source"]).downloads
     assert downloads, "Only a remote source has download jobs."
     return downloads

@@ -1,4 +1,4 @@
-"""One zero-phase FIR filter for drift and mains noise, and resampling that keeps time."""
+"""Removes drift and mains noise with one zero-phase FIR filter, and resamples without delay."""
 
 from functools import cache, lru_cache
 
@@ -11,19 +11,20 @@ from forewave.sources.timeline import Signal
 NOTCH_HZ = 1.0
 """The notch's stop band, and each of its transitions, is this wide."""
 RESAMPLER_REACH = 128
-"""Samples at the lower of two rates, beyond which an edge no longer disturbs the resampler."""
+"""How far the edge of a signal disturbs the resampler, in samples at the lower of two rates."""
 
 
 def mains_harmonics(mains_hz: float | None, rate_hz: float) -> np.ndarray:
-    """The mains frequency and its multiples, up to and including the Nyquist frequency."""
+    """Return the mains frequency and its multiples in Hz, up to and including `rate_hz` / 2."""
     return np.arange(mains_hz, rate_hz / 2 + NOTCH_HZ / 2, mains_hz) if mains_hz else np.empty(0)
 
 
 @cache
 def design(rate_hz: float, highpass_hz: float | None, mains_hz: float | None) -> np.ndarray:
-    """Hamming-windowed sinc taps, odd in number, that pass all but drift and mains noise.
+    """Return the taps of a FIR filter that removes drift, the mains and its harmonics.
 
-    `highpass_hz` is the edge of the pass band; the gain is -6 dB at half of it.
+    They are Hamming-windowed sincs, and odd in number. `highpass_hz` is the edge of the pass band;
+    the gain is -6 dB at half of it.
     """
     stops = [(hz - NOTCH_HZ, hz + NOTCH_HZ) for hz in mains_harmonics(mains_hz, rate_hz)]
     stops += [(0, highpass_hz / 2)] if highpass_hz else []
@@ -40,6 +41,7 @@ def design(rate_hz: float, highpass_hz: float | None, mains_hz: float | None) ->
 
 @lru_cache(maxsize=8)
 def _response(n_fft: int, *settings: float | None) -> np.ndarray:
+    """Return the zero-phase frequency response of `design(*settings)` for an FFT of `n_fft`."""
     taps = design(*settings)
     centred = np.roll(np.pad(taps, (0, n_fft - len(taps))), -(len(taps) // 2))
     return fft.rfft(centred).real.astype(np.float32)
@@ -48,7 +50,10 @@ def _response(n_fft: int, *settings: float | None) -> np.ndarray:
 def apply_filter(
     signal: Signal, rate_hz: float, highpass_hz: float | None, mains_hz: float | None
 ) -> Signal:
-    """Filter (channels, samples) without delay. Half the filter's length is spoilt at each end."""
+    """Return a signal (channels, samples) with drift and mains filtered out, without delay.
+
+    Half the filter's length is spoilt at each end.
+    """
     if len(design(rate_hz, highpass_hz, mains_hz)) == 1:
         return signal
     n = signal.shape[1]
@@ -61,9 +66,10 @@ def apply_filter(
 
 
 def continue_mains(edge: Signal, n: int, rate_hz: float, mains_hz: float | None) -> Signal:
-    """`n` samples to follow `edge` where no signal does: its mirror image, with the mains in phase.
+    """Return `n` made-up samples, (channels, n), that continue the signal `edge` past its end.
 
-    A mirrored sinusoid jumps in phase, and the jump would ring through the notch.
+    They are its mirror image, but with the mains hum continued in phase. A mirrored sinusoid jumps
+    in phase, and the jump would ring through the notch.
     """
     known = edge.shape[1]
     phase = 2 * np.pi * np.outer(mains_harmonics(mains_hz, rate_hz), np.arange(known + n)) / rate_hz
@@ -77,7 +83,10 @@ def continue_mains(edge: Signal, n: int, rate_hz: float, mains_hz: float | None)
 
 @cache
 def resampler_lead(rate_hz: float, new_rate_hz: float) -> int:
-    """Samples to feed the resampler before a segment, so that its start falls on a new sample."""
+    """Return how many samples to feed the resampler before a segment's start.
+
+    The number is chosen so that the start falls on a sample at the new rate.
+    """
     if rate_hz == new_rate_hz:
         return 0
     leads = np.arange(256) + int(RESAMPLER_REACH * max(1, rate_hz / new_rate_hz))

@@ -1,4 +1,4 @@
-"""The metadata of stored plans and segments. Times are seconds from the patient's first sample."""
+"""Types the metadata of stored plans and segments. Times are seconds from the first sample."""
 
 from collections.abc import Mapping
 from typing import Any, NotRequired, TypedDict
@@ -12,7 +12,7 @@ from forewave.storage.atomic_files import File
 
 
 class SeizureMeta(TypedDict):
-    """A `Seizure`, and the protocol's `objection` to taking segments from it, or ""."""
+    """Holds a `Seizure`'s fields, and in `objection` why the protocol does not use it, or ""."""
 
     onset_s: float
     end_s: float
@@ -22,7 +22,7 @@ class SeizureMeta(TypedDict):
 
 
 class Groups(TypedDict):
-    """The columns of a table with a row for each seizure and each block of interictal time."""
+    """Holds the columns of a table with a row for each seizure and each interictal block."""
 
     seizure: list[int]
     block: list[int]
@@ -31,7 +31,10 @@ class Groups(TypedDict):
 
 
 class PlanMeta(TypedDict):
-    """A `Timeline` without its samples, the protocol, and whether that draws any segment."""
+    """Holds a stored plan's metadata: a `Timeline` without its samples, and the protocol.
+
+    `usable` tells whether the protocol draws any segment.
+    """
 
     usable: bool
     patient: str
@@ -48,7 +51,7 @@ class PlanMeta(TypedDict):
 
 
 class Cleaned(TypedDict):
-    """How segments were cleaned. `original_rate_hz` is the lowest rate among their recordings."""
+    """Holds how segments were cleaned. `original_rate_hz` is their recordings' lowest rate."""
 
     cleaning: CleaningSettings
     rate_hz: float
@@ -57,7 +60,11 @@ class Cleaned(TypedDict):
 
 
 class SegmentsMeta(PlanMeta, Cleaned):
-    """`planned` counts each state's segments in the whole plan, and `groups` are the plan's."""
+    """Holds the metadata of stored segments: that of their plan and of their cleaning.
+
+    `planned` counts each state's segments in the whole plan, and `groups` lists the plan's seizures
+    and blocks.
+    """
 
     groups: Groups
     planned: dict[str, int]
@@ -69,8 +76,10 @@ def holds_features(meta: Mapping[str, Any]) -> bool:
 
 
 def load_plan(path: File) -> tuple[pd.DataFrame, PlanMeta]:
+    """Return a stored plan, with a row for each segment, and its metadata."""
     return load_frame(path)
 
 
 def load_outcomes(path: File) -> tuple[pd.DataFrame, SegmentsMeta]:
+    """Return a stored plan with each segment's `outcome` after cleaning, and its metadata."""
     return load_frame(path)

@@ -1,4 +1,4 @@
-"""Segment plans: which spans of a timeline a study may use. They need no samples."""
+"""Plans which segments of a timeline a study may use, without reading a sample."""
 
 import math
 from bisect import bisect_right
@@ -26,7 +26,10 @@ MIN_SEGMENTS = 5
 
 @dataclass(frozen=True)
 class Protocol:
-    """How a study labels time. The config schema describes each field; times are in seconds."""
+    """Holds how a study labels time and cuts it into segments.
+
+    The config schema describes each field. Times are in seconds.
+    """
 
     target: str = "preictal"
     horizon_s: float = 300
@@ -55,6 +58,7 @@ class Protocol:
 
 
 def _row_s(timeline: Timeline) -> float:
+    """Return the seconds between two rows of a table of features."""
     return round(1 / timeline.recordings[0].rate_hz, 6)
 
 
@@ -80,18 +84,22 @@ def check_step(protocol: Protocol, step_s: float, patient: str, study: str) -> N
 
 
 def lone_files(timeline: Timeline, protocol: Protocol) -> list[Span]:
-    """The span of each file, if prediction must do without knowing what lies between them.
+    """Return each file's (start, end) in seconds, if the time between files is unknown.
 
-    A seizure may then have ended just before any file, and may begin just after it.
+    A seizure may then have ended just before any file, and may begin just after it. The list is
+    empty if the timeline has a clock or labelled clips, or if the task is detection.
     """
     if not timeline.no_clock or timeline.is_labelled or protocol.target != "preictal":
         return []
-    files = (list(own) for _, own in groupby(timeline.recordings, lambda x: x.name))
+    files = (
+        list(of_file)
+        for _, of_file in groupby(timeline.recordings, lambda recording: recording.name)
+    )
     return [(pieces[0].start_s, pieces[-1].end_s) for pieces in files]
 
 
 def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
-    """For each seizure, why the protocol takes no segments from it, or "" if it is a lead."""
+    """Return for each seizure why the protocol takes no segments from it, or "" if it may."""
     objections = []
     last_end: float | None = None
     file_starts = [start_s for start_s, _ in lone_files(timeline, protocol)]
@@ -117,11 +125,12 @@ def seizure_objections(timeline: Timeline, protocol: Protocol) -> list[str]:
 
 
 def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.DataFrame:
-    """Every segment that the protocol allows, in time order, each within one recording.
+    """Return a row for every segment that the protocol allows, in time order.
 
-    Columns: `recording` (an index), `start_s`, `end_s`, `state`, `seizure` (an index), `block`
-    (a contiguous stretch of interictal time), `drawn` (part of the seeded sample) and `draw` (the
-    random order in which undrawn segments stand in for rejected ones).
+    Each lies within one recording. Columns: `recording` (an index), `start_s`, `end_s`, `state`,
+    `seizure` (an index), `block` (a contiguous stretch of interictal time), `drawn` (part of the
+    seeded sample) and `draw` (the random order in which undrawn segments stand in for rejected
+    ones).
     """
     protocol = protocol.for_timeline(timeline)
     rows = [
@@ -144,26 +153,32 @@ def plan_segments(timeline: Timeline, protocol: Protocol, seed: int = 0) -> pd.D
 
 
 def groups_of(segments: pd.DataFrame) -> pd.DataFrame:
-    """A row for each seizure and each block of interictal time, with its span, in time order."""
+    """Return a row for each seizure and each interictal block among segments, in time order.
+
+    The columns are `seizure`, `block`, `start_s` and `end_s`.
+    """
     spans = segments.groupby(["seizure", "block"]).agg({"start_s": "min", "end_s": "max"})
     return spans.reset_index().sort_values("start_s", ignore_index=True)
 
 
 def belongs(segments: pd.DataFrame, groups: pd.DataFrame) -> np.ndarray:
-    """Which segments are in any of the groups."""
+    """Return a mask of the segments whose seizure or interictal block is among `groups`."""
     of_seizures = segments.seizure.isin(groups.seizure[groups.seizure >= 0])
     return (of_seizures | segments.block.isin(groups.block[groups.block >= 0])).to_numpy()
 
 
 def seconds_apart(these: pd.DataFrame, those: pd.DataFrame) -> np.ndarray:
-    """The time between each of these spans and each of those. It is negative where they overlap."""
+    """Return the seconds between each pair of spans, as an array of (these, those).
+
+    Both frames have `start_s` and `end_s`. The time is negative where two spans overlap.
+    """
     before = those.start_s.to_numpy() - these.end_s.to_numpy()[:, None]
     after = these.start_s.to_numpy()[:, None] - those.end_s.to_numpy()
     return np.maximum(before, after)
 
 
 def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
-    """What is left of `span` outside all `holes`."""
+    """Yield the (start, end) of each part of `span` that lies outside all `holes`."""
     start, end = span
     for hole_start, hole_end in sorted(holes):
         if start < min(hole_start, end):
@@ -174,7 +189,7 @@ def subtract(span: Span, holes: Iterable[Span]) -> Iterator[Span]:
 
 
 def _near_seizures(timeline: Timeline, protocol: Protocol) -> list[Span]:
-    """The time that is not interictal."""
+    """Return the spans that are too near a seizure, or a possible one, to be interictal."""
     if timeline.is_labelled:
         return [_day_of(seizure.onset_s) for seizure in timeline.seizures]
     spans = [(seizure.onset_s, seizure.end_s) for seizure in timeline.seizures]
@@ -187,11 +202,13 @@ def _near_seizures(timeline: Timeline, protocol: Protocol) -> list[Span]:
 
 
 def _day_of(time_s: float) -> Span:
+    """Return the (start, end) of the 24 hours, counted from time 0, that hold a time."""
     start_s = time_s // DAY_S * DAY_S
     return start_s, start_s + DAY_S
 
 
 def _target_spans(timeline: Timeline, protocol: Protocol) -> Iterator[tuple[int, Span]]:
+    """Yield (seizure index, span) for the preictal or ictal time of each usable seizure."""
     spans = [(seizure.onset_s, seizure.end_s) for seizure in timeline.seizures]
     taken = -np.inf  # so that no time belongs to two seizures
     for index, objection in enumerate(seizure_objections(timeline, protocol)):
@@ -212,7 +229,11 @@ def _target_spans(timeline: Timeline, protocol: Protocol) -> Iterator[tuple[int,
 def tile(
     timeline: Timeline, span: Span, length_s: float, step_s: float | None
 ) -> Iterator[tuple[int, float, float]]:
-    """(recording, start, end) of the whole segments within `span`. By default they adjoin."""
+    """Cut `span` into segments of `length_s`, and yield each as (recording, start_s, end_s).
+
+    Each lies wholly within one recording, which is given by its index. They start `step_s` apart,
+    and by default adjoin.
+    """
     step_s = step_s or length_s
     near = bisect_right(timeline.recordings, span[0], key=lambda recording: recording.end_s)
     for index in range(near, len(timeline.recordings)):
@@ -241,6 +262,7 @@ def _cap(plan: pd.DataFrame, protocol: Protocol) -> pd.DataFrame:
 
 
 def _draw(plan: pd.DataFrame, protocol: Protocol, seed: int) -> pd.DataFrame:
+    """Add the columns `draw`, a random order, and `drawn`, which marks the sample to use."""
     is_target = (plan.seizure != NONE).to_numpy()
     n_target = min(is_target.sum(), protocol.target_segments or np.inf)
     n_interictal = min((~is_target).sum(), protocol.interictal_segments or np.inf)

@@ -1,4 +1,4 @@
-"""A look at a few seconds here and there: for dead channels, a wrong unit and the wrong mains."""
+"""Samples a few seconds here and there, to find dead channels, a wrong unit or wrong mains."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,7 +17,10 @@ PROBE_S = 4
 
 
 def dead_channels(timeline: Timeline, probes: Probes) -> list[int]:
-    """The channels that are constant in the second after each probe."""
+    """Return the indices of the channels that are constant in the second after every probe.
+
+    If all channels are, it returns none.
+    """
     alive = np.zeros(len(timeline.channels), bool)
     for recording, time_s in probes:
         source = timeline.recordings[recording]
@@ -28,7 +31,7 @@ def dead_channels(timeline: Timeline, probes: Probes) -> list[int]:
 
 
 def signal_warnings(timeline: Timeline, probes: Probes, mains_hz: float | str | None) -> list[str]:
-    """What suggests a wrong unit, or mains at another frequency than the notch's `mains_hz`."""
+    """Return warnings if the signal at the probes suggests a wrong unit or wrong `mains_hz`."""
     odd = {}
     peaks = []
     warnings = []
@@ -54,7 +57,7 @@ def signal_warnings(timeline: Timeline, probes: Probes, mains_hz: float | str | 
 
 
 def _samples(timeline: Timeline, probes: Probes) -> Iterator[tuple[str, float, Signal]]:
-    """Each probe's file, rate and live channels."""
+    """Yield each probe's file name, rate in Hz, and centred signal on the channels that vary."""
     for recording, time_s in probes:
         source = timeline.recordings[recording]
         first = min(round((time_s - source.start_s) * source.rate_hz), source.n_samples - 1)
@@ -64,7 +67,10 @@ def _samples(timeline: Timeline, probes: Probes) -> Iterator[tuple[str, float, S
 
 
 def _peak(signal: Signal, rate_hz: float, hz: float) -> float:
-    """The power within 0.5 Hz of `hz` over that 2 to 5 Hz away, on the noisier channels."""
+    """Return the ratio of the power within 0.5 Hz of `hz` to that 2 to 5 Hz away.
+
+    It is the upper quartile over the channels.
+    """
     power = np.abs(np.fft.rfft(signal * np.hanning(signal.shape[1]))) ** 2
     away = np.abs(np.fft.rfftfreq(signal.shape[1], 1 / rate_hz) - hz)
     beside = power[:, (away >= 2) & (away <= 5)].mean(axis=1)

@@ -1,4 +1,4 @@
-"""The job that records what went in: spectra before and after cleaning, and input checksums."""
+"""Records what went into a run: spectra before and after cleaning, and the inputs' checksums."""
 
 from dataclasses import dataclass
 
@@ -19,9 +19,10 @@ SEGMENTS = 12
 
 @dataclass(frozen=True)
 class Quality(Record):
-    """Spectra in µV²/Hz at the frequencies `hz`, and each input file's SHA-256.
+    """Holds spectra in µV²/Hz `before` and `after` cleaning, and each input file's SHA-256.
 
-    The spectra are averaged over channels and a few interictal segments, if any was used.
+    `hz` has their frequencies. The spectra are averaged over channels and a few interictal
+    segments, if any was used.
     """
 
     hz: np.ndarray
@@ -31,6 +32,7 @@ class Quality(Record):
 
 
 def check_quality(outcomes: File, quality: File, patient: Patient) -> None:
+    """Store a patient's `Quality`: spectra before and after cleaning, and the files' checksums."""
     plan, meta = load_outcomes(outcomes)
     timeline = open_timeline(patient)
     cleaner = Cleaner.from_settings(**meta["cleaning"])
@@ -56,6 +58,6 @@ def check_quality(outcomes: File, quality: File, patient: Patient) -> None:
 
 
 def _spectrum(signal: Signal, rate_hz: float, hz: np.ndarray) -> np.ndarray:
-    """Welch's estimate from windows of 4 s, as the mean over channels."""
+    """Return the channels' mean power density at `hz`, by Welch's method with windows of 4 s."""
     bins, power = welch(signal, rate_hz, nperseg=min(round(4 * rate_hz), signal.shape[1]))
     return np.interp(hz, bins, power.mean(axis=0), right=np.nan)

@@ -1,4 +1,4 @@
-"""Segments that cover all recorded time, and not only the two states of a plan."""
+"""Cuts all recorded time into segments, and not only the time of a plan's two states."""
 
 from dataclasses import replace
 
@@ -9,12 +9,12 @@ from forewave.preprocessing.plan import Protocol, Span, plan_segments, subtract,
 from forewave.sources import Seizure, Timeline
 
 NEITHER = "neither"
-"""The state of time that the protocol gives to neither of its two."""
+"""The state of time that is neither interictal nor the protocol's target."""
 COLUMNS = ["recording", "start_s", "end_s", "state", "seizure", "block"]
 
 
 def all_segments(timeline: Timeline, plan: pd.DataFrame, protocol: Protocol) -> pd.DataFrame:
-    """The segments that a model meets as it runs through the recordings, in time order.
+    """Return a row for each segment that a model meets in the recordings, in time order.
 
     For prediction, these are the plan's and those in between, outside seizures. For detection,
     each recording is cut from its start, since the plan's segments would give each onset away.
@@ -43,15 +43,20 @@ def all_segments(timeline: Timeline, plan: pd.DataFrame, protocol: Protocol) -> 
 
 
 def nearest_rows(ordered: pd.DataFrame, segments: pd.DataFrame) -> np.ndarray:
-    """For each of the `segments`, the position of the nearest of some that are in time order."""
+    """Return for each of the `segments` the position of the nearest row of `ordered`.
+
+    `ordered` must be in time order. Distances are between the segments' middles.
+    """
     middles_s = _middles(ordered).to_numpy()
     return ((middles_s[:-1] + middles_s[1:]) / 2).searchsorted(_middles(segments))
 
 
 def as_met(timeline: Timeline, target: str) -> Timeline:
-    """The timeline as a model at work must clean it.
+    """Return the timeline as it must be cleaned for a model that runs through it.
 
-    A seizure looks like an artefact, and a detector cannot know where to make the exception.
+    A seizure looks like an artefact, and a detector cannot know where to make the exception. So if
+    `target` is "ictal", all time is marked as a seizure, which turns off the artefact rules that
+    spare seizures. For a predictor, the timeline is unchanged.
     """
     if target == "ictal":
         return replace(timeline, seizures=(Seizure(-np.inf, np.inf),))
@@ -59,10 +64,12 @@ def as_met(timeline: Timeline, target: str) -> Timeline:
 
 
 def _middles(segments: pd.DataFrame) -> pd.Series:
+    """Return the middle of each segment, in seconds."""
     return (segments.start_s + segments.end_s) / 2
 
 
 def _spans(segments: pd.DataFrame) -> list[Span]:
+    """Return the (start_s, end_s) of each segment."""
     return list(zip(segments.start_s, segments.end_s, strict=True))
 
 

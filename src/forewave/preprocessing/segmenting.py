@@ -1,4 +1,4 @@
-"""The jobs that take a patient from a source to stored segments."""
+"""Runs the jobs that plan a patient's segments, and then clean and store them."""
 
 from collections.abc import Iterator
 from typing import cast
@@ -92,6 +92,7 @@ def clean(
     outcome = pd.Series(NOT_DRAWN, rows.index, dtype=str)
 
     def survivors() -> Iterator[tuple[dict[str, object], Signal]]:
+        """Yield each (row, signal) that passes cleaning, and note each `outcome` on the way."""
         for _, group in rows.groupby(["seizure", "block"], sort=False):
             missing = group.drawn.sum()
             queue = pd.concat([group[group.drawn], group[~group.drawn].sort_values("draw")])
@@ -126,7 +127,7 @@ def clean(
 def _fit_cleaner(
     timeline: Timeline, drawn: pd.DataFrame, cleaning: CleaningSettings
 ) -> tuple[Cleaner, list[str]]:
-    """The cleaner for this patient's mains and dead channels, and what the user should know."""
+    """Return a cleaner for this patient's mains and bad channels, and warnings for the user."""
     if timeline.is_features:
         return Cleaner.for_timeline(timeline), []
     spread = drawn.iloc[np.linspace(0, len(drawn) - 1, min(PROBES, len(drawn))).astype(int)]

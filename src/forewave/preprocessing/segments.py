@@ -1,4 +1,4 @@
-"""Cleaned segments in parquet: a row each, written and read a row group at a time.
+"""Stores cleaned segments in parquet, a row each, and reads them a row group at a time.
 
 With plain pandas, a row's signal is `row.signal.reshape(n_channels, -1)`, in µV.
 """
@@ -48,7 +48,7 @@ def write_segments(
 
 
 class Segments:
-    """A stored file of segments. `index` has a row for each; the signal stays on disk."""
+    """Reads a stored file of segments. `index` has a row for each; the signal stays on disk."""
 
     def __init__(self, path: File) -> None:
         self.meta: SegmentsMeta = read_meta(path)
@@ -62,19 +62,20 @@ class Segments:
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """Return the numbers of (segments, channels, samples)."""
         return len(self), len(self.meta["channels"]), self.meta["samples"]
 
     @property
     def labels(self) -> np.ndarray:
-        """0 for interictal segments, and 1 for the others."""
+        """Return each segment's label, (segments,): 0 if it is interictal, and 1 if not."""
         return (self.index.state != "interictal").to_numpy(int)
 
     def batches(self) -> Iterator[np.ndarray]:
-        """All segments in order, in µV, as read-only arrays of (segments, channels, samples)."""
+        """Yield all segments in order, as read-only (segments, channels, samples) in µV."""
         return map(self._read, range(self._file.num_row_groups))
 
     def mapped(self) -> np.ndarray:
-        """All segments in µV, (segments, channels, samples), mapped from a temporary file."""
+        """Return all (segments, channels, samples) in µV, memory-mapped from a temporary file."""
         with TemporaryFile(dir=self.path.parent) as file:
             for batch in self.batches():
                 file.write(batch.data)
@@ -82,20 +83,24 @@ class Segments:
             return np.asarray(np.memmap(file, np.float32, "r", shape=self.shape))
 
     def signal(self, row: int) -> np.ndarray:
-        """One segment in µV, (channels, samples). Its neighbours are quick to read next."""
+        """Return one segment as (channels, samples) in µV.
+
+        Its neighbours are quick to read next.
+        """
         group, place = divmod(row, self._file.metadata.row_group(0).num_rows)
         if self._last_read[0] != group:
             self._last_read = group, self._read(group)
         return self._last_read[1][place]
 
     def _read(self, group: int) -> np.ndarray:
+        """Return one row group's segments as (segments, channels, samples) in µV."""
         column = self._file.read_row_group(group, ["signal"], use_threads=False)["signal"]
         whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
         return whole.flatten().to_numpy().reshape(-1, *self.shape[1:])
 
 
 class OnDisk:
-    """Some of the stored segments, like an array of (segments, channels, samples) that is not read.
+    """A lazy array of stored (segments, channels, samples), which reads only what is indexed.
 
     An integer or a slice reads segments, and an array of rows selects them without reading.
     """
