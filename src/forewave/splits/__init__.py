@@ -29,7 +29,7 @@ __all__ = [
 
 
 class Split(NamedTuple):
-    """A way to choose the segments that a model trains on, and those that test it.
+    """Describes a way to choose the segments that a model trains on, and those that test it.
 
     Attributes
     ----------
@@ -66,7 +66,7 @@ _UNLISTED = ("in_time:BlockedSplit", "in_time:HeldOutSplit")
 
 
 def split_of(name: str) -> Split:
-    """Return the split behind a stored result. One that the registry lacks holds out no time."""
+    """Return the registered `Split` of a name. An unknown name gets one that holds out no time."""
     return SPLITS.get(name) or Split(name, "", holds_out_time=False)
 
 
@@ -79,7 +79,7 @@ def held_out_splits(among: Iterable[str] = SPLITS) -> list[str]:
 def make_split(meta: SegmentsMeta, settings: SplitSettings) -> "PaperSplit | HeldOutSplit":
     """Build the split that `settings` names, for the stored segments that `meta` describes."""
     split = SPLITS[settings["name"]]
-    arguments = {key: x for key, x in settings.items() if key not in ("name", "revision")}
+    arguments = {key: value for key, value in settings.items() if key not in ("name", "revision")}
     if split.past_only and meta["no_clock"]:
         raise NotEnoughData(
             f"{meta['patient']}: no score under the {split.name} split, as the files' order is "

@@ -1,4 +1,4 @@
-"""What every split yields."""
+"""Defines the folds that every split yields, and the labels of segments."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,10 @@ TrainTest = tuple[np.ndarray, np.ndarray]
 
 
 class Fold(NamedTuple):
-    """One fit and its test. `held_out` lists the stretches of time that it never saw, if any."""
+    """Holds the positions of one fold's training and test segments.
+
+    `held_out` lists the seizures and blocks of time that its model never saw, if any.
+    """
 
     number: int
     train: np.ndarray
@@ -21,5 +24,5 @@ class Fold(NamedTuple):
 
 
 def labels_of(segments: pd.DataFrame) -> np.ndarray:
-    """0 for interictal segments, and 1 for those that belong to a seizure."""
+    """Return each segment's label, (segments,): 0 if interictal, 1 if it belongs to a seizure."""
     return (segments.seizure >= 0).to_numpy(int)

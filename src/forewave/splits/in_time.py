@@ -1,4 +1,4 @@
-"""Splits that hold out whole seizures, and contiguous interictal time with them."""
+"""Defines the splits that hold out whole seizures, and contiguous interictal time with them."""
 
 import math
 from collections.abc import Iterator
@@ -14,11 +14,11 @@ from forewave.preprocessing.plan import belongs, groups_of, seconds_apart
 from forewave.splits.fold import Fold, TrainTest, labels_of
 
 MIN_TRAINING = 4
-"""Segments of each state that a fold needs, to choose settings and still have some to fit."""
+"""The fewest segments of each state that a fold needs, to choose settings and still fit."""
 
 
 class HeldOutSplit(BaseCrossValidator):
-    """Tests on whole seizures and blocks of interictal time.
+    """A base for cross-validators that test on whole seizures and blocks of interictal time.
 
     A fold with too little to train on is left out. If the rest cannot give a score,
     `NotEnoughData` says why.
@@ -47,14 +47,18 @@ class HeldOutSplit(BaseCrossValidator):
         self.patient = patient
 
     def _tests(self, groups: pd.DataFrame, seizures: list[np.ndarray]) -> Iterator[pd.DataFrame]:
-        """Each fold's held-out groups, given the rows of `groups` that are seizures, in runs."""
+        """Yield the rows of `groups` that each fold holds out.
+
+        `seizures` has the positions in `groups` of all seizures, divided into runs of neighbours.
+        """
         raise NotImplementedError
 
     def _may_train(self, X: pd.DataFrame, held: pd.DataFrame) -> np.ndarray:
+        """Return a mask of the segments that a fold may train on if it holds out `held`."""
         raise NotImplementedError
 
     def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
-        """Each fold, with the groups that it holds out."""
+        """Return each fold's (train, test) positions, with the seizures and blocks held out."""
         groups = groups_of(X) if self.groups is None else pd.DataFrame(self.groups)
         seizures = np.flatnonzero(groups.seizure >= 0)
         if len(seizures) < 2:
@@ -74,29 +78,34 @@ class HeldOutSplit(BaseCrossValidator):
         return folds
 
     def _no_score(self, why: str) -> NotEnoughData:
+        """Return the error that says why the patient has no score under this split."""
         return NotEnoughData(f"{self.patient}: no score under the {self.name} split, as {why}.")
 
     def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[TrainTest]:
+        """Yield each fold's (train, test) positions in the frame of segments `X`."""
         return (fold for fold, _ in self.folds(X))
 
     def get_n_splits(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> int:
+        """Return the number of folds that have enough to train on and something to test."""
         return len(self.folds(X))
 
     def make_folds(self, X: pd.DataFrame) -> list[Fold]:
+        """Return the numbered `Fold`s of the frame of segments `X`."""
         return [
             Fold(number, train, test, held.to_dict("list"))
             for number, ((train, test), held) in enumerate(self.folds(X))
         ]
 
     def held_out(self, X: pd.DataFrame) -> list[Groups]:
-        """Each fold's held-out groups, in a form that a stored model can carry."""
+        """Return each fold's held-out seizures and blocks, as lists that JSON can hold."""
         return [held.to_dict("list") for _, held in self.folds(X)]
 
     def inner(self, n_splits: int) -> "BlockedSplit":
+        """Return the cross-validator that chooses settings within one fold's training data."""
         return BlockedSplit(n_splits)
 
     def hold_out(self, X: pd.DataFrame, size: float) -> TrainTest:
-        """Set aside about the last `size` of each state.
+        """Return (train, test) positions, with about the last share `size` of each state as test.
 
         Seizures stay whole unless too little would be left to train on. So do blocks, if that
         comes near the size.
@@ -116,7 +125,7 @@ class HeldOutSplit(BaseCrossValidator):
 
 
 class UnseenSplit(HeldOutSplit):
-    """Each fold tests on a seizure, and on the interictal time that is nearest to it.
+    """A split whose folds each test on a seizure, and on the interictal time nearest to it.
 
     The gap around that time then costs the other seizures as little as it can.
     """
@@ -135,7 +144,7 @@ class UnseenSplit(HeldOutSplit):
 
 
 def _share_out(apart_s: np.ndarray) -> np.ndarray:
-    """Each block's fold, from its distance to each fold's seizures, (blocks, folds).
+    """Return each block's fold, from its distance to each fold's seizures, (blocks, folds).
 
     A fold that is nearest to most blocks would have few left to train on. So each takes at most
     twice an even share, and at most two thirds. The blocks that are nearest choose first.
@@ -152,7 +161,7 @@ def _share_out(apart_s: np.ndarray) -> np.ndarray:
 
 
 class ForwardSplit(HeldOutSplit):
-    """Each fold trains on the past, and tests on what follows, up to and with the next seizure."""
+    """A split whose folds train on the past, and test on the time through the next seizure."""
 
     name = "forward"
 
@@ -161,6 +170,7 @@ class ForwardSplit(HeldOutSplit):
         return (groups.iloc[rows] for rows in np.split(np.arange(len(groups)), cuts)[1:])
 
     def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
+        """Return the folds, or raise `NotEnoughData` if none of them tests both states."""
         folds = super().folds(X)
         if all(len(set(labels_of(X)[test])) < 2 for (_, test), _ in folds):
             raise self._no_score("each fold holds out one state only")
@@ -171,25 +181,30 @@ class ForwardSplit(HeldOutSplit):
 
 
 class WholeSplit(HeldOutSplit):
-    """No test: one fit on every segment, which chooses its settings as a held-out fold does."""
+    """A split with one fold that trains on every segment, and so holds nothing out.
+
+    That fit chooses its settings as a held-out fold does.
+    """
 
     name = "whole"
 
     def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
+        """Return one fold that trains and tests on every segment."""
         return [((np.arange(len(X)), np.arange(len(X))), pd.DataFrame())]
 
 
 class BlockedSplit(BaseCrossValidator):
-    """Folds that are contiguous in time within each state, to choose settings in training data.
+    """A split into folds that are contiguous in time within each state.
 
-    Seizures and blocks stay whole, unless a state has too few segments outside its largest.
+    It serves to choose settings within training data. Seizures and blocks stay whole, unless a
+    state has too few segments outside its largest.
     """
 
     def __init__(self, n_splits: int = 3) -> None:
         self.n_splits = n_splits
 
     def _units(self, X: pd.DataFrame) -> list[list[np.ndarray]]:
-        """For each state, the positions of the segments that must stay together."""
+        """Return, for each state, the sets of segments' positions that must stay together."""
         units = []
         for state in _states_in_order(X):
             groups = state.groupby(["seizure", "block"], sort=False)
@@ -199,9 +214,11 @@ class BlockedSplit(BaseCrossValidator):
         return units
 
     def get_n_splits(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> int:
+        """Return `n_splits`, or fewer if a state cannot be divided into so many parts."""
         return min(self.n_splits, *map(len, self._units(X)))
 
     def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[TrainTest]:
+        """Yield each fold's (train, test) positions in the frame of segments `X`."""
         n_splits = self.get_n_splits(X)
         states = self._units(X)
         for fold in range(n_splits):
@@ -213,6 +230,6 @@ class BlockedSplit(BaseCrossValidator):
 
 
 def _states_in_order(X: pd.DataFrame) -> list[pd.DataFrame]:
-    """The segments of each state in time order, indexed by their positions in `X`."""
+    """Return the segments of each state in time order, indexed by their positions in `X`."""
     ordered = X.reset_index(drop=True).sort_values("start_s")
     return [state for _, state in ordered.groupby(ordered.seizure >= 0)]

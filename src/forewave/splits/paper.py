@@ -1,4 +1,4 @@
-"""The papers' split, which lets one seizure feed both training and test."""
+"""Defines the papers' split, which lets one seizure feed both training and test."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -26,9 +26,11 @@ class PaperSplit(BaseCrossValidator):
         self.seed = seed
 
     def get_n_splits(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> int:
+        """Return the number of folds, which is 1 if `test_size` is given."""
         return 1 if self.test_size else min(self.n_splits, np.bincount(labels_of(X)).min())
 
     def split(self, X: pd.DataFrame, y: Any = None, groups: Any = None) -> Iterator[TrainTest]:
+        """Yield each fold's (train, test) positions in the frame of segments `X`."""
         if self.test_size:
             yield self.hold_out(X, self.test_size)
         else:
@@ -37,10 +39,11 @@ class PaperSplit(BaseCrossValidator):
             yield from folds.split(labels, labels)
 
     def make_folds(self, X: pd.DataFrame) -> list[Fold]:
+        """Return the numbered `Fold`s of the frame of segments `X`."""
         return [Fold(number, train, test) for number, (train, test) in enumerate(self.split(X))]
 
     def hold_out(self, X: pd.DataFrame, size: float) -> TrainTest:
-        """Set aside the share `size` of each class."""
+        """Return (train, test) positions, with a random share `size` of each class as test."""
         labels = labels_of(X)
         random = np.random.default_rng(self.seed)
         test = np.zeros(len(X), bool)
@@ -51,9 +54,9 @@ class PaperSplit(BaseCrossValidator):
         return np.flatnonzero(~test), np.flatnonzero(test)
 
     def held_out(self, X: pd.DataFrame) -> list[None]:
-        """No fold holds out any stretch of time."""
+        """Return None for each fold, since no fold holds out a whole stretch of time."""
         return [None] * self.get_n_splits(X)
 
     def inner(self, n_splits: int) -> "PaperSplit":
-        """The split that chooses settings within one fold's training data."""
+        """Return the split that chooses settings within one fold's training data."""
         return PaperSplit(n_splits, seed=self.seed)

@@ -1,4 +1,4 @@
-"""The split that tests on a patient whom the model has never met."""
+"""Defines the split that tests on a patient whom the model has never met."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -15,23 +15,27 @@ DAY_S = 86400
 
 
 class OtherPatientsSplit(HeldOutSplit):
-    """One fold, which tests on all of a patient and trains on the segments of others.
+    """A split with one fold, which trains on other patients and tests on all of this one.
 
-    Those are the segments before time 0, which is where `before_time_zero` puts them.
+    The others' segments are those before time 0, which is where `before_time_zero` puts them.
     """
 
     name = "other_patients"
 
     def folds(self, X: pd.DataFrame) -> list[tuple[TrainTest, pd.DataFrame]]:
-        is_own = (X.start_s >= 0).to_numpy()
-        if np.bincount(labels_of(X[~is_own]), minlength=2).min() < MIN_TRAINING:
+        """Return the one fold's (train, test) positions, with the patient's groups."""
+        is_tested = (X.start_s >= 0).to_numpy()
+        if np.bincount(labels_of(X[~is_tested]), minlength=2).min() < MIN_TRAINING:
             raise self._no_score("the others have too little to train on")
-        groups = groups_of(X[is_own]) if self.groups is None else pd.DataFrame(self.groups)
-        return [((np.flatnonzero(~is_own), np.flatnonzero(is_own)), groups)]
+        groups = groups_of(X[is_tested]) if self.groups is None else pd.DataFrame(self.groups)
+        return [((np.flatnonzero(~is_tested), np.flatnonzero(is_tested)), groups)]
 
 
 def person_of(patient: str, same_person: Sequence[Sequence[str]]) -> str:
-    """One name for all those under which a person was recorded. Letter case does not matter."""
+    """Return one name that is the same for all patient names under which a person was recorded.
+
+    `same_person` has lists of such names, in any letter case. An unlisted patient keeps their name.
+    """
     names = {patient.casefold()}
     for _ in same_person:  # lists that share a name are one person too
         for listed in same_person:
@@ -43,10 +47,12 @@ def person_of(patient: str, same_person: Sequence[Sequence[str]]) -> str:
 def before_time_zero(
     own: PlanMeta, others: Iterable[tuple[pd.DataFrame, PlanMeta]], each: int
 ) -> Iterator[pd.DataFrame]:
-    """Up to `each` segments of each state of each other patient, spread over their time.
+    """Yield a sample of each other patient's segments, with their times moved to before 0.
 
-    The patients lie weeks apart, each at their true time of day as the patient `own` has it. Their
-    seizures and blocks get numbers of their own. The index still points to the original rows.
+    A sample has up to `each` segments of each state, spread over the patient's time. The patients
+    lie weeks apart, and keep their true time of day on the clock of the tested patient, whose
+    metadata is `own`. Their seizures and blocks get distinct numbers. The index still points to the
+    original rows.
     """
     offset_s = 0.0
     for number, (segments, meta) in enumerate(others, 1):
@@ -61,6 +67,9 @@ def before_time_zero(
 
 
 def _time_of_day_s(meta: PlanMeta) -> float:
-    """Of the first sample. If it is unknown, this patient teaches nothing true about the hour."""
+    """Return the time of day of a patient's first sample in seconds, or 0 if it is unknown.
+
+    A patient with an unknown start thus teaches a model nothing true about the hour.
+    """
     origin = datetime.fromisoformat(meta["origin"] or "2000-01-01")
     return 3600 * origin.hour + 60 * origin.minute + origin.second
