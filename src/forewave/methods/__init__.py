@@ -16,7 +16,7 @@ _OWN_ESTIMATOR = "methods.own:OwnModel"
 
 
 class Method(NamedTuple):
-    """A way to tell a seizure's segments from interictal ones.
+    """Describes a way to tell a seizure's segments from interictal ones.
 
     Attributes
     ----------
@@ -47,20 +47,22 @@ class Method(NamedTuple):
 
     @property
     def is_own(self) -> bool:
+        """Tell whether this is a user's own model."""
         return self.estimator == _OWN_ESTIMATOR
 
     @property
     def is_control(self) -> bool:
+        """Tell whether this is a control, which sees no brain signal and gets no verdict."""
         return self.role == "control"
 
     @property
     def setting(self) -> str:
-        """Return its `setting` in the scores, if it has no search."""
+        """Return its `setting` in the scores if it has no search: "own" or "fixed"."""
         return OWN if self.is_own else "fixed"
 
     @property
     def stem(self) -> str:
-        """Return the name that its stored steps go by, which no other method can have."""
+        """Return its name in the paths of stored results, with "own_" before a user's model."""
         return f"own_{self.name}" if self.is_own else self.name
 
     def predictions_file(self, split: str) -> str:
@@ -72,6 +74,7 @@ class Method(NamedTuple):
         return self.takes != ("signal" if is_features else "features")
 
     def estimator_class(self) -> Any:
+        """Import and return the class that builds, stores and loads this method's models."""
         return resolve_name(f"forewave.{self.estimator}")
 
 
@@ -97,7 +100,10 @@ def own_method(name: str, file: File = "") -> Method:
 
 
 def method_of(model: str, setting: str) -> Method:
-    """Return the method behind a stored result. One that the registry lacks goes by its name."""
+    """Return the `Method` for the `model` and `setting` of a stored result.
+
+    A model that the registry lacks gets a bare entry with its name.
+    """
     if setting == OWN:
         return own_method(model)
     return METHODS.get(model) or Method(model, model, "")

@@ -1,4 +1,4 @@
-"""The baseline that any method should beat."""
+"""Defines band power, the baseline that any method should beat."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -39,7 +39,10 @@ class BandPower(Classifier):
         return cls(meta["rate_hz"], bands_below(meta["original_rate_hz"]))
 
     def features(self, X: np.ndarray) -> np.ndarray:
-        """log p, of shape (segments, bands * channels)."""
+        """Return each channel's log power in each band, of shape (segments, bands * channels).
+
+        `X` is (segments, channels, samples) in µV.
+        """
         spectra = spectra_by_band(X, self.rate_hz, bands_below(self.rate_hz, self.bands))
         powers = [np.square(spectrum).sum(axis=-1, dtype=float) for spectrum in spectra]
         return np.log(np.hstack(powers) + 1e-12)

@@ -1,4 +1,4 @@
-"""What a method's file defines."""
+"""Defines the base class of the methods that need no search of their own."""
 
 from typing import Self
 
@@ -28,21 +28,25 @@ class Classifier(Model, ClassifierMixin, BaseEstimator):
 
     @classmethod
     def for_segments(cls, meta: SegmentsMeta, seed: int) -> Self:
-        """An unfitted classifier for one patient's segments."""
+        """Return an unfitted classifier that is set up for the segments that `meta` describes."""
         return cls()
 
     def fit_features(self, features: np.ndarray, y: np.ndarray) -> Self:
-        """Learn from the output of `features`, and the labels (segments,)."""
+        """Fit to the output of `features` and the labels (segments,), and return self."""
         raise NotImplementedError
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        """Fit to (segments, channels, samples) in µV and their labels, and return self."""
         return self.fit_features(self.features(X), y)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
+        """Return the more probable label, 0 or 1, of each of (segments, channels, samples)."""
         return self.predict_proba(X).argmax(axis=1)
 
     def state(self) -> State:
-        learned = {name[:-1]: np.asarray(x) for name, x in vars(self).items() if name.endswith("_")}
+        learned = {
+            name[:-1]: np.asarray(value) for name, value in vars(self).items() if name.endswith("_")
+        }
         return State(learned, {"params": self.get_params()})
 
     @classmethod

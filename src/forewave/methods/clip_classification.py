@@ -1,4 +1,4 @@
-"""The autoencoder study's jobs that classify clips, from learned features or plain ones."""
+"""Runs the autoencoder study's jobs that classify clips, from learned features or plain ones."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -29,7 +29,11 @@ REDUCTIONS = {"pca": PCA, "random_projection": GaussianRandomProjection}
 def classify_features(
     clips: File, features: Sequence[File], predictions: File, task: ClipTaskSettings
 ) -> None:
-    """An encoder of the `paper` split serves every fold. One fitted `in_fold` serves its own."""
+    """Cross-validate every classifier on each encoder's features, and store the predictions.
+
+    An encoder of the `paper` split serves every fold. One that was fitted `in_fold` serves only its
+    own fold.
+    """
     data = ClipTask(clips, **task)
     frames = []
     for encoded in progress(list(map(Encoded.load, features)), "Classifying features"):
@@ -47,7 +51,10 @@ def classify_features(
 def classify_reductions(
     clips: File, predictions: File, task: ClipTaskSettings, sizes: list[int]
 ) -> None:
-    """The same classifiers on m principal components, and on m random projections."""
+    """Cross-validate every classifier on PCA and random projections, and store the predictions.
+
+    Each reduction is fitted on a fold's training clips, with each of the `sizes` as its dimension.
+    """
     data = ClipTask(clips, **task)
     frames = []
     for name, m in progress(list(product(REDUCTIONS, sizes)), "Reductions"):
@@ -63,7 +70,10 @@ def classify_reductions(
 def explore_groupings(
     clips: File, features: File, predictions: File, task: ClipTaskSettings, groupings: list[str]
 ) -> None:
-    """The same stored features, with other sets as the classes."""
+    """Cross-validate every classifier with each of the `groupings` of sets as the classes.
+
+    All use one encoder's stored `features`. The predictions are stored.
+    """
     encoded = Encoded.load(features)
     frames = []
     for classes in progress(groupings, "Groupings"):
@@ -75,7 +85,10 @@ def explore_groupings(
 
 
 def clip_baselines(clips: File, predictions: File, task: ClipTaskSettings) -> None:
-    """A log spectrum with a random forest, and the bag of waves, on the same folds."""
+    """Cross-validate two baselines on the clips, and store their predictions.
+
+    They are a log spectrum with a random forest, and the bag of waves, on the encoders' folds.
+    """
     data = ClipTask(clips, **task)
     window = round(data.rate_hz)
     fewest_clips = min(np.bincount(data.labels[fold.train]).min() for fold in data.folds)
@@ -99,7 +112,7 @@ def clip_baselines(clips: File, predictions: File, task: ClipTaskSettings) -> No
 
 
 def _identity(data: ClipTask, split: str, features: str, size: str, m: int = 0) -> Identity:
-    """The identity of predictions from these features. The caller fills in the `model`."""
+    """Return the identity of predictions from these features. The caller fills in the `model`."""
     setting = f"{features} {size}"
     return Identity(data.patient, "", setting, split, features=features, size=size, m=m)
 
@@ -107,7 +120,10 @@ def _identity(data: ClipTask, split: str, features: str, size: str, m: int = 0) 
 def _classify(
     data: ClipTask, identity: Identity, features: Mapping[int, np.ndarray]
 ) -> pd.DataFrame:
-    """Test all classifiers and their vote, in each fold that has `features`, (clips, m)."""
+    """Return the test predictions of all classifiers and their vote.
+
+    `features` has an array of (clips, m) for the number of each fold that is to be tested.
+    """
 
     @cache
     def probabilities(number: int) -> dict[str, np.ndarray]:

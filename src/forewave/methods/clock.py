@@ -1,4 +1,4 @@
-"""The baseline that sees no signal. What it scores, a method can score without the brain."""
+"""Defines the clock, a control that sees no signal, and so shows what timing alone can score."""
 
 from typing import Self
 
@@ -15,7 +15,7 @@ HARMONICS = 2
 
 
 def daily_harmonics(times_s: np.ndarray, n: int) -> np.ndarray:
-    """The cosines and sines of the periods 24 h, 12 h, ... 24/n h, of shape (times, 2n)."""
+    """Return the cosines, then the sines, of periods 24 h, 12 h, ... 24/n h, as (times, 2n)."""
     phases = np.outer(times_s, np.arange(1, n + 1)) * 2 * np.pi / DAY_S
     return np.c_[np.cos(phases), np.sin(phases)]
 
@@ -52,5 +52,6 @@ class Clock(Classifier):
         return expit(np.outer(log_odds, [-1, 1]))
 
     def _basis(self, times_s: np.ndarray) -> np.ndarray:
+        """Return the regression's inputs at each time: the bumps, and then the daily waves."""
         bumps = np.maximum(1 - np.abs(times_s[:, None] - self.centres_) / self.widths_, 0)
         return np.c_[bumps, daily_harmonics(times_s, HARMONICS)]

@@ -1,4 +1,4 @@
-"""The one loop that runs a method over a split's folds."""
+"""Runs any method over a split's folds, and stores its models."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
@@ -18,7 +18,7 @@ from forewave.storage.fitted import Model
 
 
 class Tested(NamedTuple):
-    """What a method made of one fold.
+    """Holds a method's test predictions and fitted model for one fold.
 
     Attributes
     ----------
@@ -40,7 +40,10 @@ def cross_validate(
     folder: Path | None = None,
     prefix: str = "",
 ) -> pd.DataFrame:
-    """The predictions for every fold's test `segments`. The models go to `folder`, if given."""
+    """Call `fit_and_test` on each fold, and return a row of predictions per test segment.
+
+    The fitted models are stored in `folder`, if it is given, under names that begin with `prefix`.
+    """
     frames = []
     for fold in progress(folds, f"Folds of {identity.model} for {identity.patient}"):
         tested = fit_and_test(fold)
@@ -53,14 +56,17 @@ def cross_validate(
 
 
 def fold_file(folder: Path, prefix: str, fold: int) -> Path:
-    """Where a fold's model is stored. `prefix` tells apart the models that share the folder."""
+    """Return the path of a fold's model. `prefix` tells apart models that share the folder."""
     return folder / f"{prefix}fold-{fold}.safetensors"
 
 
 def _store(
     model: Model, file: Path, identity: Identity, fold: Fold, segments: pd.DataFrame
 ) -> None:
-    """A model that needs a pickle leaves the reason, and its training rows for another fit."""
+    """Store a fold's model, with its identity and what it held out.
+
+    If only a pickle could hold it, store the reason and its training rows, to fit it again.
+    """
     meta = asdict(identity) | {"fold": fold.number, "held_out": fold.held_out}
     meta["training_share"] = float(labels_of(segments)[fold.train].mean())
     try:

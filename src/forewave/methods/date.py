@@ -1,4 +1,4 @@
-"""A control that knows only the date. What it scores, slow drift can score."""
+"""Defines a control that knows only the date, and so shows what slow drift can score."""
 
 from typing import Self
 

@@ -1,4 +1,4 @@
-"""EEGNet as a method of any study of patients."""
+"""Makes EEGNet a method that any study of patients can run."""
 
 from typing import Any, Self
 
@@ -23,15 +23,18 @@ class BalancedEEGNet(EEGNet):
 
     @property
     def is_balanced(self) -> bool:
+        """Return True, since both states are made equally common in training."""
         return True
 
     @classmethod
     def for_segments(cls, meta: SegmentsMeta, seed: int) -> Self:
+        """Return an unfitted network for the sampling rate of the segments in `meta`."""
         return cls(
             rate_hz=meta["rate_hz"], epochs=MOST_EPOCHS, patience=PATIENCE, random_state=seed
         )
 
     def fit_features(self, features: Any, y: np.ndarray) -> Self:
+        """Train on (segments, channels, samples) in µV and their labels, and return self."""
         states = [np.flatnonzero(y == label) for label in (0, 1)]
         counts = [max(1, round(self.validation_size * len(state))) for state in states]
         training = _balanced([state[:-n] for state, n in zip(states, counts, strict=True)])

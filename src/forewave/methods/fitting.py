@@ -1,4 +1,4 @@
-"""The job that runs a `Classifier`, ours or a user's, under every split."""
+"""Fits and tests a `Classifier`, built in or a user's, under every split."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,7 @@ def fit_method(
     digest: str | None = None,
     workers: int = 1,
 ) -> None:
-    """Store the method's features, and the models and predictions of each of the `splits`.
+    """Fit and test a method under each split, and store its features, models and predictions.
 
     A user's own method comes with its `file`, whose `digest` only makes an edit rerun this job.
     Up to `workers` folds are fitted at once.
@@ -73,11 +73,12 @@ def fit_method(
 
 
 def _finished(started: Sequence[Future[Tested]], fold: Fold) -> Tested:
+    """Wait for a fold's fit that was started in a thread, and return its result."""
     return started[fold.number].result()
 
 
 def make_classifier(method: str, meta: SegmentsMeta, seed: int, file: str | None) -> Classifier:
-    """An unfitted method of the registry, or the user's own from its `file`."""
+    """Return an unfitted classifier: the registered `method`, or the user's from its `file`."""
     if file:
         return OwnModel(file, meta["rate_hz"], seed, is_features=holds_features(meta))
     return METHODS[method].estimator_class().for_segments(meta, seed)
@@ -86,7 +87,7 @@ def make_classifier(method: str, meta: SegmentsMeta, seed: int, file: str | None
 def open_fold(
     file: File, data: Segments, kept: Arrays, compare: Mapping[str, str], seed: int
 ) -> Model:
-    """A fold's stored model. One that only a pickle could store is fitted again, as before.
+    """Load a fold's stored model, or fit it again if only a pickle could have stored it.
 
     `kept` has the features of `data` by method, where they are known.
     """
@@ -100,7 +101,11 @@ def open_fold(
 
 
 def features_of(classifier: Classifier, data: Segments) -> Any:
-    """The part that needs no labels, for all segments. The signal itself stays on disk."""
+    """Return what the classifier is fitted on, with a row for each stored segment.
+
+    That is the output of its `features`, or the start times for one that reads times. Otherwise it
+    is the signal itself, which stays on disk.
+    """
     if classifier.reads_times:
         return data.index.start_s.to_numpy()
     if classifier.reads_from_disk:
@@ -111,5 +116,9 @@ def features_of(classifier: Classifier, data: Segments) -> Any:
 
 
 def fit_and_test(classifier: Classifier, X: np.ndarray, y: np.ndarray, fold: Fold) -> Tested:
+    """Fit a copy of the classifier on a fold's training rows, and predict its test rows.
+
+    `X` has the features and `y` the labels of all segments.
+    """
     model = clone(classifier).fit_features(X[fold.train], y[fold.train])
     return Tested(model.predict_features(X[fold.test])[:, 1], model)

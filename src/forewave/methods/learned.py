@@ -1,4 +1,4 @@
-"""Copy what any scikit-learn estimator has learned out of it and back in, as plain data.
+"""Copies what any scikit-learn estimator has learned out of it and back in, as plain data.
 
 No class or function is ever named in the data, so restoring it cannot run code.
 """
@@ -14,7 +14,11 @@ Attributes = dict[str, dict[str, Any]]
 
 
 def learned_state(estimator: Any) -> tuple[Arrays, Attributes, list[str]]:
-    """The arrays, the attributes that refer to them, and the names of those that are no data."""
+    """Return what a fitted estimator has learned, as (arrays, attributes, left out).
+
+    The attributes are values that JSON can hold, and refer to the arrays by name. The last item
+    names the attributes that are not plain data, and so could not be copied.
+    """
     arrays: Arrays = {}
     attributes: Attributes = {}
     left_out = []
@@ -32,12 +36,14 @@ def learned_state(estimator: Any) -> tuple[Arrays, Attributes, list[str]]:
 def restore(estimator: Any, arrays: Arrays, attributes: Attributes) -> Any:
     """Turn an unfitted estimator into the fitted one that `learned_state` described."""
     for path, part in _parts(estimator).items():
-        vars(part).update({name: _decode(x, arrays) for name, x in attributes[path].items()})
+        vars(part).update(
+            {name: _decode(value, arrays) for name, value in attributes[path].items()}
+        )
     return estimator
 
 
 def _parts(estimator: Any) -> dict[str, Any]:
-    """The estimator and all those within it, such as a pipeline's steps, by parameter name."""
+    """Return the estimator and all within it, such as a pipeline's steps, by parameter name."""
     candidates = {"": estimator} | estimator.get_params(deep=True)
     return {
         path: part
@@ -47,7 +53,10 @@ def _parts(estimator: Any) -> dict[str, Any]:
 
 
 def _encode(value: Any, arrays: Arrays) -> Any:
-    """Raises `TypeError` for anything but numbers, text, arrays and containers of them."""
+    """Return a value in a form that JSON can hold, and move its numeric arrays to `arrays`.
+
+    It raises `TypeError` for anything but numbers, text, arrays and containers of them.
+    """
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf":
         name = str(len(arrays))
         arrays[name] = np.asarray(value)
@@ -66,6 +75,7 @@ def _encode(value: Any, arrays: Arrays) -> Any:
 
 
 def _decode(value: Any, arrays: Arrays) -> Any:
+    """Return the value that `_encode` was given."""
     if not isinstance(value, dict):
         return value
     ((kind, content),) = value.items()

@@ -1,4 +1,4 @@
-"""The baseline on a table of features."""
+"""Defines the baseline for a table of features."""
 
 from typing import Self
 
@@ -10,7 +10,7 @@ from sklearn.preprocessing import RobustScaler
 from forewave.methods.classifier import Classifier
 
 INVERSE_PENALTY = 0.1
-"""Neighbouring rows are nearly the same, so they count for less than scikit-learn assumes."""
+"""The regression's C. It is low, since neighbouring rows are nearly the same."""
 
 
 class Linear(Classifier):
@@ -45,4 +45,5 @@ class Linear(Classifier):
         return expit(np.outer(log_odds, [-1, 1]))
 
     def _scaled(self, features: np.ndarray) -> np.ndarray:
+        """Return asinh((x − m) / s) of each feature."""
         return np.arcsinh((features - self.centre_) / self.scale_)

@@ -1,4 +1,4 @@
-"""Open a stored model of any method."""
+"""Opens a stored model of any method."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,10 +11,11 @@ from forewave.storage.fitted import State
 
 
 def load_model(path: File, compare: Mapping[str, File] | None = None) -> Any:
-    """A fitted model, whose `predict_proba` takes cleaned (segments, channels, samples) in µV.
+    """Return the fitted model that is stored at `path`, whichever method made it.
 
-    A file names only its class, which must be in the registry, and so cannot have other code run.
-    A model of your own also needs its Python file: pass `compare={name: file}`.
+    Its `predict_proba` takes cleaned (segments, channels, samples) in µV. A file names only its
+    class, which must be in the registry, and so cannot have other code run. A model of your own
+    also needs its Python file: pass `compare={name: file}`.
     """
     arrays, meta = load_arrays(path)
     if "needs_pickle" in meta:

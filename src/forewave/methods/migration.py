@@ -7,7 +7,10 @@ CLIPS = re.compile(r"(?P<features>[a-z_]+) (?P<size>m=(?P<m>\d+)|\w+=.+)")
 
 
 def identity_in_setting(setting: str) -> dict[str, str | float]:
-    """The fields of `Identity` that such a result holds only in the text of its `setting`."""
+    """Parse an old result's `setting`, such as "r=1/16 matrix=float", into `Identity` fields.
+
+    A text that holds no such fields gives an empty dictionary.
+    """
     if network := NETWORK.fullmatch(setting):
         return {
             "ratio": network["ratio"],

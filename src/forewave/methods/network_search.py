@@ -1,4 +1,4 @@
-"""The C²SP-Net study's one training job."""
+"""Runs the C²SP-Net study's training job."""
 
 from dataclasses import asdict
 from functools import partial
@@ -40,7 +40,11 @@ def train_networks(
     training: NetworkTraining,
     seed: int,
 ) -> None:
-    """Search, train and test part i of n of all pairs of an entry and a fold."""
+    """Tune, train and test a patient's networks, and store models, search and predictions.
+
+    Each of the `entries` describes a network, which is trained in each fold of the `split`. With
+    `part` = (i, n), this job takes every nth pair of an entry and a fold, starting from pair i.
+    """
     data = Segments(segments)
     require_both_states(data)
     announce_device()
@@ -83,6 +87,7 @@ def train_networks(
 
 
 def identity_of(entry: Entry, patient: str, split: str) -> Identity:
+    """Return the `Identity` that labels the predictions of an entry's network."""
     matrix = entry.matrix if entry.divisor > 1 else ""
     weight = float(entry.weight)
     return Identity(patient, entry.model, entry.setting, split, entry.ratio, matrix, weight)
@@ -91,7 +96,7 @@ def identity_of(entry: Entry, patient: str, split: str) -> Identity:
 def make_estimator(
     entry: Entry, training: NetworkTraining, rate_hz: float, seed: int
 ) -> CompressedClassifier:
-    """The entry's network, with those of the settings that apply to its kind."""
+    """Return an entry's unfitted network, with those `training` settings that its class takes."""
     kind = NETWORKS[entry.model]
     estimator = kind(ratio=1 / entry.divisor, matrix=entry.matrix, random_state=seed)
     settings = {**training, "reconstruction_weight": entry.weight, "rate_hz": rate_hz}
@@ -100,7 +105,11 @@ def make_estimator(
 
 
 def _fidelity(model: CompressedClassifier, training: Rows, test: Rows) -> dict[str, np.ndarray]:
-    """The PCC and PSNR of each test window, for the network and the plain codecs of its rate."""
+    """Return the PCC and PSNR of each test window's reconstruction, by column name.
+
+    They are measured for the network and for plain codecs of its rate. A network that does not
+    reconstruct gives nothing.
+    """
     if not (isinstance(model, C2SPNet) and model.reconstruction_weight):
         return {}
     codecs = Codecs(model, training)

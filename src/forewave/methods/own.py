@@ -1,4 +1,4 @@
-"""A user's `make_model` file, as a method like any other."""
+"""Makes a user's `make_model` file a method like any other."""
 
 import random
 import runpy
@@ -27,7 +27,7 @@ class NeedsPickle(Exception):
 
 
 class OwnModel(Classifier):
-    """The scikit-learn classifier that `make_model(rate_hz)` in a Python `file` returns.
+    """Wraps the scikit-learn classifier that `make_model(rate_hz)` in a Python `file` returns.
 
     If that is a pipeline that begins with a `FunctionTransformer`, that step is its `features`.
     What it learns is stored, but its code never is: loading it takes the same file again.
@@ -61,6 +61,7 @@ class OwnModel(Classifier):
 
     @cached_property
     def _transformer(self) -> FunctionTransformer | None:
+        """Return the model's first step if that needs no labels, or else None."""
         return self._build()[0]
 
     @property
@@ -69,7 +70,7 @@ class OwnModel(Classifier):
 
     @property
     def is_balanced(self) -> bool:
-        """It is taken to be so if a part of it has scikit-learn's balanced `class_weight`."""
+        """Tell whether any part of the estimator has scikit-learn's balanced `class_weight`."""
         params = self.estimator_.get_params()
         weights = [params[name] for name in params if name.endswith("class_weight")]
         return any(str(weight).startswith("balanced") for weight in weights)
@@ -80,7 +81,10 @@ class OwnModel(Classifier):
         return np.asarray(self._transformer.transform(X.copy()))  # it may write to its input
 
     def gives_again(self, X: np.ndarray, features: np.ndarray) -> bool:
-        """Whether a new copy gives the first segments, on their own, the same `features`."""
+        """Tell whether a fresh copy computes the same `features` for the first segments of `X`.
+
+        It is given those segments alone, so this also finds features that depend on their batch.
+        """
         again = clone(self).features(X[:REPEATED_SEGMENTS])
         before = features[: len(again)]
         if again.dtype.kind not in "biuf":  # these are never kept, so streaming checks them
@@ -99,7 +103,10 @@ class OwnModel(Classifier):
         return self.estimator_.predict_proba(features)
 
     def state(self) -> State:
-        """Raises `NeedsPickle` unless a model that is restored from it predicts the same."""
+        """Return what the model has learned, with the SHA-256 of its file.
+
+        It raises `NeedsPickle` unless a model that is restored from this predicts the same.
+        """
         if not self.repeats:
             raise NeedsPickle("its first step gave other features when it ran again")
         arrays, attributes, left_out = learned_state(self.estimator_)
@@ -112,6 +119,7 @@ class OwnModel(Classifier):
         return state
 
     def _survives(self, state: State) -> bool:
+        """Tell whether a model restored from `state` predicts the same on some training rows."""
         expected = self.predict_features(self._sample.copy())
         try:
             restored = self.from_file(self.file, state).predict_features(self._sample.copy())
@@ -151,7 +159,7 @@ def _make_model(file: File, rate_hz: float, seed: int) -> Any:
 
 
 def _seed_global_generators(seed: int) -> None:
-    """A model without a seed of its own draws from these."""
+    """Seed Python's, NumPy's and PyTorch's global generators, which an unseeded model uses."""
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     if torch := sys.modules.get("torch"):

@@ -1,4 +1,4 @@
-"""One schema for every method's predictions, so that scores and plots are written once."""
+"""Defines one schema for every method's predictions, so that scores and plots are written once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -14,7 +14,7 @@ from forewave.storage.atomic_files import File
 
 @dataclass(frozen=True)
 class Identity:
-    """Whose predictions these are. Each field is a column of predictions and of stored scores.
+    """Says whose predictions these are. Each field is a column of predictions and of scores.
 
     Attributes
     ----------
@@ -37,7 +37,7 @@ class Identity:
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> Self:
-        """From a stored model's metadata, or a row of predictions, of any release."""
+        """Return the identity in a model's metadata or a row of predictions, of any release."""
         values = {name: stored[name] for name in IDENTITY if name in stored}
         if "ratio" not in values:
             values |= identity_in_setting(values["setting"])
@@ -52,7 +52,11 @@ KEYS = ["patient", "model", "setting", "split"]
 def prediction_frame(
     segments: pd.DataFrame, probability: np.ndarray, identity: Identity, fold: int
 ) -> pd.DataFrame:
-    """A row per segment: its place in time, its `label`, and the `probability` of label 1."""
+    """Return one fold's predictions as a frame with a row for each segment.
+
+    It has the `identity`, the segment's place in time, its `label`, the `probability` of label 1,
+    and the `prediction` at a threshold of 0.5.
+    """
     place = {name: segments[name].to_numpy() for name in ("start_s", "end_s", "seizure", "block")}
     outcome = {
         "label": (segments.seizure >= 0).to_numpy(int),
@@ -65,7 +69,10 @@ def prediction_frame(
 
 
 def load_identified(path: File) -> tuple[pd.DataFrame, Any]:
-    """Stored predictions or scores of any release, with all of `IDENTITY`, and their metadata."""
+    """Return a stored frame of predictions or scores, and its metadata.
+
+    A file of an earlier release gets the columns of `IDENTITY` that it lacks.
+    """
     frame, meta = load_frame(path)
     if "setting" in frame and "ratio" not in frame:
         rows = frame[KEYS].drop_duplicates().to_dict("records")
@@ -75,13 +82,16 @@ def load_identified(path: File) -> tuple[pd.DataFrame, Any]:
 
 
 def join_predictions(paths: Sequence[File]) -> pd.DataFrame:
-    """The rows of all files that were not skipped. A job that had no work stores no columns."""
+    """Return the predictions of all files that were not skipped, in one frame.
+
+    A file without columns, from a job that had no work, is left out.
+    """
     frames = [frame for frame, _ in load_each(load_identified, paths)]
     return pd.concat([frame for frame in frames if len(frame.columns)], ignore_index=True)
 
 
 def failures(predictions: pd.DataFrame) -> list[str]:
-    """A sentence for each model that failed to train in some fold, and so has no score."""
+    """Return a message for each model that failed to train in some fold, and so has no score."""
     failed = predictions[predictions.probability.isna()].drop_duplicates(KEYS)
     return [
         f"{row.patient}: {row.model} at {row.setting} has no {row.split} score, as its loss turned "

@@ -1,4 +1,4 @@
-"""Fit any method, search and all, on segments other than a patient's stored ones."""
+"""Fits any method, including its search, on segments other than a patient's stored ones."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,7 +11,7 @@ from forewave.storage.atomic_files import File
 
 
 class Recipe(TypedDict):
-    """What a held-out fold of a study is fitted with.
+    """Holds the settings with which a study fits its methods in a held-out fold.
 
     `search` has the arguments of the study's search job, if a method needs it, and `compare` the
     Python file of each of the user's own models.
@@ -25,12 +25,12 @@ class Recipe(TypedDict):
 def refit(
     methods: Sequence[str], segments: File, split: SplitSettings, folder: Path, recipe: Recipe
 ) -> list[Path]:
-    """Run the methods over the split's folds. Returns the folders that were made within `folder`.
+    """Fit and test the methods in each fold, and return the folders made within `folder`.
 
     Each has `predictions.parquet` and a folder of `models`. Methods of one search share theirs.
     """
-    own = recipe["compare"]
-    jobs = {name: "" if name in own else METHODS[name].search for name in methods}
+    user_files = recipe["compare"]
+    jobs = {name: "" if name in user_files else METHODS[name].search for name in methods}
     made = []
     for name, search in jobs.items():
         out = folder / (f"{search}.search" if search else name)
@@ -43,17 +43,19 @@ def refit(
             _SEARCHES[search](segments, split, out, recipe)
         else:
             results = out / "features.safetensors", [models], [predictions]
-            fit_method(segments, *results, name, [split], recipe["seed"], own.get(name))
+            fit_method(segments, *results, name, [split], recipe["seed"], user_files.get(name))
     return made
 
 
 def _waveforms(segments: File, split: SplitSettings, out: Path, recipe: Recipe) -> None:
+    """Run the waveform study's search on the segments, with its results in `out`."""
     from forewave.methods.waveform_search import search_waveforms  # it loads Numba
 
     search_waveforms(segments, out, split, seed=recipe["seed"], **recipe["search"])
 
 
 def _c2spnet(segments: File, split: SplitSettings, out: Path, recipe: Recipe) -> None:
+    """Train and test the C²SP-Net study's networks on the segments, with results in `out`."""
     from forewave.methods.network_search import train_networks  # it loads PyTorch
 
     results = out / "models", out / "search.parquet", out / "predictions.parquet"

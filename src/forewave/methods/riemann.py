@@ -1,4 +1,4 @@
-"""A baseline that sees how the channels vary together, as band power does not."""
+"""Defines a method that sees how the channels vary together, as band power does not."""
 
 from typing import Self
 
@@ -11,7 +11,7 @@ from sklearn.linear_model import LogisticRegression
 from forewave.methods.classifier import Classifier
 
 FLOOR_UV2 = 1e-6
-"""Far below any amplifier's noise. It keeps a wholly flat segment's covariance invertible."""
+"""A variance far below any amplifier's noise, added to keep a flat covariance invertible."""
 
 
 class Riemann(Classifier):
@@ -37,7 +37,7 @@ class Riemann(Classifier):
     """
 
     def features(self, X: np.ndarray) -> np.ndarray:
-        """C, of shape (segments, channels, channels)."""
+        """Return each segment's shrunk covariance C in µV², as (segments, channels, channels)."""
         covariances = Covariances("oas").transform(X.astype(float))
         return covariances + FLOOR_UV2 * np.eye(X.shape[1])
 
@@ -54,6 +54,7 @@ class Riemann(Classifier):
         return expit(np.outer(log_odds, [-1, 1]))
 
     def _tangent_vectors(self, covariances: np.ndarray) -> np.ndarray:
+        """Return the covariances as vectors in the tangent space at the training mean."""
         space = TangentSpace(tsupdate=False)  # an update would fit the mean to the test segments
         space.reference_ = self.mean_
         return space.transform(covariances)

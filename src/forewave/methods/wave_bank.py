@@ -1,4 +1,4 @@
-"""The wave bank as a method of the workflow."""
+"""Makes the wave bank a method of the workflow."""
 
 from typing import Any, Self
 
@@ -11,7 +11,10 @@ from forewave.waveforms import bank
 
 
 class WaveBank(bank.WaveBank, Classifier):
-    """All of it is learned with labels, so it has no features that folds could share."""
+    """The wave bank as a `Classifier`, which reads its segments from disk.
+
+    All of it is learned with labels, so it has no features that folds could share.
+    """
 
     reads_from_disk = True
 

@@ -1,4 +1,4 @@
-"""The waveform paper's search ends here: it chooses among codebooks and classifiers."""
+"""Ends the waveform paper's search, by choosing among the codebooks and classifiers."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -37,7 +37,11 @@ def classify(
     predictions: File,
     classifiers: ClassifierSettings,
 ) -> None:
-    """Choose k, P and C by the inner fits' mean MCC, and predict each fold's test segments."""
+    """Choose each fold's codebook and classifier, and store the models and test predictions.
+
+    The number of waveforms k, their length P and the regression's C are chosen by the mean MCC of
+    the inner folds. `search` gets every candidate's score.
+    """
     data = Segments(segments)
     fits = Fits.load(filters)
     learned = Codebooks.load(codebooks)
@@ -71,7 +75,7 @@ def classify(
 def _score_candidates(
     fits: Fits, learned: Codebooks, labels: np.ndarray, settings: ClassifierSettings, patient: str
 ) -> pd.DataFrame:
-    """A row per fold and candidate, with its mean `mcc` over the inner `folds` that it was given.
+    """Return a row per fold and candidate, with its mean `mcc` over its inner `folds`.
 
     The best of those that reached the final fit is `chosen`, and of equals the smallest.
     """
@@ -88,7 +92,10 @@ def _score_candidates(
     )
     scored = candidates.agg(mcc=("mcc", "mean"), folds=("mcc", "size")).round({"mcc": 12})
     finalists = scored[
-        [learned.has(fits.final_fit(x.fold), x.k, x.length) for x in scored.itertuples()]
+        [
+            learned.has(fits.final_fit(candidate.fold), candidate.k, candidate.length)
+            for candidate in scored.itertuples()
+        ]
     ]
     scored["chosen"] = scored.index.isin(finalists.groupby(["fold", "model"]).mcc.idxmax())
     scored["band"] = [fits.chosen[fold] for fold in scored.fold]
@@ -106,9 +113,10 @@ def search_waveforms(
     classifiers: ClassifierSettings,
     seed: int,
 ) -> None:
-    """Run the search's steps in turn, on segments that have no jobs of their own.
+    """Run all steps of the waveform search in one process: band, codebooks and classifiers.
 
-    The `folder` gets `models` and `predictions.parquet`, beside each step's file.
+    It is for segments that have no workflow jobs of their own. The `folder` gets `models` and
+    `predictions.parquet`, beside each step's file.
     """
     names = "covariances", "filters", "codebooks"
     covariances, filters, codebooks = (folder / f"{name}.safetensors" for name in names)
