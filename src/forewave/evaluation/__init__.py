@@ -1,1 +1,1 @@
-"""From predictions to scores and alarms, once for every method."""
+"""Turns predictions into scores, alarms and verdicts, in the same way for every method."""

@@ -1,4 +1,4 @@
-"""Alarm metrics of streamed predictions, as rows of the score table."""
+"""Scores the alarms that streamed predictions raise, as rows of the score table."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +15,10 @@ from forewave.preprocessing.metadata import PlanMeta
 
 
 def score_stream(stream: pd.DataFrame, meta: PlanMeta, threshold: float, seed: int) -> pd.DataFrame:
-    """One patient's rows. A model that failed in any fold has none."""
+    """Return the alarm metrics of each model in one patient's `stream`, as score rows.
+
+    `threshold` is that of the `AlarmRule`. A model that failed in any fold has no rows.
+    """
     onsets = np.array([seizure["onset_s"] for seizure in meta["seizures"]])
     rule = AlarmRule.of(meta["protocol"], threshold)
     rows = [
@@ -30,10 +33,12 @@ def score_stream(stream: pd.DataFrame, meta: PlanMeta, threshold: float, seed: i
 def score_alarms(
     stream: pd.DataFrame, onsets: np.ndarray, rule: AlarmRule, seed: int = 0
 ) -> Iterator[tuple[Any, ...]]:
-    """(metric, value, low, high) of one model's predictions, in time order.
+    """Yield (metric, value, low, high) for the alarms that one model's predictions raise.
 
-    Just after a gap no alarm can fire, so that time is not counted as tested. Otherwise a model
-    that always says "preictal" would seem to raise few false alarms.
+    The metrics include sensitivity, false alarms per hour and time in warning. `stream` must be in
+    time order, and `onsets` has every seizure's onset in seconds. Just after a gap no alarm can
+    fire, so that time is not counted as tested. Otherwise a model that always says "preictal" would
+    seem to raise few false alarms.
     """
     spans = spans_of(stream)
     alarms = rule.alarms(spans, stream.prediction.to_numpy() == 1)

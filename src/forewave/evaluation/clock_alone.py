@@ -1,4 +1,4 @@
-"""The job that scores the clock under a study's protocol. It needs seizure times, and no signal."""
+"""Scores the clock under a study's protocol. That needs seizure times, and no signal."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -36,7 +36,10 @@ def clock_alone(
     most_segments: int,
     seed: int,
 ) -> None:
-    """Store the scores, and in the metadata the cohort's, the assumptions and what is missing."""
+    """Cross-validate the clock control on each patient's times alone, and store its scores.
+
+    The metadata has the cohort's scores, the assumptions made, and what is missing.
+    """
     uncapped = replace(Protocol(**protocol), max_interictal_h=None)  # nothing is downloaded here
     drawn: dict[str, Drawn] = {}
     assumptions = []
@@ -95,6 +98,7 @@ def clock_alone(
 def _others(
     patient: str, drawn: Mapping[str, Drawn], same_person: Sequence[Sequence[str]], most: int
 ) -> Iterator[pd.DataFrame]:
+    """Yield a sample of each other person's segments to train on, about `most` in all."""
     person = person_of(patient, same_person)
     others = [drawn[name] for name in drawn if person_of(name, same_person) != person]
     return before_time_zero(drawn[patient][1], others, max(1, most // (2 * len(others) or 1)))

@@ -1,4 +1,4 @@
-"""Detections as events, scored by `timescoring` with SzCORE's defaults (Dan et al., 2024)."""
+"""Scores detections as events, by `timescoring` with SzCORE's defaults (Dan et al., 2024)."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,9 +16,10 @@ RATE_HZ = 10
 
 
 def as_events(spans: pd.DataFrame) -> pd.DataFrame:
-    """A row for each event, with its `recording`, `start_s` and `end_s`, from spans in order.
+    """Merge spans in time order into events, and return a row for each event.
 
-    A model may lose a seizure for a while. So, as in SzCORE, only a pause of 90 s ends an event.
+    The columns are `recording`, `start_s` and `end_s`. A model may lose a seizure for a while. So,
+    as in SzCORE, only a pause of 90 s ends an event.
     """
     pauses_s = spans.start_s - spans.end_s.shift()
     events = spans.groupby((pauses_s >= SZCORE.minDurationBetweenEvents).cumsum())
@@ -26,10 +27,11 @@ def as_events(spans: pd.DataFrame) -> pd.DataFrame:
 
 
 def score_events(rows: pd.DataFrame, meta: PlanMeta) -> Iterator[tuple[Any, ...]]:
-    """(metric, value, low, high) of one model's predictions, in time order.
+    """Yield (metric, value, low, high) for one detector's predictions, scored as events.
 
-    Each unbroken stretch is scored by itself, and the counts are summed. A rejected segment counts
-    as no detection.
+    The metrics include sensitivity, precision, false detections per day and latency. The `rows`
+    must be in time order. Each unbroken stretch is scored by itself, and the counts are summed. A
+    rejected segment counts as no detection.
     """
     length_s = meta["protocol"]["length_s"]
     ends_s = np.array([r["start_s"] + r["duration_s"] for r in meta["recordings"]])
@@ -70,12 +72,16 @@ def score_events(rows: pd.DataFrame, meta: PlanMeta) -> Iterator[tuple[Any, ...]
 
 
 def _annotation(spans: np.ndarray, start_s: float, end_s: float) -> Annotation:
+    """Return spans as a `timescoring` annotation of the stretch from `start_s` to `end_s`."""
     events = [tuple(span) for span in (spans.clip(start_s, end_s) - start_s).tolist()]
     return Annotation(events, RATE_HZ, round((end_s - start_s) * RATE_HZ))
 
 
 def _latencies(annotated: np.ndarray, called: pd.DataFrame) -> Iterator[float]:
-    """From each detected onset to the end of its first segment, which is when that can be known."""
+    """Yield the seconds from each detected seizure's onset to the end of its first detection.
+
+    That is the end of a segment, since no call can be known earlier.
+    """
     for onset_s, end_s in annotated:
         is_late_enough = called.end_s > onset_s - SZCORE.toleranceStart
         is_early_enough = called.start_s < end_s + SZCORE.toleranceEnd

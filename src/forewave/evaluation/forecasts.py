@@ -1,4 +1,4 @@
-"""Probabilities as forecasts, and the scores that seizure forecasting uses.
+"""Turns probabilities into forecasts, and computes the scores that seizure forecasting uses.
 
 At the end of each segment, a forecast gives the probability of an onset within the window that
 begins `horizon_s` later and lasts `preictal_s`. The windows thus slide, and all of them count.
@@ -17,40 +17,48 @@ from forewave.preprocessing.metadata import PlanMeta
 MEMORIES = (3, 24, 168, np.inf)
 """How far back the reference's moving averages look, in windows."""
 STAGES = (1.5, 4, 12, 36)
-"""The borders between its stages of the time since a seizure, in windows."""
+"""The borders at which the reference divides the time since a seizure, in windows."""
 DAILY_CONCENTRATION = 4
-"""Of the von Mises density with which an onset counts on later days. It is about ±2 h."""
+"""The von Mises concentration that spreads an onset over the time of day, by about ±2 h."""
 BINS_PER_WINDOW = 12
 
 
 def onsets_of(meta: PlanMeta) -> np.ndarray:
+    """Return a patient's seizure onsets in seconds, sorted."""
     return np.sort([seizure["onset_s"] for seizure in meta["seizures"]])
 
 
 def outcomes(issued_s: np.ndarray, onsets_s: np.ndarray, protocol: ProtocolSettings) -> np.ndarray:
-    """Whether one of the sorted onsets falls in the window of each forecast."""
+    """Tell for each forecast time in `issued_s` whether a seizure begins in its window.
+
+    The window opens `horizon_s` later and lasts `preictal_s`. The onsets must be sorted.
+    """
     opens_s = issued_s + protocol["horizon_s"]
     closes_s = opens_s + protocol["preictal_s"]
     return onsets_s.searchsorted(closes_s - 1e-6) > onsets_s.searchsorted(opens_s - 1e-6)
 
 
 def base_rate(segments: pd.DataFrame, onsets_s: np.ndarray, protocol: ProtocolSettings) -> float:
-    """The share of these segments whose window has an onset. It is never quite 0 or 1."""
+    """Return the share of the segments whose forecast window holds a seizure onset.
+
+    It is smoothed, so that it is never 0 or 1.
+    """
     happened = outcomes(segments.end_s.to_numpy(), onsets_s, protocol)
     return (happened.sum() + 0.5) / (len(happened) + 1)
 
 
 def corrected(probability: np.ndarray, assumed: float, true: float) -> np.ndarray:
-    """A model's probabilities at the `true` rate of seizures, from those at the rate `assumed`."""
+    """Rescale probabilities from the `assumed` base rate of seizures to the `true` one."""
     raised = probability * true / assumed
     return raised / (raised + (1 - probability) * (1 - true) / (1 - assumed))
 
 
 def reference(issued_s: np.ndarray, meta: PlanMeta, rate: float) -> np.ndarray:
-    """The best forecast from past seizure times alone, at each of the sorted times.
+    """Return the reference forecast at each of the sorted times, from past seizure times alone.
 
-    The candidates are the training time's `rate` itself, moving averages, the rate at that time of
-    day, and that at this time since a seizure. The one with the lowest Brier score so far speaks.
+    The candidates are the training time's base `rate`, moving averages, the rate at that time of
+    day, and the rate at that time since a seizure. At each time, the one with the lowest Brier
+    score so far is used.
     """
     protocol = meta["protocol"]
     happened = outcomes(issued_s, onsets_of(meta), protocol)
@@ -65,7 +73,10 @@ def reference(issued_s: np.ndarray, meta: PlanMeta, rate: float) -> np.ndarray:
 def _since_a_seizure(
     issued_s: np.ndarray, meta: PlanMeta, rate: float, happened: np.ndarray, known: np.ndarray
 ) -> np.ndarray:
-    """What came of earlier windows at about this time after an onset. `rate` counts as one."""
+    """Return for each time the past seizure rate at a similar delay after an onset.
+
+    `rate` counts as one window of pseudo-observations.
+    """
     protocol = meta["protocol"]
     onsets_s = np.r_[-np.inf, onsets_of(meta)]
     since_s = issued_s - onsets_s[onsets_s.searchsorted(issued_s) - 1]
@@ -80,7 +91,10 @@ def _since_a_seizure(
 
 
 def _from_the_past(issued_s: np.ndarray, meta: PlanMeta, rate: float) -> Iterator[np.ndarray]:
-    """Weighted past onsets over weighted recorded time. The `rate` counts as one more onset."""
+    """Yield a forecast from each moving average of past onsets, and one from the time of day.
+
+    Each rests on weighted past onsets over weighted recorded time. `rate` counts as one more onset.
+    """
     protocol = meta["protocol"]
     window_s = protocol["preictal_s"]
     bin_s = window_s / BINS_PER_WINDOW
@@ -105,7 +119,11 @@ def _from_the_past(issued_s: np.ndarray, meta: PlanMeta, rate: float) -> Iterato
 
 
 def score_forecasts(rows: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
-    """(metric, value, low, high) of one model's `forecast`, `reference` and `outcome`, in order."""
+    """Yield (metric, value, NaN, NaN) for one model's forecasts, such as their Brier score.
+
+    The `rows` are in time order, and have `forecast`, `reference` and `outcome`. The Brier skill is
+    measured against the reference.
+    """
     seconds = np.diff(spans_of(rows))[:, 0]
     ours = np.average((rows.forecast - rows.outcome) ** 2, weights=seconds)
     theirs = np.average((rows.reference - rows.outcome) ** 2, weights=seconds)
@@ -118,7 +136,10 @@ def score_forecasts(rows: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
 
 
 def warning_curve(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The shares of all windows, and of those with an onset, that each threshold warns of."""
+    """Return (time in warning, sensitivity) as the threshold on `forecast` falls.
+
+    These are the shares of all windows, and of those with an onset, that are warned of.
+    """
     seconds = np.diff(spans_of(rows))[:, 0]
     time = pd.DataFrame({"all": seconds, "with_onset": seconds * rows.outcome.to_numpy()})
     warned = time.groupby(-rows.forecast.to_numpy()).sum().cumsum() / time.sum()
@@ -126,7 +147,7 @@ def warning_curve(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def calibration_curve(rows: pd.DataFrame, bins: int = 10) -> tuple[np.ndarray, np.ndarray]:
-    """The mean forecast and the share of windows with an onset, in bins of equal size."""
+    """Return the mean forecast and the share of windows with an onset, in bins of equal count."""
     steps = (rows.forecast.rank(method="min") - 1) * bins // len(rows)
     means = rows[["forecast", "outcome"]].groupby(steps).mean()
     return means.forecast.to_numpy(), means.outcome.to_numpy()

@@ -1,4 +1,4 @@
-"""Names that now live in `forewave.splits`, for programs that import them from here."""
+"""Re-exports splits from `forewave.splits`, for programs that import them from here."""
 
 from forewave.splits import BlockedSplit, ForwardSplit, UnseenSplit
 

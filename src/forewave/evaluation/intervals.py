@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals, each as (value, low, high). NaN stands for what is unknown."""
+"""Computes estimates with 95% intervals, as (value, low, high). NaN stands for what is unknown."""
 
 import numpy as np
 from scipy.stats import binomtest, gamma
@@ -10,7 +10,7 @@ LEAST_REACH = 2.0
 
 
 def proportion(hits: int, tries: int) -> Estimate:
-    """With the exact interval of Clopper and Pearson."""
+    """Return hits / tries as (value, low, high), with Clopper and Pearson's exact 95% interval."""
     if not tries:
         return np.nan, np.nan, np.nan
     interval = binomtest(int(hits), int(tries)).proportion_ci()
@@ -18,7 +18,7 @@ def proportion(hits: int, tries: int) -> Estimate:
 
 
 def poisson_rate(count: int, exposure: float) -> Estimate:
-    """With Garwood's exact interval."""
+    """Return count / exposure as (value, low, high), with Garwood's exact 95% interval."""
     if exposure < 1e-9:
         return np.nan, np.nan, np.nan
     low = gamma.ppf(0.025, count) if count else 0.0
@@ -26,7 +26,7 @@ def poisson_rate(count: int, exposure: float) -> Estimate:
 
 
 def mean(values: np.ndarray) -> Estimate:
-    """With Student's interval, for independent values."""
+    """Return the mean of independent values as (value, low, high), with Student's 95% interval."""
     n = len(values)
     if n < 2:
         return values.mean(), np.nan, np.nan
@@ -44,9 +44,10 @@ def lead_in_z(differences: np.ndarray) -> Estimate:
 
 
 def jackknife(value: float, leaving_one_out: np.ndarray, least_error: float) -> Estimate:
-    """With Student's interval, from the statistic without each of three or more parts.
+    """Return (value, low, high) for a statistic, with a jackknife 95% interval by Student's t.
 
-    A few parts can agree by luck, so the standard error is at least `least_error`.
+    `leaving_one_out` has the statistic without each part of the data, and needs three or more. A
+    few parts can agree by luck, so the standard error is at least `least_error`.
     """
     n = len(leaving_one_out)
     if n < 3:
@@ -55,5 +56,6 @@ def jackknife(value: float, leaving_one_out: np.ndarray, least_error: float) -> 
 
 
 def _around(value: float, error: float, n: int) -> Estimate:
+    """Return (value, low, high) with Student's 95% interval, from n values' standard `error`."""
     reach = student.ppf(0.975, n - 1) * error
     return value, value - reach, value + reach

@@ -1,4 +1,4 @@
-"""The job that describes a patient's leading waveforms, and checks them on held-out seizures."""
+"""Describes a patient's leading waveforms, and checks them on held-out seizures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,14 +19,14 @@ from forewave.waveforms.portraits import COPY, likeness
 EXAMPLES = 3
 CONTEXT_S = 2.0
 MOST_SEGMENTS = 200
-"""Of each state in a fold."""
+"""The most held-out segments of each state that are measured in a fold."""
 LEAST_AUC = 0.65
-"""Below this there is too little of a decision to divide into shape and power."""
+"""The lowest held-out AUC at which a model's skill is divided into shape and power."""
 
 
 @dataclass(frozen=True)
 class LeadingWaveforms(Record):
-    """The n leading waveforms of the model that was fitted on all of a patient's segments.
+    """Holds the n leading waveforms of the wave bank fitted on all of a patient's segments.
 
     That model has seen every seizure. So each waveform is measured through its near copy among the
     leading waveforms of a fold, on what that fold held out. Where a fold has none, there is NaN.
@@ -63,7 +63,7 @@ class LeadingWaveforms(Record):
     rate_hz: float
 
     def by_seizure(self, waveform: int) -> pd.DataFrame:
-        """The mean `rate` and `baseline` at each held-out seizure."""
+        """Return a waveform's mean `rate` and `baseline` per minute, for each held-out seizure."""
         rates = {"rate": self.rate[:, waveform], "baseline": self.baseline[:, waveform]}
         return pd.DataFrame(rates).groupby(self.seizure).mean()
 
@@ -71,7 +71,11 @@ class LeadingWaveforms(Record):
 def describe_waveforms(
     segments: File, whole: File, unseen: Sequence[File], leading: File, seed: int
 ) -> None:
-    """`whole` is the folder of the refit, and `unseen` has that split's models and predictions."""
+    """Store a patient's `LeadingWaveforms`, with examples and held-out rates, at `leading`.
+
+    `whole` is the folder of the wave bank that was fitted on all segments. `unseen` has the folder
+    of models and the file of predictions of the split `unseen`, or is empty.
+    """
     data = Segments(segments)
     if not (file := Path(whole, "fold-0.safetensors")).exists():
         raise NotEnoughData(f"{data.meta['patient']}: no waveforms, as no wave bank was fitted.")
@@ -112,7 +116,11 @@ def describe_waveforms(
 
 
 def _examples(bank: WaveBank, index: int, data: Segments) -> tuple[np.ndarray, ...]:
-    """Occurrences on the waveform's main channel, of middling to good fit, each in a segment."""
+    """Return the signals, spans and channels of a few real occurrences of a waveform.
+
+    They are of middling to good fit, each from another segment, and on its main channel if
+    possible.
+    """
     size = min(data.shape[2], round(CONTEXT_S * bank.rate_hz))
     rows = spread(np.flatnonzero(data.labels == bank.marks_[index]), 32)
     found = bank.occurrences(OnDisk(data, rows), [index])
@@ -135,7 +143,7 @@ def _examples(bank: WaveBank, index: int, data: Segments) -> tuple[np.ndarray, .
 def _held_out(
     bank: WaveBank, data: Segments, unseen: Sequence[File], rng: np.random.Generator
 ) -> pd.DataFrame:
-    """A row for each held-out segment: its log-odds, and the rate of each leading waveform."""
+    """Return a row per held-out segment, with its log-odds and each leading waveform's rate."""
     columns = ["fold", "seizure", "middle_s", "real", "scrambled", *bank.leading_]
     if not unseen or skip_reason(unseen[1]):
         return pd.DataFrame(columns=columns)
@@ -161,7 +169,10 @@ def _held_out(
 
 
 def _copy_in(fold: WaveBank, bank: WaveBank, waveform: int) -> int | None:
-    """The fold's leading waveform that is most like this one and speaks for the same state."""
+    """Return the index of the fold's leading waveform that is a near copy of one in `bank`.
+
+    It must speak for the same state. If none is alike enough, this returns None.
+    """
     alike = [
         (likeness(fold.waveforms_[index], bank.waveforms_[waveform]), index)
         for index in fold.leading_
@@ -172,7 +183,7 @@ def _copy_in(fold: WaveBank, bank: WaveBank, waveform: int) -> int | None:
 
 
 def scrambled(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """(channels, samples) with random phases, and the same spectra and cross-spectra.
+    """Return a signal (channels, samples) with random phases but the same (cross-)spectra.
 
     The line from the first to the last sample is kept apart, or that step would turn into noise.
     """
@@ -183,6 +194,10 @@ def scrambled(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _shape_against_power(held_out: pd.DataFrame, is_target: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the AUCs on real and on scrambled signal, and the share of skill due to shape.
+
+    That share is how much of the states' difference in log-odds is lost by scrambling, or NaN.
+    """
     if len(set(is_target)) < 2:
         return np.full(2, np.nan), np.nan
     scores = held_out[["real", "scrambled"]].to_numpy(float)

@@ -1,4 +1,4 @@
-"""The job that trains every method on the other patients, and tests it on one."""
+"""Trains every method on the other patients, and tests it on one."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import filterfalse
@@ -46,10 +46,12 @@ def other_patients(
     digests: Sequence[str] = (),
     split: str = OtherPatientsSplit.name,
 ) -> None:
-    """`cohort` has every patient's segments. The others share `most_segments` equally.
+    """Train each method on the other patients, test it on this one, and store the results.
 
-    They pass through a temporary file, a batch at a time, so memory does not grow with the cohort.
-    The `digests` of the user's models only make an edit rerun this job.
+    `segments` is this patient's file, and `cohort` has every patient's. The others share
+    `most_segments` equally. Their segments pass through a temporary file, a batch at a time, so
+    memory does not grow with the cohort. The `digests` of the user's models only make an edit rerun
+    this job.
     """
     data = Segments(segments)
     require_both_states(data)
@@ -85,12 +87,12 @@ def other_patients(
 
 
 def _choose(
-    own: SegmentsMeta, cohort: Sequence[File], same_person: Sequence[Sequence[str]]
+    tested: SegmentsMeta, cohort: Sequence[File], same_person: Sequence[Sequence[str]]
 ) -> tuple[list[File], list[str], list[str]]:
-    """The files of the patients to train on, the channels that all of them have, and notes."""
-    patient = own["patient"]
+    """Return the files of the patients to train on, the channels that all share, and notes."""
+    patient = tested["patient"]
     no_score = f"{patient}: no score under the other_patients split, as"
-    live = _live_channels(own)
+    live = _live_channels(tested)
     common = {}
     strangers = []
     for file in filterfalse(skip_reason, cohort):
@@ -99,7 +101,7 @@ def _choose(
         if person_of(name, same_person) == person_of(patient, same_person) or not _is_usable(other):
             continue
         # Tables with another step have segments of another shape.
-        is_alike = all(other.meta[key] == own[key] for key in ("rate_hz", "samples"))
+        is_alike = all(other.meta[key] == tested[key] for key in ("rate_hz", "samples"))
         if is_alike and (shared := set(live) & set(_live_channels(other.meta))):
             common[file] = shared
         else:
@@ -110,13 +112,14 @@ def _choose(
     if not channels:
         raise NotEnoughData(
             f"{no_score} the patients share no channel. Channels are matched by label, and this "
-            f"one has {listing(own['channels'])}. Choose patients with a common montage."
+            f"one has {listing(tested['channels'])}. Choose patients with a common montage."
         )
     notes = [f"{patient}: other_patients leaves out {listing(strangers)}, who share no channel."]
     return list(common), channels, notes if strangers else []
 
 
 def _is_usable(data: Segments) -> bool:
+    """Tell whether a patient has enough segments of both states."""
     try:
         require_both_states(data)
     except NotEnoughData:
@@ -125,7 +128,7 @@ def _is_usable(data: Segments) -> bool:
 
 
 def _live_channels(meta: SegmentsMeta) -> dict[str, int]:
-    """The index of each channel that is not flat, by what its labels have in common."""
+    """Return the index of each channel that is not dead, by its normalised label."""
     dead = meta["cleaning"].get("dead", [])
     labels = meta["channels"]
     if is_scalp(labels):
@@ -134,23 +137,25 @@ def _live_channels(meta: SegmentsMeta) -> dict[str, int]:
 
 
 def _picks(meta: SegmentsMeta, channels: list[str]) -> list[int]:
+    """Return a patient's indices of the channels with these normalised labels."""
     live = _live_channels(meta)
     return [live[key] for key in channels]
 
 
 def _pool(
-    own: Segments, others: Sequence[File], channels: list[str], each: int
+    tested: Segments, others: Sequence[File], channels: list[str], each: int
 ) -> Iterator[tuple[Mapping[str, Any], np.ndarray]]:
-    """(row, signal) of the others' chosen segments, and then of all of the patient's own."""
+    """Yield (row, signal) for the others' chosen segments, then for all of the tested patient's."""
     indices = ((data.index, data.meta) for data in map(Segments, others))
-    for file, rows in zip(others, before_time_zero(own.meta, indices, each), strict=True):
+    for file, rows in zip(others, before_time_zero(tested.meta, indices, each), strict=True):
         yield from _signals(Segments(file), rows, channels)
-    yield from _signals(own, own.index, channels)
+    yield from _signals(tested, tested.index, channels)
 
 
 def _signals(
     data: Segments, rows: pd.DataFrame, channels: list[str]
 ) -> Iterator[tuple[Mapping[str, Any], np.ndarray]]:
+    """Yield (row, signal) for the stored segments in `rows`, with only these channels."""
     wanted = rows.to_dict("index")
     picks = _picks(data.meta, channels)
     signals = (signal for batch in data.batches() for signal in batch)
@@ -158,7 +163,7 @@ def _signals(
 
 
 def _base_rate(meta: SegmentsMeta) -> float:
-    """The share of a patient's recorded time in which a forecast's window has an onset."""
+    """Return the share of a patient's recorded time in which a forecast's window has an onset."""
     protocol = meta["protocol"]
     closes_s = forecasts.onsets_of(meta) - protocol["horizon_s"]
     due = [(close_s - protocol["preictal_s"], close_s) for close_s in closes_s]

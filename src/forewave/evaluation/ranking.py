@@ -52,6 +52,7 @@ def rank_methods(scores: pd.DataFrame, same_person: Sequence[Sequence[str]] = ()
 
 
 def _estimate(name: str, values: pd.Series) -> dict[str, float]:
+    """Return the mean of people's values and its 95% interval, as `name`, `_low` and `_high`."""
     limits = (None, None) if name.startswith("z_") else (0 if name == "auroc" else -1, 1)
     mean = intervals.lead_in_z if name.startswith("z_over") else intervals.mean
     estimate = np.clip(mean(values.to_numpy()), *limits)

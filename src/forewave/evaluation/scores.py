@@ -1,4 +1,4 @@
-"""Scores pooled over folds, with intervals that resample whole seizures and blocks."""
+"""Pools scores over folds, with intervals that resample whole seizures and blocks."""
 
 from typing import Any
 
@@ -15,7 +15,10 @@ RESAMPLES = 2000
 
 
 def score_all(predictions: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """A row per patient, model, setting, split and metric. A failed model has none."""
+    """Score every model's predictions, and return a row for each metric with its 95% interval.
+
+    The rows are by patient, model, setting and split. A model that failed in any fold has none.
+    """
     rows = [
         (*key, *row)
         for key, group in predictions.groupby(KEYS, sort=False)
@@ -26,10 +29,11 @@ def score_all(predictions: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
 
 
 def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
-    """(metric, value, low, high) of one model's predictions, which hold both labels.
+    """Return (metric, value, low, high) for the MCC, AUC and other metrics of one model.
 
-    Neighbouring segments are not independent, so the 95% interval is a percentile bootstrap over
-    seizures and, separately, over blocks of interictal time. With one of either there is none.
+    The `predictions` must hold both labels. Neighbouring segments are not independent, so the 95%
+    interval is a percentile bootstrap over seizures and, separately, over blocks of interictal
+    time. With one of either there is none.
     """
     random = np.random.default_rng(seed)
     predictions = predictions.reset_index(drop=True)
@@ -74,11 +78,11 @@ def score(predictions: pd.DataFrame, seed: int = 0) -> list[tuple[Any, ...]]:
 
 
 def fold_weights(predictions: pd.DataFrame) -> np.ndarray:
-    """Each segment's weight in the scores. It is 1, except under a split that trains on the past.
+    """Return each segment's weight in the scores, which is 1 unless folds train on the past.
 
-    There, drift lifts or lowers all of a fold's probabilities, which looks like skill if the folds
-    differ in their share of seizures. So the states are compared within each fold, and the folds
-    are weighted as by Mantel and Haenszel. A fold with one state then counts for nothing.
+    Under such a split, drift lifts or lowers all of a fold's probabilities, which looks like skill
+    if the folds differ in their share of seizures. So the states are compared within each fold, and
+    the folds are weighted as by Mantel and Haenszel. A fold with one state then counts for nothing.
     """
     if not _is_past_only(predictions):
         return np.ones(len(predictions))
@@ -95,16 +99,25 @@ def fold_weights(predictions: pd.DataFrame) -> np.ndarray:
 
 
 def _is_past_only(predictions: pd.DataFrame) -> bool:
+    """Tell whether the predictions come from a split that trains only on the past."""
     return "split" in predictions and split_of(predictions.split.iloc[0]).past_only
 
 
 def resampling_weights(n: int, random: np.random.Generator) -> np.ndarray:
-    """How often each of `n` groups is drawn in each resample. Row 0 takes each once."""
+    """Return how often each of `n` groups is drawn in each bootstrap resample.
+
+    The shape is (1 + `RESAMPLES`, n). Row 0 takes each group once, and so gives the estimate
+    itself.
+    """
     return np.vstack([np.ones(n), random.multinomial(n, np.full(n, 1 / n), RESAMPLES)])
 
 
 def interval(values: np.ndarray, groups: int) -> tuple[float, float, float]:
-    """(value, low, high) of a statistic under `resampling_weights`. One group gives no interval."""
+    """Return (value, low, high) from a statistic's `values` under `resampling_weights`.
+
+    The first is the estimate, and the others give the 95% percentile interval. That is NaN unless
+    there are two `groups` or more.
+    """
     low, high = np.nanpercentile(values[1:], [2.5, 97.5]) if groups > 1 else (np.nan, np.nan)
     return values[0], low, high
 
@@ -112,9 +125,10 @@ def interval(values: np.ndarray, groups: int) -> tuple[float, float, float]:
 def _auroc(
     groups: list[list[np.ndarray]], weights: list[np.ndarray], pairs: np.ndarray
 ) -> np.ndarray:
-    """The Mann-Whitney statistic is a sum over pairs of groups, so resampling reweights it.
+    """Return the area under the ROC curve in each bootstrap resample.
 
-    `pairs` has the weight of each pair of a block and a seizure.
+    The Mann-Whitney statistic is a sum over pairs of groups, so resampling reweights it. `pairs`
+    has the weight of each pair of a block and a seizure.
     """
     negatives, positives = groups
     sizes = [np.array([len(group) for group in side]) for side in groups]

@@ -1,4 +1,4 @@
-"""Names that now live in `forewave.splits`, for programs that import them from here."""
+"""Re-exports `PaperSplit` from `forewave.splits`, for programs that import it from here."""
 
 from forewave.splits import PaperSplit
 

@@ -1,4 +1,4 @@
-"""The job that predicts all held-out time, a few segments at a time, storing no signal."""
+"""Predicts all held-out time, a few segments at a time, storing no signal."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,9 +31,10 @@ from forewave.storage.fitted import Model
 
 
 class FoldModel(NamedTuple):
-    """A fold's model and its stored metadata. The arrays have an entry for each recorded segment.
+    """Holds a fold's model, its stored metadata, and arrays over all recorded segments.
 
-    They tell whether the fold held it out, whether the model is run on it, and what came out.
+    The arrays tell whether the fold held a segment out, whether the model is run on it, and the
+    probability that came out.
     """
 
     model: Model
@@ -49,7 +50,7 @@ class FoldModel(NamedTuple):
 
     @property
     def reader(self) -> tuple[str, tuple[int, ...]]:
-        """Folds of one method that take the same channels share their features."""
+        """Return (method name, channel indices). Folds that agree in these share features."""
         return self.about["model"], tuple(self.about.get("picks", ()))
 
 
@@ -85,7 +86,7 @@ def stream(
     kept = {about["model"]: arrays["features"] for arrays, about in stored if arrays}
     missing: list[str] = []
     is_tested = is_sampled(rows, meta["protocol"])
-    folds = list(_open(files, rows, is_tested, data, kept, compare, seed, missing))
+    folds = list(_open_folds(files, rows, is_tested, data, kept, compare, seed, missing))
     what = f"Recorded time of {meta['patient']}"
     batches = cleaned_batches(
         as_met(timeline, protocol.target), rows, meta["cleaning"], protocol.length_s, what
@@ -93,6 +94,7 @@ def stream(
     drawn_row = pd.Index(data.index.start_s).get_indexer(rows.start_s)  # -1 if it was not drawn
 
     def features_of(fold: FoldModel, index: np.ndarray, signals: np.ndarray) -> np.ndarray:
+        """Return the input of a fold's `predict_features` for one batch of segments."""
         name, picks = fold.reader
         if fold.model.reads_times:
             return rows.start_s[index].to_numpy()
@@ -129,9 +131,11 @@ def stream(
         raise NotEnoughData(" ".join(missing))
 
     in_order = [fold for alike in _by_reader(folds).values() for fold in alike]
-    frames = [_frame(fold, rows, is_usable, meta, data.labels.mean()) for fold in in_order]
+    frames = [
+        _fold_predictions(fold, rows, is_usable, meta, data.labels.mean()) for fold in in_order
+    ]
     streamed = pd.concat(frames).sort_values("start_s", kind="stable")
-    streamed = pd.concat(own for _, own in streamed.groupby(KEYS, sort=False))
+    streamed = pd.concat(of_method for _, of_method in streamed.groupby(KEYS, sort=False))
     if protocol.target == "preictal" and not meta["no_clock"]:
         streamed = _with_reference(streamed, meta)
     save_frame(continuous, streamed, **meta, missing=missing)
@@ -141,11 +145,13 @@ def stream(
 
 
 def _finish(running: list[Future[None]]) -> None:
+    """Wait for all running predictions, and empty the list."""
     while running:
         running.pop().result()
 
 
 def _by_reader(folds: Sequence[FoldModel]) -> dict[tuple[str, tuple[int, ...]], list[FoldModel]]:
+    """Group the folds that can share features, by their `reader`."""
     readers = defaultdict(list)
     for fold in folds:
         readers[fold.reader].append(fold)
@@ -155,6 +161,7 @@ def _by_reader(folds: Sequence[FoldModel]) -> dict[tuple[str, tuple[int, ...]], 
 def _frozen(
     folds: Sequence[FoldModel], rows: pd.DataFrame, is_kept: np.ndarray, target: str
 ) -> FrozenOutputs:
+    """Return every fold's log-odds on the kept segments, for the test against chance."""
     probabilities = np.array([fold.probability[is_kept] for fold in folds])
     return FrozenOutputs(
         **{name: rows[name].to_numpy()[is_kept] for name in SEGMENT_COLUMNS},
@@ -165,7 +172,7 @@ def _frozen(
     )
 
 
-def _open(
+def _open_folds(
     files: Sequence[File],
     rows: pd.DataFrame,
     is_tested: np.ndarray,
@@ -175,7 +182,7 @@ def _open(
     seed: int,
     missing: list[str],
 ) -> Iterator[FoldModel]:
-    """A model that cannot be had adds its reason to `missing`."""
+    """Yield a `FoldModel` for each file. One that cannot be had adds its reason to `missing`."""
     for file in files:
         about = read_meta(file)
         if "needs_pickle" in about and "picks" in about:  # the others' segments are not at hand
@@ -187,14 +194,17 @@ def _open(
         yield FoldModel(model, about, held_out, held_out | is_tested, np.full(len(rows), np.nan))
 
 
-def _frame(
+def _fold_predictions(
     fold: FoldModel,
     rows: pd.DataFrame,
     is_usable: np.ndarray,
     meta: PlanMeta,
     drawn_share: float,
 ) -> pd.DataFrame:
-    """A fold's predictions, and for a predictor its forecasts. A rejected segment has NaN."""
+    """Return a fold's predictions on its held-out time, and for a predictor its forecasts.
+
+    A rejected segment has NaN.
+    """
     held = rows[fold.held_out]
     probability = fold.probability[fold.held_out]
     frame = prediction_frame(held, probability, Identity.of(fold.about), fold.about["fold"])
@@ -210,7 +220,7 @@ def _frame(
 
 
 def _base_rate(fold: FoldModel, rows: pd.DataFrame, meta: PlanMeta) -> float:
-    """The rate of seizures in the fold's training time, which knows of no held-out onset."""
+    """Return the base rate of seizures in a fold's training time, without held-out onsets."""
     if "base_rate" in fold.about:  # it trained on other patients
         return fold.about["base_rate"]
     is_training = ~fold.held_out
@@ -224,7 +234,7 @@ def _base_rate(fold: FoldModel, rows: pd.DataFrame, meta: PlanMeta) -> float:
 
 
 def _with_reference(streamed: pd.DataFrame, meta: PlanMeta) -> pd.DataFrame:
-    """Add what came of each forecast, and what past seizure times alone would have said."""
+    """Add each forecast's `outcome`, and the `reference` forecast from past seizure times."""
     issued_s = np.unique(streamed.end_s)
     place = issued_s.searchsorted(streamed.end_s)
     reference = np.empty(len(streamed))

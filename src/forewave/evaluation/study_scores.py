@@ -1,4 +1,4 @@
-"""The job that scores a study."""
+"""Scores a study's predictions, and reaches its verdicts."""
 
 from collections.abc import Sequence
 
@@ -31,10 +31,11 @@ def score(
     same_person: Sequence[Sequence[str]] = (),
     notes: Sequence[str] = (),
 ) -> None:
-    """Store every score and verdict. The metadata has the cohort's, and says what is missing.
+    """Score all of a study's predictions, and store every score and verdict in `scores`.
 
-    `streams` have the predictions of all held-out time, and `tests` the p-values against chance.
-    `notes` say which methods were left out.
+    The metadata has the cohort's scores, and says what is missing. `streams` have the predictions
+    of all held-out time, and `tests` the p-values against chance. `notes` say which methods were
+    left out.
     """
     try:
         joined = join_predictions(predictions)
@@ -88,10 +89,13 @@ def score(
 def _score_over_time(
     stream: pd.DataFrame, meta: PlanMeta, threshold: float, seed: int, missing: list[str]
 ) -> list[pd.DataFrame]:
-    """A detector's events, or a predictor's alarms and forecasts. Gaps add to `missing`."""
+    """Return the score rows of a detector's events, or a predictor's alarms and forecasts.
+
+    A contest's clips get their AUC. What cannot be scored adds a note to `missing`.
+    """
     if meta["protocol"]["target"] == "ictal":
         by_model = stream.groupby(KEYS, sort=False)
-        rows = [(*key, *row) for key, own in by_model for row in score_events(own, meta)]
+        rows = [(*key, *row) for key, of_model in by_model for row in score_events(of_model, meta)]
         return [pd.DataFrame(rows, columns=COLUMNS)]
     if meta.get("is_labelled"):
         missing.append(f"{meta['patient']}: no alarms and no forecasts, as {meta['no_clock']}.")
@@ -102,7 +106,7 @@ def _score_over_time(
         missing.append(f"{meta['patient']}: no forecasts, as the time between files is unknown.")
     else:
         by_model = stream.groupby(KEYS, sort=False)
-        rows = [(*key, *row) for key, own in by_model for row in score_forecasts(own)]
+        rows = [(*key, *row) for key, of_model in by_model for row in score_forecasts(of_model)]
     alarms = score_stream(stream[stream.state != NEITHER], meta, threshold, seed)
     missing += [
         f"{meta['patient']}: no alarm scores under the {split} split, as the held-out time "
@@ -113,7 +117,7 @@ def _score_over_time(
 
 
 def _unlike_their_tests(stream: pd.DataFrame, tested: pd.DataFrame) -> list[str]:
-    """The users' models whose streamed predictions are not those of the model that was scored."""
+    """Return the users' models whose streamed predictions differ from those that were scored."""
     pairs = stream[stream.setting == OWN].merge(tested, on=[*KEYS, "fold", "start_s"])
     differs = (pairs.probability_x - pairs.probability_y).abs() > 1e-3
     return list(pairs.model[differs].unique())

@@ -1,4 +1,4 @@
-"""What the scores allow one to say. The tables and the page show this, and judge nothing."""
+"""Decides what the scores allow one to say. The tables and the page only show these verdicts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -52,12 +52,16 @@ def against_chance(tests: pd.DataFrame, simulated: Draws) -> pd.DataFrame:
 
 
 def _corrected(tests: pd.DataFrame) -> pd.Series:
+    """Return each test's p after Holm's correction within its split. Controls get 1."""
     claims = tests[roles(tests) != "control"]
     return claims.groupby("split").p_chance.transform(holm).reindex(tests.index, fill_value=1.0)
 
 
 def power(p_values: np.ndarray, claims: int) -> float:
-    """Return the share of simulated p-values that would pass as the best of so many claims."""
+    """Return the share of simulated p-values that pass when corrected for so many `claims`.
+
+    To pass, a p must be at most `LEVEL` / `claims`, as the smallest must under Holm's correction.
+    """
     return float(np.mean(p_values <= LEVEL / max(claims, 1)))
 
 
@@ -87,6 +91,7 @@ def baseline_of(rows: pd.DataFrame) -> Method | None:
 
 
 def holm(p: Any) -> np.ndarray:
+    """Return p-values corrected for multiple tests by Holm's method, in their original order."""
     order = np.argsort(p := np.asarray(p))
     corrected = np.empty(len(p))
     corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
@@ -94,7 +99,10 @@ def holm(p: Any) -> np.ndarray:
 
 
 def leads(predictions: pd.DataFrame) -> pd.DataFrame:
-    """The score rows of each method's MCC less each baseline's, on the same held-out segments."""
+    """Return score rows of each method's MCC minus that of each baseline and control.
+
+    Both are measured on the same held-out segments.
+    """
     rows = []
     held_out = predictions[predictions.split.isin(held_out_splits())]
     for _, patient in held_out.groupby(["patient", "split"], sort=False):
@@ -108,9 +116,10 @@ def leads(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lead(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[intervals.Estimate]:
-    """The interval leaves out one fold at a time, as a fold's segments share a model and a drift.
+    """Yield one method's MCC minus another's as (value, low, high), if both labels occur.
 
-    With fewer than three folds, it leaves out one seizure with the time around it.
+    The interval leaves out one fold at a time, as a fold's segments share a model and a drift. With
+    fewer than three folds, it leaves out one seizure with the time around it.
     """
     rival = theirs[["start_s", "prediction"]].rename(columns={"prediction": "rival"})
     both = ours.merge(rival, on="start_s").sort_values("start_s")

@@ -1,1 +1,1 @@
-"""The test against chance, from the outputs of frozen models. docs/verdicts.md explains it."""
+"""Tests the outputs of frozen models against chance. docs/verdicts.md explains how."""

@@ -13,11 +13,14 @@ from forewave.preprocessing.plan import belongs
 REACH = 6
 """A seizure's target state is compared with up to this multiple of its length before it."""
 MOST_PER_SEIZURE = 60
-"""Every fold's model runs over all time, so only about this many segments a target state do."""
+"""About how many segments of a seizure's target state the test samples.
+
+They are limited because every fold's model must run over all recorded time.
+"""
 
 
 class Comparison(NamedTuple):
-    """One seizure's target state, and the time before it that the same fold held out.
+    """Holds one seizure's target state, and the time before it that the same fold held out.
 
     `before` and `target` are positions among the segments. `between` counts the segments that
     would fit between the two.
@@ -30,23 +33,25 @@ class Comparison(NamedTuple):
 
     @property
     def sizes(self) -> tuple[int, int, int]:
+        """Return the numbers of segments (before, between, target)."""
         return len(self.before), self.between, len(self.target)
 
 
 def is_sampled(segments: pd.DataFrame, protocol: ProtocolSettings) -> np.ndarray:
-    """Tell which of the segments of all recorded time, evenly spread, the test looks at."""
+    """Return a mask of the segments, evenly spread, that the test against chance looks at."""
     is_target = (segments.state == protocol["target"]).to_numpy()
     stride = max(1, int(_usual_count(segments, is_target)) // MOST_PER_SEIZURE)
     return np.arange(len(segments)) % stride == 0
 
 
 def _usual_count(segments: pd.DataFrame, is_target: np.ndarray) -> float:
+    """Return the median number of target segments per seizure, or 0 if there are none."""
     counts = np.bincount(segments.seizure.to_numpy()[is_target])
     return float(np.median(counts[counts > 0])) if counts.any() else 0.0
 
 
 class RecordedTime:
-    """A patient's usable segments in time order, divided by their relation to the seizures.
+    """Holds a patient's usable segments in time order, marked by their relation to seizures.
 
     Attributes
     ----------
@@ -77,6 +82,7 @@ class RecordedTime:
         self.stretch = np.r_[0, np.cumsum(is_break)]
 
     def is_held_out(self, groups: Groups) -> np.ndarray:
+        """Return a mask of the segments that belong to these held-out seizures and blocks."""
         return belongs(self.segments, pd.DataFrame(groups))
 
     def comparisons(self, held_out: Sequence[Groups]) -> list[Comparison]:

@@ -1,4 +1,4 @@
-"""What moves in step with seizures without foretelling them, as columns for a regression."""
+"""Builds regression columns for what moves in step with seizures without foretelling them."""
 
 from datetime import datetime
 
@@ -36,6 +36,7 @@ def confounders(times_s: np.ndarray, onsets_s: np.ndarray, meta: PlanMeta) -> np
 
 
 def _harmonics(onsets_s: np.ndarray) -> int:
+    """Return how many daily harmonics to take out: more if the onsets keep to one hour."""
     cosines, sines = daily_harmonics(onsets_s, MOST_HARMONICS).sum(axis=0).reshape(2, -1)
     is_locked = (cosines**2 + sines**2) / len(onsets_s) > LOCKED
     count = FEWEST_HARMONICS
@@ -45,6 +46,7 @@ def _harmonics(onsets_s: np.ndarray) -> int:
 
 
 def _fading(times_s: np.ndarray, events_s: list[float]) -> np.ndarray:
+    """Return exponential decays since the latest event at each time, one per `RECOVERY_S`."""
     ordered_s = np.r_[-np.inf, np.sort(events_s)]
     since_s = times_s - ordered_s[ordered_s.searchsorted(times_s, "right") - 1]
     return RECOVERY_SIZE * np.exp(-since_s[:, None] / RECOVERY_S)

@@ -26,7 +26,10 @@ MOST_VALUES = 2_000_000
 
 
 def simulate_good_predictor(test: ShiftTest | ClipTest, folds: int, patient: str) -> np.ndarray:
-    """Return the p and the z, of shape (2, `DRAWS`), of simulated predictors with that `AUC`."""
+    """Simulate predictors with an AUC of 0.8, and return their p and z in `test`, (2, `DRAWS`).
+
+    `folds` is the split's number of folds, and the `patient`'s name seeds the draws.
+    """
     record = test.record
     random = np.random.default_rng(zlib.crc32(patient.encode(errors="replace")))
     memory_s = REACH * record.target_s
@@ -47,10 +50,11 @@ def simulate_good_predictor(test: ShiftTest | ClipTest, folds: int, patient: str
 def plan_test(
     timeline: Timeline, settings: ProtocolSettings, split: SplitSettings, seed: int
 ) -> tuple[int, np.ndarray]:
-    """Return the seizures that a run would compare, and `simulate_good_predictor`'s draws.
+    """Return how many seizures a run's test against chance would compare, and simulated results.
 
-    It reads no sample, and so takes it that no segment will be rejected. It raises `NotEnoughData`
-    if the record allows no test.
+    Those are the p and z of good predictors, (2, `DRAWS`), from `simulate_good_predictor`. It reads
+    no sample, and so takes it that no segment will be rejected. It raises `NotEnoughData` if the
+    record allows no test.
     """
     protocol = Protocol(**settings).for_timeline(timeline)
     plan = plan_segments(timeline, protocol, seed)

@@ -8,7 +8,10 @@ REVISION = 2
 
 
 def is_outdated(file: str) -> bool:
-    """Tell whether a stored file is there, and is of an earlier revision."""
+    """Tell whether a stored file was made by an earlier `REVISION` of the test against chance.
+
+    A missing, unreadable or skipped file is not outdated.
+    """
     try:
         return read_meta(file).get("revision", 1) < REVISION
     except (InputError, NotEnoughData):  # it holds no verdict, or its reader will say what is wrong

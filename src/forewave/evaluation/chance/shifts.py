@@ -35,7 +35,7 @@ LARGEST = 10
 
 
 class Evidence(NamedTuple):
-    """The result of one test. `z` is the normal quantile of `p`, with ties counted by half.
+    """Holds one test's `p`, and its normal quantile `z`, with ties counted by half.
 
     `by_seizure` has the same quantile for each compared seizure on its own.
     """
@@ -51,7 +51,10 @@ def shared_variance(split: Split) -> float:
 
 
 class ShiftTest:
-    """One patient's test under one split.
+    """Tests a patient's model outputs against chance, by shifting them against the seizures.
+
+    The rise before each held-out seizure is compared with the rise at all places in calm time,
+    which is joined into a ring. One instance serves one split.
 
     Parameters
     ----------
@@ -87,13 +90,14 @@ class ShiftTest:
         The fit takes some noise out of the ring, and adds its own error at the seizures. That error
         adds up if they all come at one hour, or at one time after the last.
         """
-        sizes = np.median([x.sizes for x in self.comparisons], axis=0).astype(int)
+        sizes = np.median([comparison.sizes for comparison in self.comparisons], axis=0).astype(int)
         before, target = self._sums(self._columns[self._ring].T, *sizes)
         shifted = target / sizes[2] - before / sizes[0]
         covariance = shifted @ shifted.T / len(self._places)
         observed = sum(
-            self._columns[x.target].mean(axis=0) - self._columns[x.before].mean(axis=0)
-            for x in self.comparisons
+            self._columns[comparison.target].mean(axis=0)
+            - self._columns[comparison.before].mean(axis=0)
+            for comparison in self.comparisons
         )
         distinct_places = len(self._ring) / sizes[2]
         fitted = np.trace(np.linalg.solve(_ridged(covariance), covariance))
@@ -111,17 +115,17 @@ class ShiftTest:
     def evidence(self, outputs: np.ndarray) -> list[Evidence]:
         """Test each of several models, from outputs of shape (models, folds, segments)."""
         rows = []
-        for fold in dict.fromkeys(x.fold for x in self.comparisons):
+        for fold in dict.fromkeys(comparison.fold for comparison in self.comparisons):
             values = outputs[:, fold].astype(float)
             least_variance = 1e-4 * values[:, self._ring].var(axis=1, keepdims=True) + 1e-12
             values -= values[:, self._ring[:1]]
             values -= values[:, self._ring] @ self._fit.T @ self._columns.T
             rows += [
-                self._standardised(values, x, least_variance)
-                for x in self.comparisons
-                if x.fold == fold
+                self._standardised(values, comparison, least_variance)
+                for comparison in self.comparisons
+                if comparison.fold == fold
             ]
-        places = [len(self._ring) / len(x.target) for x in self.comparisons]
+        places = [len(self._ring) / len(comparison.target) for comparison in self.comparisons]
         return [_combined(model, places) for model in np.stack(rows, axis=1)]
 
     def _standardised(
@@ -143,6 +147,7 @@ class ShiftTest:
 
 
 def _ridged(covariance: np.ndarray) -> np.ndarray:
+    """Return a covariance with `RIDGE` added to its diagonal, so that it can be inverted."""
     return covariance + RIDGE * np.eye(len(covariance))
 
 
@@ -175,19 +180,24 @@ def _combined(contrasts: np.ndarray, distinct_places: Sequence[float]) -> Eviden
     total = np.ones(1)
     observed = 0
     by_seizure = []
-    for own, places in zip(steps, distinct_places, strict=True):
-        chances = np.bincount(own[:-1], minlength=own[-1] + 1) * places / (len(own) - 1)
-        chances[own[-1]] += 1
+    for of_seizure, places in zip(steps, distinct_places, strict=True):
+        chances = (
+            np.bincount(of_seizure[:-1], minlength=of_seizure[-1] + 1)
+            * places
+            / (len(of_seizure) - 1)
+        )
+        chances[of_seizure[-1]] += 1
         chances /= places + 1
-        by_seizure.append(_tail(chances, own[-1])[1])
+        by_seizure.append(_tail(chances, of_seizure[-1])[1])
         total = np.convolve(total, chances)
         first, *_, last = np.flatnonzero(total > 1e-30).repeat(2)  # the rest only costs time
         total = total[first : last + 1]
-        observed += own[-1] - first
+        observed += of_seizure[-1] - first
     return Evidence(*_tail(total, int(np.clip(observed, 0, len(total) - 1))), np.array(by_seizure))
 
 
 def _tail(chances: np.ndarray, observed: int) -> tuple[float, float]:
+    """Return the chance p of the index `observed` or more, and its z with ties counted by half."""
     p = min(chances[observed:].sum(), 1)
     return p, -ndtri(np.clip(p - chances[observed] / 2, 1e-15, 1 - 1e-15))
 

@@ -1,4 +1,4 @@
-"""The job that tests every method of one patient against chance."""
+"""Tests every method of one patient against chance."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ SEGMENT_COLUMNS = ["start_s", "end_s", "seizure", "block"]
 
 @dataclass(frozen=True)
 class FrozenOutputs(Record):
-    """What every fold's model said of a sample of all recorded time, held out or not.
+    """Holds every fold's log-odds for a sample of all recorded time, held out or not.
 
     Attributes
     ----------
@@ -45,6 +45,7 @@ class FrozenOutputs(Record):
     revision: int
 
     def segments(self, target: str) -> pd.DataFrame:
+        """Return a row for each sampled segment, whose `state` is `target` or else ""."""
         columns = {name: getattr(self, name) for name in SEGMENT_COLUMNS}
         return pd.DataFrame(columns).assign(state=np.where(self.is_target, target, ""))
 
@@ -52,7 +53,10 @@ class FrozenOutputs(Record):
 def run_tests(
     outcomes: File, recorded: File, tests: File, covariates: Covariates | None = None
 ) -> None:
-    """Store a row for each method and split. The metadata has what `power` is computed from."""
+    """Test each method of a patient against chance under each split, and store a row for each.
+
+    The metadata has the simulated results from which `power` is computed.
+    """
     meta = read_meta(outcomes)
     frozen = FrozenOutputs.load(recorded)
     segments = frozen.segments(meta["protocol"]["target"])
@@ -98,7 +102,10 @@ def _covariates(
 def _rows(
     found: Mapping[Sequence[str], Evidence], seizures: int, split: Split
 ) -> Iterator[dict[str, Any]]:
-    baselines = {key[1]: x for key, x in found.items() if method_of(*key[1:3]).role == "baseline"}
+    """Yield a row for each method's p and z, with its lead in z over each baseline."""
+    baselines = {
+        key[1]: result for key, result in found.items() if method_of(*key[1:3]).role == "baseline"
+    }
     for key, evidence in found.items():
         row: dict[str, Any] = dict(zip(KEYS, key, strict=True))
         row |= {"p_chance": evidence.p, "z_chance": evidence.z, "seizures_compared": seizures}
