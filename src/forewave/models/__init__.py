@@ -1,4 +1,4 @@
-"""Fitted models: as a run stores them, as they leave it, and at work on new recordings."""
+"""Exports a run's fitted models, loads them, and runs them on new recordings."""
 
 from forewave.methods.loading import load_model
 from forewave.models.patient import PatientModel

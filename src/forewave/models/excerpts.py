@@ -1,4 +1,4 @@
-"""A few seconds of cleaned signal at seizures and alarms, with the waveforms that a model saw."""
+"""Cuts a few seconds of cleaned signal at seizures and alarms, and marks a model's waveforms."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,10 +19,10 @@ from forewave.waveforms.model import WaveformModel
 LENGTH_S = 10
 MOST_CHANNELS = 12
 ROWS = 240
-"""How much of a table over time is shown, with a fifth of it after the event."""
+"""The number of rows in an excerpt of a table of features. A fifth of them follow the event."""
 MOST_COLUMNS = 32
 MOST_SAMPLES = 300_000
-"""Of all of one patient's excerpts together, which keeps the page small enough to mail."""
+"""The most samples in all of a patient's excerpts, which keeps the page small enough to mail."""
 WAVEFORMS = 3
 MOST_MARKS = 12
 LEAST_FIT = 0.4  # low, since a waveform can count by its size and not by its fit
@@ -30,17 +30,18 @@ MARKS = ["onset", "duration", "waveform", "channel", "fit"]
 
 
 class Moment(NamedTuple):
-    """A seizure's onset, or the end of the segment that raised an alarm."""
+    """Holds the time of a seizure's onset, or of the end of the segment that raised an alarm."""
 
     time_s: float
     is_seizure: bool
 
 
 class Excerpt(NamedTuple):
-    """`signal` is (channels, samples) in µV, from `start_s` on the patient's clock.
+    """Holds a short piece of signal around a seizure's onset or an alarm.
 
-    `marks` has, by method, rows of `MARKS`: where a waveform that speaks for the seizure's state
-    lies, in seconds from `start_s`. Its channel is "" if it was found in a mixture of all.
+    `signal` is (channels, samples) in µV, from `start_s` on the patient's clock. `marks` has, by
+    method, rows of `MARKS`: where a waveform that speaks for the seizure's state lies, in seconds
+    from `start_s`. Its channel is "" if it was found in a mixture of all.
     """
 
     moment: Moment
@@ -51,7 +52,7 @@ class Excerpt(NamedTuple):
 
 
 def in_turn(*queues: Sequence[Moment]) -> list[Moment]:
-    """The first of each queue, then the second of each, and so on, without repeats."""
+    """Interleave the queues: the first of each, then the second, and so on, without repeats."""
     longest = max(map(len, queues), default=0)
     return list(
         dict.fromkeys(queue[i] for i in range(longest) for queue in queues if i < len(queue))
@@ -64,7 +65,11 @@ def cut_excerpts(
     moments: Sequence[Moment],
     models_at: Callable[[float], Mapping[str, Any]],
 ) -> Iterator[Excerpt]:
-    """As many of the `moments` as `MOST_SAMPLES` allows. `models_at` gives a time's, by method."""
+    """Yield an excerpt of cleaned signal around each moment, up to `MOST_SAMPLES` in all.
+
+    `models_at(t)` returns each method's model for the time t, whose waveforms are then marked. A
+    moment with no signal around it is left out.
+    """
     cleaner = replace(Cleaner.from_settings(**meta["cleaning"]), artefacts=None)
     timeline = replace(timeline, artefacts=())
     room = MOST_SAMPLES
@@ -103,7 +108,10 @@ def _rows_around(timeline: Timeline, moment: Moment) -> Excerpt | None:
 def _cleaned(
     timeline: Timeline, cleaner: Cleaner, length_s: float, moment: Moment
 ) -> tuple[float, np.ndarray] | None:
-    """The start, and the segments that lead up to an alarm or that straddle an onset."""
+    """Return the start and the cleaned segments that lead up to an alarm or straddle an onset.
+
+    The segments are (segments, channels, samples) in µV. It returns None if signal is missing.
+    """
     for number, recording in enumerate(timeline.recordings):
         count = min(math.ceil(LENGTH_S / length_s), int(recording.duration_s // length_s))
         if (
@@ -132,6 +140,7 @@ def _excerpt(
     meta: Cleaned,
     models: Mapping[str, Any],
 ) -> Excerpt:
+    """Return up to `LENGTH_S` and `MOST_CHANNELS` of the segments, with each model's marks."""
     rate_hz = meta["rate_hz"]
     signal = np.hstack(list(segments))
     found = {name: _marks(model, segments, channels, rate_hz) for name, model in models.items()}
@@ -160,29 +169,36 @@ def _excerpt(
 def _marks(
     model: Any, segments: np.ndarray, channels: Sequence[str], rate_hz: float
 ) -> pd.DataFrame | None:
-    """In each segment that the model called positive, the waveforms that added most to that."""
+    """Return where the waveforms lie that added most to each segment that was called positive.
+
+    The columns are `MARKS`. A model that has no waveforms gives None.
+    """
     if not isinstance(model, WaveBank | WaveformModel):
         return None
     frames = []
     for number in np.flatnonzero(model.predict_proba(segments)[:, 1] > 0.5):
         if isinstance(model, WaveBank):
-            rows = _of_bank(model, segments[number], channels)
+            rows = _marks_of_bank(model, segments[number], channels)
         else:
-            rows = _of_codebook(model, segments[number], rate_hz)
+            rows = _marks_of_codebook(model, segments[number], rate_hz)
         frames.append(rows.assign(onset=rows.onset + number * segments.shape[2] / rate_hz)[MARKS])
     found = [rows for rows in frames if len(rows)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=MARKS)
 
 
-def _of_bank(bank: WaveBank, segment: np.ndarray, channels: Sequence[str]) -> pd.DataFrame:
+def _marks_of_bank(bank: WaveBank, segment: np.ndarray, channels: Sequence[str]) -> pd.DataFrame:
+    """Return the occurrences of the wave bank's waveforms that raised a segment's risk most."""
     interictal, target = bank.contributions(segment[None])[0].T
     if not len(top := _top(target - interictal)):
         return pd.DataFrame(columns=MARKS)
     return bank.occurrences(segment[None], top.tolist(), channels, LEAST_FIT)
 
 
-def _of_codebook(model: WaveformModel, segment: np.ndarray, rate_hz: float) -> pd.DataFrame:
-    """Only the codebook of the seizure's state is shown."""
+def _marks_of_codebook(model: WaveformModel, segment: np.ndarray, rate_hz: float) -> pd.DataFrame:
+    """Return the occurrences of the codebook's waveforms that raised a segment's risk most.
+
+    Only the codebook of the preictal or ictal state is searched.
+    """
     window = int(model.window)
     _, k, length = model.codebooks.shape
     windows = cut_windows(model.filters[1:] @ segment, window)
@@ -199,5 +215,6 @@ def _of_codebook(model: WaveformModel, segment: np.ndarray, rate_hz: float) -> p
 
 
 def _top(gains: np.ndarray) -> np.ndarray:
+    """Return the indices of the `WAVEFORMS` largest gains, leaving out any that is not positive."""
     best = np.argsort(-gains)[:WAVEFORMS]
     return best[gains[best] > 0]

@@ -1,4 +1,4 @@
-"""The job that makes a patient's refitted models ready to leave the workflow."""
+"""Exports a patient's refitted models, so that they can be used outside the workflow."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -32,7 +32,7 @@ def export_model(
 ) -> None:
     """Store a method's fit on all segments, with all that `forewave predict` needs.
 
-    The study's main model is also stored as plain `arrays`.
+    If the path `arrays` is given, this is the study's main model, and is also stored there as .npz.
     """
     read_meta(predictions)  # if the fit was skipped, this passes the reason on
     data = Segments(segments)
@@ -64,6 +64,7 @@ def export_model(
 
 
 def _fitted_model(folder: File, method: str, patient: str) -> Path:
+    """Return the file of a method's model in `folder`, or raise `NotEnoughData` if it has none."""
     for file in Path(folder).glob("*.safetensors"):
         meta = read_meta(file)
         if "needs_pickle" in meta:

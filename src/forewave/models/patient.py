@@ -1,4 +1,4 @@
-"""A patient's model, with all that it takes to run it on new signal."""
+"""Loads a patient's exported model, and runs it on new signal."""
 
 import hashlib
 import json
@@ -31,7 +31,7 @@ WHERE = (
 
 
 class Provenance(Cleaned):
-    """What export adds to a fitted model: the input that it takes, and where it came from."""
+    """Holds what export adds to a fitted model: the input that it takes, and its origin."""
 
     channels: list[str]
     protocol: ProtocolSettings
@@ -44,7 +44,10 @@ class Provenance(Cleaned):
 
 
 class ModelMeta(Provenance):
-    """`is_main` tells the study's main model from a method's. Without it, a model is main."""
+    """Holds the metadata of an exported model.
+
+    `is_main` tells whether it is its study's main model. If that key is missing, it is.
+    """
 
     patient: str
     model: str
@@ -55,14 +58,20 @@ class ModelMeta(Provenance):
 
 @dataclass(frozen=True)
 class PatientModel:
-    """`estimator` classifies cleaned segments. docs/models.md lists what `meta` holds."""
+    """A patient's exported model, which gives the risk and the alarms for new recordings.
+
+    `estimator` classifies cleaned segments. docs/models.md lists what `meta` holds.
+    """
 
     estimator: Any
     meta: ModelMeta
 
     @classmethod
     def load(cls, path: File, compare: Mapping[str, File] | None = None) -> Self:
-        """A model of your own also needs its Python file: pass `compare={name: file}`."""
+        """Return the exported model at `path`, or raise `InputError` if it is none or damaged.
+
+        A model of your own also needs its Python file: pass `compare={name: file}`.
+        """
         if Path(path).suffix in (".npz", ".parquet") or not Path(path).is_file():
             raise InputError(f"{path} is no model file. {WHERE}")
         try:
@@ -80,31 +89,35 @@ class PatientModel:
 
     @property
     def rule(self) -> AlarmRule:
+        """Return the rule that turns this model's predictions into alarms."""
         return AlarmRule(**self.meta["alarm_rule"])
 
     @property
     def detects(self) -> bool:
-        """Whether it recognises seizures, as opposed to the time before them."""
+        """Tell whether the model recognises seizures, as opposed to the time before them."""
         return self.meta["protocol"]["target"] == "ictal"
 
     @property
     def has_waveforms(self) -> bool:
+        """Tell whether the model can say where its waveforms occur, as a wave bank can."""
         return hasattr(self.estimator, "occurrences")
 
     def risk(self, timeline: Timeline, step_s: float | None = None) -> pd.DataFrame:
-        """A row for each segment of a timeline with the model's channels, `step_s` apart.
+        """Clean and classify all of a timeline, and return a row for each segment.
 
-        Columns: `recording` (an index), `start_s`, `end_s`, `probability`, `firing_power` and
-        `rejected`, which names the artefact rule if the probability is NaN.
+        The timeline must have the model's channels. Segments start `step_s` seconds apart, and by
+        default adjoin. Columns: `recording` (an index), `start_s`, `end_s`, `probability`,
+        `firing_power` and `rejected`, which names the artefact rule if the probability is NaN.
         """
         return self._run(timeline, step_s, None)
 
     def risk_and_occurrences(
         self, timeline: Timeline, step_s: float | None = None
     ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """The `risk`, and from the same pass a wave bank's leading waveforms, or else None.
+        """Return the frame of `risk`, and a frame of where the leading waveforms occur.
 
-        Their columns are `recording`, `start_s`, `end_s`, and those of `WaveBank.occurrences`.
+        Both come from one pass over the signal. The second is None unless the model is a wave bank.
+        Its columns are `recording`, `start_s`, `end_s`, and those of `WaveBank.occurrences`.
         """
         found: list[pd.DataFrame] = []
         risk = self._run(timeline, step_s, found if self.has_waveforms else None)
@@ -118,6 +131,7 @@ class PatientModel:
     def _run(
         self, timeline: Timeline, step_s: float | None, occurrences: list[pd.DataFrame] | None
     ) -> pd.DataFrame:
+        """Return the frame of `risk`, and append the waveforms found to `occurrences`, if given."""
         if list(timeline.channels) != self.meta["channels"]:
             raise ValueError(f"The channels must be {self.meta['channels']}, in that order.")
         length_s = self.meta["protocol"]["length_s"]
@@ -146,11 +160,11 @@ class PatientModel:
         return risk.assign(probability=probability, firing_power=power, rejected=why)
 
     def alarms(self, risk: pd.DataFrame) -> pd.DataFrame:
-        """A row for each alarm, with its `recording`, `start_s` and `end_s`.
+        """Return a row for each alarm that a frame from the method `risk` raises.
 
-        A warning runs from its alarm to the latest onset that it foretells, and a detection over
-        the segments that were called ictal. What follows within 90 s prolongs it, so that one
-        seizure raises one alarm.
+        The columns are `recording`, `start_s` and `end_s`. A warning runs from its alarm to the
+        latest onset that it foretells, and a detection over the segments that were called ictal.
+        What follows within 90 s prolongs it, so that one seizure raises one alarm.
         """
         kept = risk.dropna()
         rule = self.rule
@@ -162,7 +176,10 @@ class PatientModel:
 
 
 def checksum(arrays: Mapping[str, np.ndarray], meta: Mapping[str, object]) -> str:
-    """A SHA-256 of all that a model file says. The format itself would not notice a changed bit."""
+    """Return the SHA-256 of a model's arrays and metadata, in hexadecimal.
+
+    The file format itself would not notice a changed bit.
+    """
     content = {
         key: value
         for key, value in meta.items()

@@ -1,4 +1,4 @@
-"""The time that a model was trained on, and whether new recordings fall within it."""
+"""Records the time that a model was trained on, and tells whether new recordings fall within it."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ NO_TEST = "The model may have seen this signal, so its output there is no test."
 
 
 class TrainingSpan(TypedDict):
-    """From the first training segment to the last.
+    """Holds the time from a model's first training segment to its last.
 
     `start` and `end` are by the recorder's clock, if that is known, and `files` has the length in
     seconds of each file in between.
@@ -32,6 +32,7 @@ class TrainingSpan(TypedDict):
 
 
 def training_span(segments: pd.DataFrame, meta: PlanMeta) -> TrainingSpan:
+    """Return the time from the first of a frame's segments to the last, and the files in it."""
     start_s = float(segments.start_s.min())
     end_s = float(segments.end_s.max())
     files = defaultdict[str, float](float)
@@ -47,7 +48,10 @@ def training_span(segments: pd.DataFrame, meta: PlanMeta) -> TrainingSpan:
 
 
 def seconds_into(span: TrainingSpan, timeline: Timeline) -> float:
-    """When a timeline begins, in seconds from the first sample of the training patient."""
+    """Return when a timeline begins, in seconds from the first sample of the training data.
+
+    It raises `InputError` unless both have a true start time.
+    """
     if not (span["start"] and timeline.origin):
         which = "these recordings have" if span["start"] else "its training data had"
         raise InputError(
@@ -60,7 +64,11 @@ def seconds_into(span: TrainingSpan, timeline: Timeline) -> float:
 def overlap_warnings(
     span: TrainingSpan, timeline: Timeline, starts: Mapping[str, datetime | None]
 ) -> list[str]:
-    """`starts` has the time of each file's first sample, or None."""
+    """Return warnings about the timeline's files that the model may have been trained on.
+
+    These overlap the training `span`, have a training file's name and length, or have no clock to
+    tell by. `starts` has the time of each file's first sample, or None.
+    """
     edges = [datetime.fromisoformat(edge) for edge in (span["start"], span["end"]) if edge]
     first: dict[str, float] = {}
     length = defaultdict[str, float](float)
@@ -89,4 +97,5 @@ def overlap_warnings(
 
 
 def _likeness(name: str, duration_s: float) -> tuple[str, int]:
+    """Return what identifies a file without a clock: its lower-case stem and whole seconds."""
     return PurePosixPath(name).stem.casefold(), round(duration_s)

@@ -1,4 +1,4 @@
-"""The jobs that predict a contest's unlabelled clips, and write a file to submit."""
+"""Predicts a contest's unlabelled clips, and writes a file to submit."""
 
 from collections.abc import Mapping, Sequence
 
@@ -21,7 +21,11 @@ def predict_unlabelled(
     methods: Sequence[str],
     compare: Mapping[str, str],
 ) -> None:
-    """Store a row for each clip, with a column for each of the `methods`."""
+    """Store each method's probability for each of a patient's unlabelled clips.
+
+    `models` has a file for each of the `methods`. The frame has a row for each clip and a column
+    for each method. A method with no answer gives 0.5.
+    """
     timeline = open_unlabelled(patient)
     clips = pd.DataFrame(index=[recording.name for recording in timeline.recordings])
     for method, file in zip(methods, models, strict=True):
@@ -35,6 +39,7 @@ def predict_unlabelled(
 
 
 def write_submission(predictions: Sequence[File], submission: File, method: str) -> None:
+    """Write one method's probabilities for all patients' clips as the contest's CSV file."""
     clips = pd.concat(load_frame(file)[0] for file in predictions).set_index("clip.name")
     is_2014 = any("_segment_" in name for name in clips.index)
     name, probability = ("clip", "preictal") if is_2014 else ("File", "Class")
