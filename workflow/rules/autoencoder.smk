@@ -79,7 +79,7 @@ rule classify_features:
 
 
 rule classify_reductions:
-    """The same classifiers on PCA and on a random projection."""
+    """Cross-validate the same classifiers on PCA and on a random projection."""
     input:
         clips=rules.store_clips.output.clips,
     output:
@@ -100,7 +100,7 @@ rule classify_reductions:
 
 
 rule clip_baselines:
-    """A log spectrum with a random forest, and the bag of waves, on the same folds."""
+    """Cross-validate a log spectrum with a random forest, and the bag of waves."""
     input:
         clips=rules.store_clips.output.clips,
     output:

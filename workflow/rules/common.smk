@@ -51,23 +51,28 @@ wildcard_constraints:
 
 
 def memory(mb):
-    """A retry asks for more, in case that was why the job failed."""
+    """Return a resource function that asks for `mb` MB times the number of the attempt.
+
+    A retry thus gets more, in case the job failed for lack of memory.
+    """
     return lambda wildcards, attempt: mb * attempt
 
 
 def study_of(wildcards):
+    """Return the `Study` that a job's wildcards name."""
     return RUN.studies[wildcards.study]
 
 
 def share_of_cores(wildcards):
-    """A long job takes several cores where there are too few patients to keep them busy."""
+    """Return a long job's threads: several if there are too few patients to keep cores busy."""
     return max(1, 4 // len(study_of(wildcards).patients))
 
 
 def renew_if_outdated(wildcards):
-    """An input function that adds no file, but has Snakemake redo a test of an earlier design.
+    """Have Snakemake redo a patient's test against chance if an earlier design made it.
 
-    Snakemake itself notices only if it still has its records of the earlier run.
+    This is an input function that adds no file. Snakemake itself notices only if it still has its
+    records of the earlier run.
     """
     file = f"{PATIENT}/recorded.safetensors".format(**wildcards)
     if workflow.is_main_process and is_outdated(file):
@@ -76,52 +81,66 @@ def renew_if_outdated(wildcards):
 
 
 def patient_of(wildcards):
+    """Return the `Patient` that a job's wildcards name."""
     return study_of(wildcards).patients[wildcards.patient]
 
 
 def item_of(wildcards):
+    """Return the catalogue's table or figure that a job's wildcards name."""
     return ITEMS[f"{wildcards.study}_{wildcards.item}"]
 
 
 def file_params(method):
-    """A user's model comes with its file, and with a digest that makes an edit rerun its jobs."""
+    """Return the params `file` and `digest` of a user's model, or none for a built-in method.
+
+    The digest makes an edit of the file rerun its jobs.
+    """
     return {"file": method.file, "digest": digest(Path(method.file))} if method.file else {}
 
 
 def codebook_grid(split):
+    """Return the settings of the codebook search under a split."""
     return RUN.config["waveforms"]["search" if split == "paper" else "held_out_search"]
 
 
 def halving_classifiers(split):
-    """Only a search by halving learns other codebooks when the classifiers change."""
+    """Return the classifiers' settings if a split's codebook search halves, or else none.
+
+    Only a search by halving learns other codebooks when the classifiers change.
+    """
     return RUN.config["waveforms"]["classifiers"] if codebook_grid(split)["halving"] else {}
 
 
 def if_remote(file):
+    """Return an input function that asks for a patient's `file` if the data are downloaded."""
     return lambda wildcards: [f"{PATIENT}/{file}"] if study_of(wildcards).is_remote else []
 
 
 def headers(wildcards):
-    """What a patient's timeline waits for."""
+    """Return the receipt of the index or download that a patient's timeline needs, if any."""
     if study_of(wildcards).is_indexed:
         return [f"{PATIENT}/index.receipt.safetensors"]
     return if_remote("headers.receipt.safetensors")(wildcards)
 
 
 def downloading():
-    """The studies that have a download ahead of them in this run. An outline needs no account."""
+    """Return the studies that have a download ahead of them in this run.
+
+    Outlines do not count, since they need no account.
+    """
     jobs = [job for job in workflow.dag.needrun_jobs() if "download_" in job.rule.name]
     jobs = [job for job in jobs if not job.rule.name.endswith("download_outline")]
     return {job.wildcards.get("study") for job in jobs} - {None}
 
 
 def speed_up_jobs():
+    """Limit the scheduler's timers, and start the helper that spares local jobs their imports."""
     keep_one_timer(workflow.scheduler)
     if workflow.local_exec and not workflow.deployment_settings.deployment_method:
         warm.start(len(workflow.dag))
 
 
 def in_report(path):
-    """List a table or figure in `snakemake --report`."""
+    """Return an output's path, marked so that `snakemake --report` lists its table or figure."""
     labels = lambda wildcards: {"item": wildcards.item, "title": item_of(wildcards).title}
     return report(path, caption="../report/item.rst", category="{study}", labels=labels)

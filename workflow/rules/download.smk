@@ -1,9 +1,9 @@
 # Bring public data into the shared data folder. Each job is resumable, and leaves a receipt.
 
-# Not params, since a longer time-out is no reason to run everything after a download again.
+# These are not params, or a longer time-out would rerun a download and all that follows it.
 config["transfer"] = RUN.transfer()
 
-# Download jobs at once. In a profile, any `--resources` on the command line would replace this.
+# Two download jobs run at once. It is set here, since `--resources` would replace it in a profile.
 if "downloads" not in workflow.global_resources:
     workflow.register_resource("downloads", 2)
 

@@ -1,4 +1,4 @@
-# What every method is judged by: other patients, all held-out time, chance, and one set of scores.
+# Judge every method: on other patients, on all held-out time, and against chance. Then score it.
 
 
 rule other_patients:

@@ -1,4 +1,4 @@
-# Each patient's models, refitted on all of their segments under the split `whole`, leave here.
+# Export each patient's models, which the split `whole` has fitted on all of their segments.
 
 
 rule export_model:
@@ -34,6 +34,6 @@ use rule export_model as export_main with:
 
 
 rule models:
-    """Only the models, without their alarms, scores and tables."""
+    """Export the models only, without their alarms, scores and tables."""
     input:
         [exported(study) for study in RUN.wanted],

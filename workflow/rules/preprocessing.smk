@@ -2,7 +2,7 @@
 
 
 rule index_files:
-    """Note what a local copy's timeline is made of, where that is slow to find out."""
+    """Index a patient's files in a local copy of a data set whose timeline is slow to build."""
     output:
         receipt=f"{PATIENT}/index.receipt.safetensors",
     log:

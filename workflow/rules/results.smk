@@ -2,11 +2,13 @@
 
 
 def each_patient(study, *files):
+    """Return the paths of these files within the folder of each of a study's patients."""
     patients = RUN.studies[study].patients
     return [f"{RESULTS}/{study}/patients/{p}/{file}" for p in patients for file in files]
 
 
 def receipts(study):
+    """Return the receipts of all of a study's downloads, or none if its data are local."""
     if not RUN.studies[study].is_remote:
         return []
     if study == "autoencoder":
@@ -16,18 +18,20 @@ def receipts(study):
 
 
 def outlines(wildcards):
+    """Return the receipts that a study needs to know its times of recordings and seizures."""
     study = study_of(wildcards)
     names = ["outline"] * study.is_remote + ["index"] * study.is_indexed
     return each_patient(study.name, *(f"{name}.receipt.safetensors" for name in names))
 
 
 def network_folders(split, *groups):
+    """Return the folder of each job that trains these groups of networks, within a patient's."""
     parts = [(group, part) for group in groups for part in range(jobs_of(group, RUN.config))]
     return [f"{split}/{group}/{part}" for group, part in parts]
 
 
 def search_folders(study, split):
-    """Where the study's own search leaves a split's results, within a patient's folder."""
+    """Return the folders, within a patient's, where the study's search stores a split's results."""
     if not RUN.studies[study].searched:
         return []
     if study == "waveforms":
@@ -36,7 +40,7 @@ def search_folders(study, split):
 
 
 def model_folders(study, *splits):
-    """Where every method's models are, within a patient's folder."""
+    """Return the folders, within a patient's, of every method's models under these splits."""
     folders = []
     for split in splits:
         folders += [f"{folder}/models" for folder in search_folders(study, split)]
@@ -45,7 +49,10 @@ def model_folders(study, *splits):
 
 
 def prediction_files(study, *splits):
-    """Where their predictions are, in the same order."""
+    """Return the files, within a patient's folder, of every method's predictions.
+
+    They are in the order of `model_folders`.
+    """
     files = []
     for split in splits:
         files += [f"{folder}/predictions.parquet" for folder in search_folders(study, split)]
@@ -54,7 +61,7 @@ def prediction_files(study, *splits):
 
 
 def feature_files(split):
-    """The features of the autoencoder's encoders under the split `paper` or `in_fold`."""
+    """Return the files of the autoencoder's features under the split `paper` or `in_fold`."""
     settings = RUN.config["autoencoder"]
     if split == "paper":
         names = [f"m{m}" for m in sorted(settings["sizes"])]
@@ -65,20 +72,24 @@ def feature_files(split):
 
 
 def submitted(study):
-    """The methods that predict a contest's unlabelled clips, which have no times for a clock."""
+    """Return the methods that predict a contest's unlabelled clips, or none for other data.
+
+    The clips have no times, so methods that read only the time are left out.
+    """
     if "clips" not in RUN.studies[study].traits:
         return []
     return [name for name, method in RUN.studies[study].methods.items() if method.takes != "times"]
 
 
 def held_out_models(wildcards):
+    """Return a patient's folders of models under every split that holds out time."""
     folders = model_folders(wildcards.study, *HELD_OUT)
     folders += [f"{split}/models" for split in ACROSS_PATIENTS]
     return [f"{PATIENT}/{folder}" for folder in folders]
 
 
 def exported_method(wildcards):
-    """The method in a model's path, or else the study's main one."""
+    """Return the method that a model's path names, or else the study's main method."""
     methods = study_of(wildcards).methods
     if name := wildcards.get("method"):
         return RUN.methods[name]
@@ -87,7 +98,7 @@ def exported_method(wildcards):
 
 
 def refit(wildcards):
-    """The models and predictions of that method's fit on all segments."""
+    """Return the paths of the exported method's models and predictions under the split `whole`."""
     method = exported_method(wildcards)
     folder = f"whole/{method.stem}"
     predictions = method.predictions_file("whole")
@@ -98,6 +109,7 @@ def refit(wildcards):
 
 
 def method_models(study):
+    """Return the path of the exported model of each method and patient of a study."""
     return expand(
         f"{RESULTS}/{study}/models/{{method}}/{{patient}}.safetensors",
         method=list(RUN.studies[study].methods),
@@ -106,13 +118,14 @@ def method_models(study):
 
 
 def exported(study):
-    """Each patient's main model, its plain arrays, and every method's model."""
+    """Return the paths of each patient's main model, its .npz, and every method's model."""
     patients = RUN.studies[study].patients
     main = [f"{RESULTS}/{study}/models/{p}.{x}" for p in patients for x in ("safetensors", "npz")]
     return main + method_models(study)
 
 
 def stored(study):
+    """Return the paths of all of a study's stored results, by the name of each kind."""
     if study == "autoencoder":
         return clip_results()
     searched = waveform_results() if study == "waveforms" else network_results()
@@ -120,6 +133,7 @@ def stored(study):
 
 
 def timeline_results(study):
+    """Return the paths of the results that every study of patients has, by name."""
     scored = prediction_files(study, "paper", *HELD_OUT)
     scored += [f"{split}/predictions.parquet" for split in ACROSS_PATIENTS]
     over_time = {
@@ -145,6 +159,7 @@ def timeline_results(study):
 
 
 def waveform_results():
+    """Return the paths of the results that only the waveform study has, by name."""
     markers = ["unseen/markers.safetensors"] if "unseen" in HELD_OUT else []
     leading = ["leading_waveforms.safetensors"] * ("wave_bank" in RUN.studies["waveforms"].traits)
     return {
@@ -157,6 +172,7 @@ def waveform_results():
 
 
 def network_results():
+    """Return the paths of the predictions and models of each group of networks, by name."""
     results = {}
     for group in GROUPS:
         folders = each_patient("c2spnet", *network_folders("paper", group))
@@ -166,6 +182,7 @@ def network_results():
 
 
 def clip_results():
+    """Return the paths of the autoencoder study's results, by name."""
     paper = [f"{CLIPS}/paper.predictions.parquet"]
     in_fold = [f"{CLIPS}/in_fold.predictions.parquet"]
     baselines = [f"{CLIPS}/reductions.parquet", f"{CLIPS}/baselines.parquet"]
@@ -184,22 +201,25 @@ def clip_results():
 
 
 def needs(wildcards):
+    """Return the paths of the stored results that a table or figure reads, by name."""
     item = item_of(wildcards)
     results = stored(item.study)
     return {need: results[need] for need in item.needs.split()}
 
 
 def on_page(study):
-    """The stored results that the page itself reads."""
+    """Return the paths of the stored results that the page itself reads, by name."""
     names = ("scores", "outcomes", "quality", "risk", "views", "models", "clips")
     return {name: files for name, files in stored(study).items() if name in names}
 
 
 def item_files(item):
+    """Return the path of a table or figure in each of its formats."""
     return [f"{RESULTS}/{item.study}/{item.name}.{suffix}" for suffix in item.formats]
 
 
 def study_files(study):
+    """Return all of a study's final files: tables, figures, submissions and exported models."""
     tables = ["scores", "skipped"]
     if RUN.studies[study].patients:
         tables += ["seizures", "signal"]
