@@ -1,3 +1,5 @@
+"""Runs the command line, as `python -m forewave`."""
+
 from forewave.commands import main
 
 main()

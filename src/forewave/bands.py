@@ -1,4 +1,4 @@
-"""The nine frequency bands of the waveform paper."""
+"""Defines the waveform paper's nine frequency bands, and splits a spectrum into them."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -20,14 +20,17 @@ BANDS = {
 
 
 def bands_below(rate_hz: float, bands: Iterable[str] = BANDS) -> list[str]:
-    """The bands that a signal sampled at `rate_hz` can hold."""
+    """Return those of the `bands` that end at or below half the sampling rate `rate_hz`."""
     return [band for band in bands if BANDS[band][1] <= rate_hz / 2]
 
 
 def spectra_by_band(
     signal: np.ndarray, rate_hz: float, bands: Iterable[str]
 ) -> Iterator[np.ndarray]:
-    """For each band, real Fourier coefficients F of (channels, samples) with covariance F Fᵀ."""
+    """Yield each band's Fourier coefficients F of a signal of shape (..., channels, samples).
+
+    F is real, (..., channels, 2 * frequencies), and F Fᵀ is the channels' covariance in that band.
+    """
     n = signal.shape[-1]
     centred = np.subtract(signal, signal.mean(axis=-1, keepdims=True), dtype=np.float32)
     centred *= _taper(n)
@@ -39,7 +42,7 @@ def spectra_by_band(
 
 @cache
 def _taper(n: int) -> np.ndarray:
-    """A Tukey window, so that strong slow rhythms do not leak into the weak fast bands."""
+    """Return a Tukey window, so that strong slow rhythms do not leak into the weak fast bands."""
     from_edge = np.minimum(np.arange(n), np.arange(n)[::-1]) + 0.5
     taper = np.sin(np.pi / 2 * np.minimum(from_edge / (0.05 * n), 1)) ** 2
     return (taper * np.sqrt(2 / (n * np.sum(taper**2)))).astype(np.float32)

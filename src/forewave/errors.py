@@ -1,4 +1,4 @@
-"""The failures that are the data's, not the program's, and so need no traceback."""
+"""Defines the errors that come from the data or the settings, and so need no traceback."""
 
 import sys
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class NoPatientLeft(NotEnoughData):
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """End the program on an `InputError`, with its message alone."""
+    """Exit with the message alone, and no traceback, if the block raises an `InputError`."""
     try:
         yield
     except InputError as error:

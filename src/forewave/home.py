@@ -1,4 +1,4 @@
-"""Where the workflow, presets and profiles are: in the package if installed, or in the checkout."""
+"""Locates the workflow, presets and profiles: in the package if installed, or in the checkout."""
 
 from pathlib import Path
 
@@ -12,5 +12,8 @@ PROFILES = ("slurm", "cluster-generic")
 
 
 def home_of(rules: str) -> Path:
-    """The project that a folder of rules is in. A module imported by URL uses the package's."""
+    """Return the project folder that holds a folder of Snakemake `rules`.
+
+    For rules that were imported by URL, return the package's own, `HOME`.
+    """
     return Path(rules).resolve().parents[1] if Path(rules).is_dir() else HOME

@@ -1,4 +1,4 @@
-"""Binary metrics from counts. They take arrays, so that a whole bootstrap is one call."""
+"""Computes binary metrics from counts. It takes arrays, so that a whole bootstrap is one call."""
 
 from typing import Any
 
@@ -6,13 +6,17 @@ import numpy as np
 
 
 def confusion(labels: Any, predictions: Any, weights: Any = None) -> np.ndarray:
-    """The counts (TN, FP, FN, TP)."""
+    """Return the counts (TN, FP, FN, TP) of 0/1 labels and predictions, weighted if asked."""
     cells = 2 * np.asarray(labels, int) + np.asarray(predictions, int)
     return np.bincount(cells, weights, minlength=4)
 
 
 def from_confusion(counts: np.ndarray) -> dict[str, np.ndarray]:
-    """Metrics of counts (..., 4). As in scikit-learn, a ratio with no cases is 0."""
+    """Return MCC, accuracy, sensitivity and other metrics by name, from confusion counts.
+
+    `counts` is (..., 4), in the order TN, FP, FN, TP, and each metric has shape (...). As in
+    scikit-learn, a ratio with no cases is 0.
+    """
     tn, fp, fn, tp = np.moveaxis(np.asarray(counts, float), -1, 0)
     sensitivity = _ratio(tp, tp + fn)
     specificity = _ratio(tn, tn + fp)
@@ -28,8 +32,10 @@ def from_confusion(counts: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def mcc(labels: Any, predictions: Any) -> float:
+    """Return the Matthews correlation coefficient of 0/1 labels and predictions."""
     return float(from_confusion(confusion(labels, predictions))["mcc"])
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """Divide `above` by `below`, or by 1 where `below` is 0."""
     return above / np.where(below == 0, 1, below)
