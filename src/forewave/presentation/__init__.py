@@ -1,1 +1,1 @@
-"""Tables and figures, as functions of stored results. Nothing here trains."""
+"""Makes tables and figures, as functions of stored results. Nothing here trains."""

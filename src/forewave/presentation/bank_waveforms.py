@@ -1,4 +1,4 @@
-"""The waveforms that carry each patient's decision, as a table and as a figure."""
+"""Shows the waveforms that carry most of the wave bank's decision, as a table and a figure."""
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ TALLEST_IN = 200
 
 
 def table(study: Study, leading: list[File]) -> Table:
+    """Tabulate each patient's leading waveforms, and their rates at held-out seizures.
+
+    The leading waveforms are those that carry most of the wave bank's decision.
+    """
     rows = []
     for found in load_present(LeadingWaveforms.load, leading):
         for i, name in enumerate(found.names):
@@ -71,6 +75,10 @@ def table(study: Study, leading: list[File]) -> Table:
 
 
 def figure(study: Study, leading: list[File]) -> Figure:
+    """Draw each patient's leading waveforms: mean shape, examples, electrodes and rate.
+
+    The leading waveforms are those that carry most of the wave bank's decision.
+    """
     patients = load_present(LeadingWaveforms.load, leading)
     if not patients:
         return notice("No patient has a wave bank.")
@@ -84,6 +92,7 @@ def figure(study: Study, leading: list[File]) -> Figure:
 
 
 def _patient(part: SubFigure, study: Study, found: LeadingWaveforms, shown: int) -> None:
+    """Draw a row of four panels for each of a patient's first `shown` waveforms."""
     part.suptitle(f"{found.patient}: {_shape_or_power(found)}", x=0.01, ha="left", weight="bold")
     grid = part.subplots(shown, 4, squeeze=False, width_ratios=[1, 1.7, 0.8, 1.2])
     for i, (shape, examples, electrodes, rate) in enumerate(grid):
@@ -99,10 +108,12 @@ def _patient(part: SubFigure, study: Study, found: LeadingWaveforms, shown: int)
 
 
 def _state(study: Study, found: LeadingWaveforms, i: int) -> str:
+    """Return the name of the state that waveform `i` is evidence for."""
     return study.target if found.marks[i] else "interictal"
 
 
 def _shape_or_power(found: LeadingWaveforms) -> str:
+    """Return a caption on how much of the decision rests on shape, and how much on power."""
     real, scrambled = found.auc
     if np.isnan(real):
         return "no seizure was held out, so these waveforms are unchecked."
@@ -117,6 +128,7 @@ def _shape_or_power(found: LeadingWaveforms) -> str:
 
 
 def _examples(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> None:
+    """Draw real matches of waveform `i`, each highlighted in the signal around it."""
     channels = found.example_channels[i]
     signals = found.examples[i, channels >= 0]
     if not len(signals):
@@ -135,6 +147,7 @@ def _examples(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> None:
 
 
 def _electrodes(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> None:
+    """Draw the relative size of waveform `i` on the electrodes where it is largest."""
     shown = np.sort(np.argsort(-np.abs(found.patterns[i]))[:ELECTRODES])
     axes.barh(range(len(shown)), found.patterns[i, shown], color=colour)
     axes.set_yticks(range(len(shown)), [found.channels[channel] for channel in shown], size=5.5)
@@ -143,6 +156,7 @@ def _electrodes(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> Non
 
 
 def _rate(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> None:
+    """Draw how often waveform `i` occurs near held-out seizures, against its interictal rate."""
     seizures = found.by_seizure(i)
     measured = seizures.dropna()
     if measured.empty:
@@ -160,5 +174,6 @@ def _rate(axes: Axes, found: LeadingWaveforms, i: int, colour: str) -> None:
 
 
 def _say(axes: Axes, text: str) -> None:
+    """Put a text in the place of a panel."""
     axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=axes.transAxes)
     axes.set_axis_off()

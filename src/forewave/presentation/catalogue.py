@@ -1,4 +1,4 @@
-"""Every table and figure. Each line here is a target of the workflow."""
+"""Lists every table and figure. Each line here is a target of the workflow."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ FIGURE = ("pdf", "png")
 
 
 class Item(NamedTuple):
-    """A table or a figure, which `formats` tells apart.
+    """Describes one table or figure, and how to make it. `formats` tells which of the two it is.
 
     `maker` is a function in this package, as `module:function`. It is called with the study's
     context and, by name, the files of each stored result in `needs`. An item that is `only_for`
@@ -30,23 +30,26 @@ class Item(NamedTuple):
 
     @property
     def target(self) -> str:
+        """The name by which the workflow is asked for it, such as "waveforms_table1"."""
         return f"{self.study}_{self.name}"
 
     @property
     def is_table(self) -> bool:
+        """Whether it is a table, and not a figure."""
         return self.formats == TABLE
 
     @property
     def number(self) -> str:
-        """As in the paper, or "" for an item of our own."""
+        """Its label in the paper, such as "Table 3", or "" for an item of our own."""
         found = re.fullmatch(r"(table|fig)(\d+)", self.name)
         return f"{'Table' if self.is_table else 'Figure'} {found[2]}" if found else ""
 
     def skipped_file(self, folder: Path) -> Path:
-        """The file in its study's folder that says why it has nothing to show, if that is so."""
+        """Return the path of the file that says why it has nothing to show, if that is so."""
         return folder / f"{self.name}.skipped.txt"
 
     def make(self, *arguments: Any, **needs: Any) -> Any:
+        """Import and call its `maker`, and return the table or figure."""
         return resolve_name(f"forewave.presentation.{self.maker}")(*arguments, **needs)
 
 
@@ -108,6 +111,7 @@ ITEMS = {item.target: item for item in [
 
 
 def items_of(study: str, traits: Iterable[str]) -> list[Item]:
+    """Return the tables and figures that a study with these `traits` makes by default."""
     return [x for x in ITEMS.values() if x.study == study and x.only_for in ("", *traits)]
 
 

@@ -1,4 +1,4 @@
-"""What the clock alone scores under a paper's protocol, beside what the paper published."""
+"""Tabulates what the clock, a control that sees only the time, scores by a paper's protocol."""
 
 import pandas as pd
 
@@ -15,6 +15,10 @@ Study = Context[TimelineStudySettings]
 
 
 def beside_waveforms(study: Study, clock: list[File]) -> Table:
+    """Tabulate the MCC of the time-only control under each split, for each patient.
+
+    On the waveform paper's own task, the published MCC stands beside it.
+    """
     table = _table(clock[0], "mcc", "MCC")
     if study.papers_task:
         theirs = published("waveforms", "table3").logistic_regression_mcc
@@ -23,6 +27,10 @@ def beside_waveforms(study: Study, clock: list[File]) -> Table:
 
 
 def beside_c2spnet(study: Study, clock: list[File]) -> Table:
+    """Tabulate the accuracy of the time-only control under each split, for each patient.
+
+    On the C²SP-Net paper's own task, the published accuracy stands beside it.
+    """
     table = _table(clock[0], "accuracy", "accuracy (%)", scale=100)
     table.decimals = 1
     table.notes.append(
@@ -35,6 +43,7 @@ def beside_c2spnet(study: Study, clock: list[File]) -> Table:
 
 
 def _table(file: File, metric: str, title: str, scale: float = 1) -> Table:
+    """Tabulate one of the clock's metrics, with a row per patient and a column per split."""
     frame, missing = load_scores(file)
     splits = shown_splits(frame)
     rows = frame[frame.metric == metric]
@@ -50,6 +59,7 @@ def _table(file: File, metric: str, title: str, scale: float = 1) -> Table:
 
 
 def _add_published(table: Table, study: str, what: str, values: dict[str, float]) -> None:
+    """Add to a table a column of a paper's `values`, by patient, and a note on it."""
     table.frame["method_published"] = table.frame.patient.map(pd.Series(values))
     table.headers["method_published"] = "Published, from EEG | paper"
     table.notes.append(

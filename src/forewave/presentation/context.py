@@ -1,4 +1,4 @@
-"""What a table or figure knows of the run that it describes."""
+"""Defines what a table or figure knows of the run that it describes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ CAVEATS = {
 
 @dataclass(frozen=True)
 class Context(Generic[Settings]):
-    """A study's `settings`, and whether its data and task are the paper's.
+    """Tells a table or figure a study's `settings`, and whether its task is the paper's.
+
+    `papers_task` is true if both the data and the task are the paper's. `basis` says whether the
+    run was simulated, reduced or full.
 
     The benchmark also has its `protocol_name`, and the lists of patients who are the `same_person`.
     """
@@ -30,9 +33,10 @@ class Context(Generic[Settings]):
 
     @property
     def caveat(self) -> str:
+        """The warning to print on results from simulated data or reduced settings, or ""."""
         return CAVEATS[self.basis]
 
     @property
     def target(self) -> str:
-        """In a study of patients, the state that is told from interictal: preictal or ictal."""
+        """The state that a study of patients tells from interictal: "preictal" or "ictal"."""
         return cast(TimelineStudySettings, self.settings)["protocol"]["target"]

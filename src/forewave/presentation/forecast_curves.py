@@ -1,4 +1,4 @@
-"""Each patient's calibration curve, and sensitivity against time in warning."""
+"""Draws each patient's calibration curve, and sensitivity against time in warning."""
 
 import math
 
@@ -20,6 +20,10 @@ REFERENCE = "Past seizure times"
 
 
 def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure:
+    """Draw each patient's forecast calibration, and sensitivity against time in warning.
+
+    Each method has a line, as does a reference forecast from past seizure times alone.
+    """
     files = [file for file in streams if study.target == "preictal" and not skip_reason(file)]
     files = [file for file in files if not read_meta(file)["no_clock"]]
     if not files:
@@ -33,10 +37,10 @@ def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure
         frame = load_frame(file)[0].query("is_usable")
         split = main_split(frame)
         frame = with_titles(frame[frame.split == split])
-        for method, own in frame.groupby("method", sort=False):
+        for method, forecasts in frame.groupby("method", sort=False):
             colour = colours.setdefault(method, COLOURS[len(colours) % len(COLOURS)])
-            _draw(left, right, own, label=method, color=colour)
-        _draw(left, right, own.assign(forecast=own.reference), REFERENCE, "black")
+            _draw(left, right, forecasts, label=method, color=colour)
+        _draw(left, right, forecasts.assign(forecast=forecasts.reference), REFERENCE, "black")
         patient = frame.patient.iloc[0]
         left.set(title=f"{patient}: calibration", xlabel="Forecast", ylabel="Share with a seizure")
         right.set(
@@ -55,6 +59,7 @@ def curves(study: Context[TimelineStudySettings], streams: list[File]) -> Figure
 
 
 def _draw(left: Axes, right: Axes, rows: pd.DataFrame, label: str, color: str) -> None:
+    """Draw one forecast's calibration on the `left` axes, and its warning curve on the `right`."""
     left.plot(*calibration_curve(rows), ".-", color=color, linewidth=0.7, markersize=3)
     if rows.outcome.any():
         right.plot(*warning_curve(rows), color=color, linewidth=0.9, label=label)

@@ -1,11 +1,11 @@
-"""The terms that a reader meets. The page explains each where it first appears."""
+"""Defines the terms that a reader meets. The page explains each where it first appears."""
 
 import re
 from typing import NamedTuple
 
 
 class Term(NamedTuple):
-    """`pattern` finds it in a text, if its name does not."""
+    """A glossary entry. `pattern` is a regular expression that finds it, if its name does not."""
 
     name: str
     meaning: str
@@ -62,17 +62,19 @@ TERMS = [
 
 
 class Explained:
-    """Remembers the terms that a reader has met."""
+    """Tracks which glossary terms a page has explained so far."""
 
     def __init__(self) -> None:
         self.left = list(TERMS)
 
     def copy(self) -> "Explained":
+        """Return a tracker that starts from the same terms, and goes on independently."""
         other = Explained()
         other.left = self.left
         return other
 
     def new_in(self, *texts: str) -> list[Term]:
+        """Return the terms in `texts` that are not yet explained, and mark them as explained."""
         text = " ".join(texts)
         found = [
             x for x in self.left if re.search(rf"(?i)(?<!\w)({x.pattern or x.name})(?!\w)", text)

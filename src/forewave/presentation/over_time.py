@@ -1,4 +1,4 @@
-"""What the models did over all held-out time: alarms, forecasts and detections."""
+"""Tabulates what the models did over all held-out time: alarms, forecasts and detections."""
 
 from collections.abc import Sequence
 
@@ -13,6 +13,7 @@ Study = Context[TimelineStudySettings]
 
 
 def alarms(study: Study, scores: list[File]) -> Table:
+    """Tabulate the seizures warned of, false alarms and time in warning over held-out time."""
     counts = {
         "seizures_warned": "Seizures | warned of",
         "seizures_tested": "Seizures | tested",
@@ -41,6 +42,7 @@ def alarms(study: Study, scores: list[File]) -> Table:
 
 
 def forecasts(study: Study, scores: list[File]) -> Table:
+    """Tabulate the Brier score, Brier skill and area of the forecasts over held-out time."""
     measures = {
         "forecast_rate": "Rate",
         "brier": "Brier score",
@@ -62,6 +64,7 @@ def forecasts(study: Study, scores: list[File]) -> Table:
 
 
 def events(study: Study, scores: list[File]) -> Table:
+    """Tabulate seizure detections as events: sensitivity, precision, false rate and latency."""
     counts = {"events_detected": "Seizures | detected", "events": "Seizures | in all"}
     measures = {
         "event_sensitivity": "Sensitivity",
@@ -82,6 +85,7 @@ def events(study: Study, scores: list[File]) -> Table:
 
 
 def _window(study: Study) -> str:
+    """Return the words for the span after an alarm in which a seizure must begin."""
     protocol = study.settings["protocol"]
     soonest_min = protocol["horizon_s"] / 60
     latest_min = soonest_min + protocol["preictal_s"] / 60
@@ -96,7 +100,10 @@ def _table(
     note: str,
     topic: str = "no alarms",
 ) -> Table:
-    """`topic` picks the sentences on what is missing."""
+    """Tabulate `counts` and `measures`, which map metrics to headers, by patient and method.
+
+    Of the sentences on what is missing, those that contain `topic` become notes.
+    """
     frame, missing = load_scores(scores[0])
     rows = with_titles(frame).sort_values(["method", "split"], kind="stable")
     wide = widen(rows, list(KEYS), [*counts, *measures], intervals)

@@ -48,7 +48,10 @@ _COLUMNS = {
 
 
 def claim(folder: Path) -> None:
-    """Refuse a folder that is in other use, where an events table could be a lab's own."""
+    """Raise `InputError` unless `folder` is new, empty, or holds an earlier prediction.
+
+    An events table in any other folder could be a lab's own, and must not be overwritten.
+    """
     is_ours = (folder / ABOUT).is_file()
     if folder.exists() and not is_ours and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is in other use. Name a new or empty folder with --output.")
@@ -64,7 +67,12 @@ def write_report(
     starts: Mapping[str, datetime | None],
     occurrences: pd.DataFrame | None = None,
 ) -> None:
-    """Times in the tables are seconds from the first sample of each row's file.
+    """Write a model's risk, BIDS events tables and a plot for new recordings into `folder`.
+
+    A detector also gets SzCORE's tables, and any `occurrences` of waveforms are written as a table
+    and as MNE annotations. Tables left from an earlier prediction are removed.
+
+    Times in the tables are seconds from the first sample of each row's file.
 
     `starts` has the time of each file's first sample, or None.
     """
@@ -134,7 +142,10 @@ def write_report(
 
 
 def _annotations(found: pd.DataFrame) -> str:
-    """The text that `mne.read_annotations` reads. It has no way to quote a comma or a #."""
+    """Return waveform occurrences as the text that `mne.read_annotations` reads.
+
+    That format cannot quote a comma or a #, so they are replaced.
+    """
     texts = found.description.str.replace(r"[^ -~]|[,#]", "_", regex=True)
     rows = zip(found.onset, found.duration, texts, strict=True)
     lines = [f"{onset},{duration},{text}\n" for onset, duration, text in rows]
@@ -142,7 +153,7 @@ def _annotations(found: pd.DataFrame) -> str:
 
 
 def _event_tables(files: list[str]) -> dict[str, str]:
-    """By file, as BIDS would name them. Files of one name are told apart by their paths."""
+    """Return the BIDS name of each file's events table. Files of one name keep their paths."""
     stems = [re.sub(r"(?i)(_i?eeg)?\.\w+(\.gz)?$", "", PurePosixPath(f).name) for f in files]
     uses = Counter(stem.casefold() for stem in stems)
     return {
@@ -152,12 +163,15 @@ def _event_tables(files: list[str]) -> dict[str, str]:
 
 
 def _szcore_name(file: str, table: str) -> str:
-    """SzCORE's tools pair a table with the annotations at the same place in a BIDS tree."""
+    """Return the path of a file's SzCORE table, which mirrors the file's own path.
+
+    SzCORE's tools pair a table with the annotations at the same place in a BIDS tree.
+    """
     return str("szcore" / PurePosixPath(file).with_name(PurePosixPath(table).name))
 
 
 def _earlier_tables(folder: Path) -> list[Path]:
-    """The tables that an earlier prediction wrote here."""
+    """Return the tables that an earlier prediction wrote in `folder`."""
     try:
         about = json.loads((folder / ABOUT).read_bytes())
         listed = {*about["events"].values(), *about.get("szcore", {}).values()}
@@ -170,6 +184,7 @@ def _earlier_tables(folder: Path) -> list[Path]:
 def _plot(
     model: PatientModel, timeline: Timeline, risk: pd.DataFrame, alarms: pd.DataFrame
 ) -> Figure:
+    """Draw the risk over time, with the alarms or detections and the rejected segments."""
     figure = new_figure(PAGE_IN, 2.4)
     meta = model.meta
     time = TimeAxis(timeline.described(), bool(timeline.no_clock))

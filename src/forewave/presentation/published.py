@@ -1,4 +1,4 @@
-"""The papers' own numbers, to stand beside ours where the data are the same."""
+"""Reads the numbers that the papers published, to show beside ours where the data are the same."""
 
 from dataclasses import replace
 from functools import cache
@@ -13,18 +13,22 @@ from forewave.presentation.table import Table
 
 @cache
 def papers() -> dict[str, Any]:
+    """Return each paper's citation and published tables, from `published.yaml`."""
     return yaml.safe_load(files("forewave.presentation").joinpath("published.yaml").read_bytes())
 
 
 def published(study: str, name: str) -> pd.DataFrame:
-    """A published table, indexed by the columns that identify its rows."""
+    """Return a published table, indexed by the columns that identify its rows."""
     table = papers()[study]["tables"][name]
     frame = pd.DataFrame(table["rows"], columns=table["keys"] + table["columns"])
     return frame.set_index(table["keys"])
 
 
 def beside_published(table: Table, study: str, name: str) -> Table:
-    """Add a `_published` column for each one that the paper has."""
+    """Return the table with the paper's values added, in columns that end in `_published`.
+
+    It is returned unchanged if the paper has no table `name`, or no value for any of its rows.
+    """
     paper = papers()[study]
     if name not in paper["tables"]:
         return table

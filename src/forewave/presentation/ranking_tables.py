@@ -1,4 +1,4 @@
-"""The tables by which labs compare methods: the benchmark's ranking, and a contest's AUC."""
+"""Makes the tables by which labs compare methods: the benchmark's ranking and a contest's AUC."""
 
 import pandas as pd
 
@@ -25,6 +25,10 @@ Study = Context[TimelineStudySettings]
 
 
 def ranking(study: Study, scores: list[File]) -> Table:
+    """Tabulate the methods in order of their evidence against chance over all patients.
+
+    It uses the main held-out split. Where the data allow no test, the order is that of the AUC.
+    """
     frame, missing = load_scores(scores[0])
     if not is_held_out(frame).any():
         raise NoPatientLeft(missing)
@@ -79,13 +83,17 @@ def _corrected_p(scores: pd.DataFrame, split: str) -> pd.Series:
 
 
 def contest(study: Study, streams: list[File]) -> Table:
+    """Tabulate each method's AUC over a Kaggle contest's labelled clips, by patient and pooled.
+
+    The winners' published score stands beside the pooled rows.
+    """
     clips = with_titles(pd.concat(clips_of(frame) for frame, _ in load_each(load_frame, streams)))
     winners = papers()["contests"]["2014" if "_" in clips.patient.iloc[0] else "2016"]
     pooled = clips.assign(patient="All clips")
     rows = [
-        (patient, method, split, len(own), auc(own))
+        (patient, method, split, len(group), auc(group))
         for frame in (clips, pooled)
-        for (patient, method, split), own in frame.groupby(
+        for (patient, method, split), group in frame.groupby(
             ["patient", "method", "split"], sort=False
         )
     ]

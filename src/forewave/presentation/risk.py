@@ -1,4 +1,4 @@
-"""A model's risk over a patient's time, as the page and `forewave predict` both draw it."""
+"""Draws a model's risk over a patient's time, for the page and for `forewave predict`."""
 
 from typing import Any
 
@@ -29,11 +29,12 @@ class TimeAxis:
         self.label = f"Time ({unit}){self.remark}"
 
     def __call__(self, seconds: Any) -> Any:
+        """Return the positions of these times on the axis, in units of `unit_s` seconds."""
         return np.interp(seconds, self.edges, self.places)
 
 
 def draw_probability(axes: Axes, time: TimeAxis, segments: pd.DataFrame) -> None:
-    """Each segment's `probability`, at its end."""
+    """Draw each segment's `probability` as a dot at its end time, and label the axes."""
     axes.set(xlabel=time.label, xlim=(0, time.places[-1]))
     axes.set(ylabel="Risk", ylim=(-0.05, 1.2), yticks=[0, 0.5, 1])
     size = 1.5 if len(segments) > 200 else 3
@@ -44,7 +45,10 @@ def draw_probability(axes: Axes, time: TimeAxis, segments: pd.DataFrame) -> None
 def draw_alarms(
     axes: Axes, time: TimeAxis, segments: pd.DataFrame, alarms_s: np.ndarray, period_s: float
 ) -> None:
-    """The alarms, and the segments' `firing_power` as a line that long gaps break."""
+    """Draw a marker at each alarm, and the segments' `firing_power` as a line.
+
+    The line breaks at gaps longer than a quarter of `period_s`.
+    """
     gaps_s = segments.start_s - segments.end_s.shift()
     breaks = np.flatnonzero(gaps_s > period_s / 4)
     ends = np.insert(time(segments.end_s), breaks, np.nan)

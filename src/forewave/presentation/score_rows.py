@@ -1,4 +1,4 @@
-"""Stored scores, as the tables and the page pick and name them."""
+"""Loads, selects and titles stored scores for the tables and the page."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from forewave.storage.atomic_files import File
 
 
 def main_split(rows: pd.DataFrame) -> str:
-    """The first held-out split that these scores or predictions have."""
+    """Return the name of the first held-out split that these scores or predictions have."""
     return held_out_splits(rows.split.unique())[0]
 
 
@@ -28,7 +28,7 @@ def shown_splits(rows: pd.DataFrame) -> list[str]:
 
 
 def load_scores(file: File) -> tuple[pd.DataFrame, list[str]]:
-    """The patients' scores and then the cohort's, and the sentences on what is missing.
+    """Return the patients' scores followed by the cohort's, and sentences on what is missing.
 
     The column `patients` counts those behind a cohort's row, and is 0 in a patient's own.
     """
@@ -46,7 +46,7 @@ def overall(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def method_title(model: str, setting: str, ratio: str) -> str:
-    """A reader's name for a model, with its compression ratio if it has one."""
+    """Return a model's title for display, with its compression ratio if it has one."""
     title = method_of(model, setting).title
     if ratio == "1":
         return f"{title}, uncompressed"
@@ -54,7 +54,7 @@ def method_title(model: str, setting: str, ratio: str) -> str:
 
 
 def with_titles(rows: pd.DataFrame) -> pd.DataFrame:
-    """Scores or predictions, with each row's title in the column `method`."""
+    """Return scores or predictions with a new column `method`, which has each model's title."""
     identity = ["model", "setting", "ratio"]
     methods = rows[identity].drop_duplicates()
     methods["method"] = [method_title(*row) for row in methods.itertuples(index=False)]
@@ -62,7 +62,7 @@ def with_titles(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def compared(scores: pd.DataFrame) -> pd.DataFrame:
-    """The scores of the methods that stand side by side, with their titles.
+    """Return the scores of the methods that are shown side by side, with their titles.
 
     Of the many networks in the paper's tables, it keeps those that were tested on held-out
     seizures, or else the uncompressed one.
@@ -77,9 +77,10 @@ def compared(scores: pd.DataFrame) -> pd.DataFrame:
 def widen(
     scores: pd.DataFrame, keys: Sequence[str], names: Sequence[str], intervals: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """A row for each combination of `keys`, with the cohort's last, and a column for each metric.
+    """Pivot scores to a row for each combination of `keys` and a column for each metric.
 
-    Those of the metrics' `names` that are in `intervals` also get columns for their two ends.
+    `names` picks the metrics. Those in `intervals` also get the columns `<name>_low` and
+    `<name>_high`. The cohort's rows come last, and are marked in the column `is_cohort`.
     """
     scores = scores[scores.metric.isin(names)]
     scores = scores.assign(is_cohort=scores.patients > 0)
@@ -87,6 +88,6 @@ def widen(
     rows = scores[index].drop_duplicates().sort_values(index[:2], kind="stable")
     for name in names:
         ends = {"low": f"{name}_low", "high": f"{name}_high"} if name in intervals else {}
-        own = scores.loc[scores.metric == name, [*index, "value", *ends]]
-        rows = rows.merge(own.rename(columns={"value": name, **ends}), on=index, how="left")
+        of_metric = scores.loc[scores.metric == name, [*index, "value", *ends]]
+        rows = rows.merge(of_metric.rename(columns={"value": name, **ends}), on=index, how="left")
     return rows

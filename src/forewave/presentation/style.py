@@ -1,4 +1,4 @@
-"""One look for every figure: journal column widths, and colours that all readers tell apart."""
+"""Gives every figure one look: journal column widths, and colours that all readers tell apart."""
 
 from typing import Any
 
@@ -37,6 +37,7 @@ RC: dict[Any, Any] = {
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
+    """Return an empty figure of this size in inches, with constrained layout."""
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
@@ -49,6 +50,7 @@ def add_caveat(figure: Figure, caveat: str) -> None:
 
 
 def save_figure(figure: Figure, pdf: File, png: File) -> None:
+    """Write a figure as PDF and as PNG. Each file appears only once it is complete."""
     with atomic(pdf) as draft:
         figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
     with atomic(png) as draft:
@@ -56,7 +58,7 @@ def save_figure(figure: Figure, pdf: File, png: File) -> None:
 
 
 def notice(sentence: str) -> Figure:
-    """What stands in for a figure that there is nothing to draw in."""
+    """Return a figure that shows only `sentence`, for when there is nothing to draw."""
     figure = new_figure(PAGE_IN, 0.6)
     figure.suptitle(sentence)
     return figure

@@ -1,4 +1,4 @@
-"""Detections in the format of SzCORE, whose tools compare them with a data set's annotations."""
+"""Formats detections for SzCORE, whose tools compare them with a data set's annotations."""
 
 from datetime import datetime
 
@@ -11,7 +11,7 @@ UNKNOWN_START = datetime(2000, 1, 1)
 def szcore_table(
     detections: pd.DataFrame, first_s: float, last_s: float, start: datetime | None
 ) -> str:
-    """The text of the events table of a file that runs from `first_s` to `last_s`.
+    """Return SzCORE's events table, as TSV text, for a file from `first_s` to `last_s`.
 
     A detection that crosses the file's ends is cut there. A file without any is all background.
     """

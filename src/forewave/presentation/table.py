@@ -1,4 +1,4 @@
-"""A table: plain numbers in a data frame, and how to show them."""
+"""Defines a table: plain numbers in a data frame, and how to show them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +10,9 @@ import pandas as pd
 
 @dataclass
 class Table:
-    """`headers` picks the columns to show and names them, as "Name" or "Group | Name".
+    """Holds a table's numbers in `frame`, its `notes`, and how to format them.
+
+    `headers` picks the columns to show and names them, as "Name" or "Group | Name".
 
     After a column `x` come any `x_sd`, `x_low` to `x_high`, and `x_published`. `decimals` is
     one number or one per row; None shows numbers in their shortest form. `words` spells out the
@@ -25,15 +27,15 @@ class Table:
     latex: dict[str, str] = field(default_factory=dict)
 
     def groups(self) -> list[tuple[str, str]]:
-        """(group or "", name) of each shown column."""
+        """Return the (group, name) of each shown column. One without a group has ""."""
         return [header.rpartition(" | ")[::2] for header in self.headers.values()]
 
     def spans(self) -> list[tuple[str, int]]:
-        """Each run of columns in one group, with its length."""
+        """Return the (group, number of columns) of each run of columns in one group."""
         return [(group, len(list(run))) for group, run in groupby(self.groups(), lambda x: x[0])]
 
     def cells(self) -> list[list[str]]:
-        """The text of each shown cell, by row."""
+        """Return the formatted text of each shown cell, as a list of rows."""
         frame = self.frame.replace({"metric": self.words}) if self.words else self.frame
         rows, decimals = frame.to_dict("records"), self.decimals
         per_row = decimals if isinstance(decimals, Sequence) else [decimals] * len(rows)
@@ -43,10 +45,12 @@ class Table:
         ]
 
     def numeric(self) -> list[bool]:
+        """Tell for each shown column whether it holds numbers."""
         return [pd.api.types.is_numeric_dtype(self.frame[column]) for column in self.headers]
 
 
 def _cell(row: dict[str, Any], column: str, decimals: int | None) -> str:
+    """Format a cell, with its deviation, interval and published value if the row has them."""
     text = _estimate(row[column], row.get(f"{column}_sd"), decimals)
     if column.startswith("p_") and row[column] < 0.1:  # a p-value is never 0.00
         text = f"{row[column]:.3f}" if row[column] >= 0.001 else "< 0.001"
@@ -58,11 +62,13 @@ def _cell(row: dict[str, Any], column: str, decimals: int | None) -> str:
 
 
 def _estimate(value: Any, deviation: Any, decimals: int | None) -> str:
+    """Format a value, with "± deviation" if there is one."""
     text = _text(value, decimals)
     return text if pd.isna(deviation) else f"{text} ± {_text(deviation, decimals)}"
 
 
 def _text(value: Any, decimals: int | None) -> str:
+    """Format a value for display, with a dash for a missing one."""
     if pd.isna(value):
         return "–"
     if isinstance(value, str):

@@ -20,12 +20,13 @@ LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 
 
 def write_tsv(path: File, frame: pd.DataFrame, basis: str) -> None:
-    """Write plain numbers, with `basis` as the last column."""
+    """Write a data frame as a TSV file of unformatted numbers, with `basis` as the last column."""
     safe = frame.assign(basis=basis).astype(object).map(_spreadsheet_cell)
     write_text(path, safe.to_csv(sep="\t", index=False, lineterminator="\n"))
 
 
 def _spreadsheet_cell(value: Any) -> Any:
+    """Return a cell as one line that no spreadsheet runs as a formula, or to 10 digits."""
     if isinstance(value, str):
         value = " ".join(value.split())
         return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value  # never a formula
@@ -33,6 +34,8 @@ def _spreadsheet_cell(value: Any) -> Any:
 
 
 def markdown(table: Table, title: str) -> str:
+    """Return a table as Markdown, with its title above and its notes below."""
+
     def line(cells: list[str]) -> str:
         return "| " + " | ".join(map(_markdown_text, cells)) + " |\n"
 
@@ -44,11 +47,12 @@ def markdown(table: Table, title: str) -> str:
 
 
 def _markdown_text(text: str) -> str:
+    """Return text on one line, with Markdown's special characters escaped."""
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
 
 
 def html(table: Table) -> str:
-    """A fragment for a page, with its notes."""
+    """Return a table and its notes as an HTML fragment."""
     names = [f"{group}: {name}" if group else name for group, name in table.groups()]
     width = "wide" if len(names) > 7 else "medium" if len(names) > 3 else "slim"
 
@@ -73,7 +77,7 @@ def html(table: Table) -> str:
 
 
 def latex(table: Table, title: str, label: str) -> str:
-    """A float that needs the packages booktabs and graphicx."""
+    """Return a table as a LaTeX float, which needs the packages booktabs and graphicx."""
 
     def line(cells: list[str]) -> str:
         return " & ".join(table.latex.get(cell) or latex_text(cell) for cell in cells) + r" \\"
@@ -104,7 +108,7 @@ def latex(table: Table, title: str, label: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    """Escape text. What plain pdfLaTeX has no glyph for is written as its code point."""
+    """Escape text for LaTeX. A character that pdfLaTeX lacks is written as its code point."""
     return "".join(
         LATEX.get(c) or (c if re.fullmatch("[ -~À-ÏÑ-Ýß-ïñ-ýÿ]", c) else f"(U+{ord(c):04X})")
         for c in " ".join(text.split())

@@ -1,4 +1,4 @@
-"""Whether a study's scores hold on seizures that the models have not seen."""
+"""Tabulates whether a study's scores hold on seizures that the models have not seen."""
 
 import pandas as pd
 
@@ -17,6 +17,10 @@ KEYS = {"patient": "Patient", "method": "Method", "split": "Split"}
 
 
 def generalisation(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
+    """Tabulate each patient's and method's MCC under each split, with its 95% interval.
+
+    Further columns count the held-out seizures that were tested.
+    """
     frame, missing = load_scores(scores[0])
     splits = shown_splits(frame)
     rows = compared(frame[frame.metric.isin(["mcc", "seizures"])])
@@ -38,6 +42,10 @@ def generalisation(study: Context[TimelineStudySettings], scores: list[File]) ->
 
 
 def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table:
+    """Tabulate each method's test against chance under the held-out splits.
+
+    A row has the MCC, the test's power, z and p, the verdict, and the lead over the baseline.
+    """
     frame, missing = load_scores(scores[0])
     rows = compared(frame[is_held_out(frame)])
     rivals = frame.model[roles(frame) != ""].unique()

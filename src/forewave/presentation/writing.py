@@ -1,4 +1,4 @@
-"""The jobs that write what people read."""
+"""Holds the jobs that write the tables, figures and score files that people read."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,6 +30,11 @@ def table(
     context: Mapping[str, Any],
     **needs: list[File],
 ) -> None:
+    """Make the catalogue's table named `target`, and write it as TSV, Markdown, LaTeX and HTML.
+
+    `context` has the fields of a `Context`, and `needs` the stored results that the table reads. If
+    no patient has a result, the table says why.
+    """
     item = ITEMS[target]
     study = Context(**context)
     made, why_not = _attempt(item, study, needs, Path(tsv).parent)
@@ -47,6 +52,11 @@ def table(
 def figure(
     pdf: File, png: File, target: str, context: Mapping[str, Any], **needs: list[File]
 ) -> None:
+    """Draw the catalogue's figure named `target`, and write it as PDF and PNG.
+
+    `context` has the fields of a `Context`, and `needs` the stored results that the figure reads.
+    If no patient has a result, the figure says why.
+    """
     from matplotlib import rc_context  # slow to import, and only figures need it
 
     from forewave.presentation.style import RC, add_caveat, notice, save_figure
@@ -63,7 +73,10 @@ def figure(
 def _attempt(
     item: Item, study: Context, needs: Mapping[str, list[File]], folder: Path
 ) -> tuple[Any, list[str]]:
-    """The item, or else the sentences on why no patient has one, which are stored beside it."""
+    """Make a table or figure, and return it with an empty list.
+
+    If no patient has a result, return None and the sentences on why, and store those in `folder`.
+    """
     file = item.skipped_file(folder)
     file.unlink(missing_ok=True)
     try:
@@ -78,7 +91,10 @@ def _attempt(
 
 
 def account(outcomes: list[File], seizures: File, signal: File, basis: Basis) -> None:
-    """Which seizures were used and how much signal was dropped, for skipped patients too."""
+    """Write two TSV files: which `seizures` were used, and how much `signal` was dropped.
+
+    They cover skipped patients too.
+    """
     loaded = load_present(load_outcomes, outcomes)
     for file, account_of in ((seizures, seizure_account), (signal, signal_account)):
         frames = [account_of(*patient) for patient in loaded] or [pd.DataFrame({"patient": []})]
@@ -86,6 +102,7 @@ def account(outcomes: list[File], seizures: File, signal: File, basis: Basis) ->
 
 
 def export_scores(stored: File, scores: File, skipped: File, study: str, basis: Basis) -> None:
+    """Write a study's `stored` scores as TSV, and in `skipped` the reasons for missing ones."""
     frame, meta = load_frame(stored)
     frame = frame[COLUMNS]
     frame.insert(0, "study", study)
@@ -94,5 +111,6 @@ def export_scores(stored: File, scores: File, skipped: File, study: str, basis: 
 
 
 def join_scores(studies: list[File], scores: File) -> None:
+    """Join the studies' TSV files of scores into one file, with one header."""
     tables = [Path(path).read_text(encoding="utf-8").splitlines(keepends=True) for path in studies]
     write_text(scores, "".join([tables[0][0], *(line for lines in tables for line in lines[1:])]))

@@ -1,4 +1,4 @@
-"""The tables and figures of the autoencoder paper."""
+"""Makes the tables and figures of the autoencoder paper."""
 
 from forewave.config.settings import AutoencoderSettings
 from forewave.presentation.context import Context

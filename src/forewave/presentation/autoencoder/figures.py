@@ -1,4 +1,4 @@
-"""Figures 1 to 3 of the autoencoder paper."""
+"""Draws Figures 1 to 3 of the autoencoder paper."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from forewave.storage.atomic_files import File
 
 
 def difference(study: Study, predictions: list[File]) -> Figure:
-    """Our accuracy less Wen and Zhang's, wherever they give one."""
+    """Draw Figure 1: a heat map of our accuracy minus Wen and Zhang's, wherever they give one."""
     ours = by_size(predictions, "accuracy")
     theirs = published("wen_zhang", "table2")
     gaps = (ours[list(CLASSIFIERS)] - theirs).reindex(theirs.index)[list(CLASSIFIERS)]
@@ -30,7 +30,9 @@ def difference(study: Study, predictions: list[File]) -> Figure:
 
 
 def trend(study: Study, predictions: list[File]) -> Figure:
-    """Accuracy against m for each classifier, with its linear regression on m, as in the paper.
+    """Draw Figure 2: each classifier's accuracy against the number of features m, with a line.
+
+    The line is a linear regression on m, as in the paper.
 
     The axis is logarithmic, since m doubles at each step, and so the straight line looks bent.
     """
@@ -60,7 +62,10 @@ def trend(study: Study, predictions: list[File]) -> Figure:
 
 
 def posterior(study: Study, predictions: list[File]) -> Figure:
-    """The signed-rank test's posterior: as in the paper, and with a margin of equivalence."""
+    """Draw Figure 3: the posterior of the signed-rank test of the ensemble against the RBF SVM.
+
+    The left panel is as in the paper, and the right one has a margin of equivalence.
+    """
     accuracy = by_size(predictions, "accuracy")
     figure = new_figure(PAGE_IN, 2.7)
     left, right = figure.subplots(1, 2)

@@ -1,4 +1,4 @@
-"""Stored predictions as the paper arranges them: a row for each m, a column for each classifier."""
+"""Arranges scores as the paper does: a row per number of features m, a column per classifier."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ COLUMNS = CLASSIFIERS | {"average": "Average", "ensemble": "Ensemble"}
 
 
 def fold_means(predictions: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """A metric's mean over folds: a row for each setting, a column for each model."""
+    """Return a metric's mean over folds: a row for each setting, a column for each model."""
     groups = predictions.groupby(["setting", "model", "fold"], sort=False)
     if metric == "auroc":
         values = np.array([roc_auc_score(fold.label, fold.probability) for _, fold in groups])
@@ -39,14 +39,16 @@ def fold_means(predictions: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def by_size(predictions: list[File], metric: str) -> pd.DataFrame:
-    """A metric's mean over folds: a row for each number of features m, a column for each model."""
+    """Return a metric's mean over folds: a row per number of features m, a column per model."""
     joined = join_predictions(predictions)
     sizes = joined.groupby("setting").m.first()
     return fold_means(joined, metric).rename(index=sizes).rename_axis("m").sort_index()
 
 
 def signed_rank(accuracy: pd.DataFrame, rope: float) -> tuple[np.ndarray, np.ndarray]:
-    """The Bayesian signed-rank test of the ensemble against SVM2, over the sizes m.
+    """Run the Bayesian signed-rank test of the ensemble against the RBF SVM, over the sizes m.
+
+    Accuracies that differ by less than `rope` count as equivalent.
 
     Returns posterior samples (n, 3) of how often the ensemble is (better, equivalent, worse), and
     the probability that each of the three is the most frequent.

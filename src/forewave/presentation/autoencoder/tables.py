@@ -1,4 +1,4 @@
-"""Tables 1 to 5 of the autoencoder paper, and ours on what it leaves open."""
+"""Makes Tables 1 to 5 of the autoencoder paper, and our own on the questions it leaves open."""
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,7 @@ FEATURES = {
 
 
 def definitions(study: Study) -> Table:
+    """Make Table 1: the formula of each metric."""
     rows = [(name, f"({above}) / ({below})") for name, (above, below) in FORMULAS.items()]
     fractions = [rf"$\frac{{{above}}}{{{below}}}$" for above, below in FORMULAS.values()]
     headers = {"metric": "Metric", "definition": "Definition"}
@@ -44,19 +45,23 @@ def definitions(study: Study) -> Table:
 
 
 def accuracy(study: Study, predictions: list[File]) -> Table:
+    """Make Table 2: each classifier's accuracy at each number of features m."""
     return _metrics(study, predictions, {"accuracy": "Accuracy"})
 
 
 def behaviour(study: Study, predictions: list[File]) -> Table:
+    """Make Table 3: each classifier's precision, specificity and sensitivity at each m."""
     names = ("precision", "specificity", "sensitivity")
     return _metrics(study, predictions, {name: name.capitalize() for name in names})
 
 
 def f_measure(study: Study, predictions: list[File]) -> Table:
+    """Make Table 4: each classifier's F-measure at each number of features m."""
     return _metrics(study, predictions, {"f_measure": "F-measure"})
 
 
 def areas(study: Study, predictions: list[File]) -> Table:
+    """Make Table 5: each classifier's balanced accuracy and area under the ROC curve at each m."""
     table = _metrics(study, predictions, {"balanced_accuracy": "Balanced accuracy", "auroc": "AUC"})
     table.notes.append(
         'The paper\'s "AUC-ROC" is computed from hard labels, and so is the balanced accuracy. '
@@ -66,6 +71,7 @@ def areas(study: Study, predictions: list[File]) -> Table:
 
 
 def _metrics(study: Study, predictions: list[File], metrics: dict[str, str]) -> Table:
+    """Tabulate the metrics' means over folds, with a row per m and a column per classifier."""
     frame = pd.concat({name: by_size(predictions, name) for name in metrics}, names=["metric"])
     headers = {"metric": "Metric", "m": "m"} | COLUMNS
     if len(metrics) == 1:
@@ -82,6 +88,7 @@ def _metrics(study: Study, predictions: list[File], metrics: dict[str, str]) -> 
 
 
 def _task(study: Study) -> str:
+    """Return the sentence that says which sets of clips are positive, and which negative."""
     negative, positive = (", ".join(sets) for sets in study.settings["classes"].split("/"))
     return f"Sets {positive} (positive) against {negative}."
 
@@ -89,6 +96,7 @@ def _task(study: Study) -> str:
 def comparison(
     study: Study, predictions: list[File], in_fold: list[File], baselines: list[File]
 ) -> Table:
+    """Tabulate the paper's encoder beside encoders and plain features that saw no test clip."""
     paper = join_predictions(predictions)
     refitted = join_predictions([*in_fold, *baselines])
     same_sizes = paper[paper.setting.isin(refitted.setting)]
@@ -112,6 +120,7 @@ def comparison(
 
 
 def dead_features(study: Study, features: list[File]) -> Table:
+    """Tabulate how many of each encoder's features have the same value for every clip."""
     rows = [
         (encoded.m, encoded.dead.sum(), encoded.dead.mean(), encoded.epoch, encoded.validation_loss)
         for encoded in map(Encoded.load, features)
@@ -123,6 +132,7 @@ def dead_features(study: Study, features: list[File]) -> Table:
 
 
 def groupings(study: Study, explored: list[File]) -> Table:
+    """Tabulate each classifier's accuracy for each tried grouping of the sets into two classes."""
     m = read_meta(explored[0])["m"]
     predictions = join_predictions(explored)
     frame = fold_means(predictions, "accuracy")
@@ -142,6 +152,10 @@ def groupings(study: Study, explored: list[File]) -> Table:
 
 
 def bayesian_test(study: Study, predictions: list[File]) -> Table:
+    """Tabulate the probabilities that the ensemble beats, equals or loses to the RBF SVM.
+
+    They come from the Bayesian signed-rank test of accuracy, with margins of 0 and 0.01.
+    """
     scores = by_size(predictions, "accuracy")
     headers = {"rope": "Equivalent within", "better": "Ensemble better"}
     headers |= {"equivalent": "Equivalent", "worse": "SVM2 better"}

@@ -1,4 +1,4 @@
-"""The tables and figures of the C²SP-Net paper."""
+"""Makes the tables and figures of the C²SP-Net paper."""
 
 from forewave.config.settings import C2SPNetSettings
 from forewave.presentation.context import Context

@@ -1,4 +1,4 @@
-"""Figures 3 and 4 of the C²SP-Net paper, read off the real modules so that they stay true."""
+"""Draws Figures 3 and 4 of the C²SP-Net paper from the real modules, so that they stay true."""
 
 import torch
 from matplotlib.figure import Figure
@@ -22,6 +22,7 @@ WORDS = {
 
 
 def predictor(study: Study) -> Figure:
+    """Draw Figure 3: the layers of the prediction network, at the strongest compression."""
     grid = study.settings["search"]
     length = _samples(study) // DIVISORS[-1]
     stem = grid["stem"][0]
@@ -34,6 +35,7 @@ def predictor(study: Study) -> Figure:
 
 
 def reconstructor(study: Study) -> Figure:
+    """Draw Figure 4: the layers of the reconstruction network, at the strongest compression."""
     samples = _samples(study)
     width = study.settings["training"]["width"]
     network = Reconstructor(CHANNELS, samples // DIVISORS[-1], samples, width)
@@ -44,12 +46,13 @@ def reconstructor(study: Study) -> Figure:
 
 
 def _samples(study: Study) -> int:
+    """Return the number of samples in an uncompressed window."""
     return round(study.settings["protocol"]["length_s"] * study.settings["rate_hz"])
 
 
 @torch.no_grad()
 def _stages(network: nn.Sequential, length: int, title: str) -> Figure:
-    """A column for each stage, listing its layers, with the shape that a real pass gives."""
+    """Draw a box of layers for each stage of a network, with the shape that a real pass gives."""
     stages = dict(network.eval().named_children())
     words = {name: list(filter(None, map(describe, s.children()))) for name, s in stages.items()}
     height = 0.155 * max(map(len, words.values())) + 0.15
@@ -78,7 +81,7 @@ def _stages(network: nn.Sequential, length: int, title: str) -> Figure:
 
 
 def describe(layer: nn.Module) -> str:
-    """A layer in a few words, or "" if it only reshapes."""
+    """Return a layer's label, such as "Conv 3 → 16", or "" if it only reshapes."""
     if isinstance(layer, nn.Conv2d):
         stride = f" /{layer.stride[1]}" * (layer.stride[1] > 1)
         return f"Conv {layer.kernel_size[1]}{stride} → {_width(layer.out_channels)}"
@@ -91,4 +94,5 @@ def describe(layer: nn.Module) -> str:
 
 
 def _width(channels: int) -> str:
+    """Return a number of feature maps as text, or "C" if it stands for the EEG's channels."""
     return "C" if channels == CHANNELS else str(channels)

@@ -1,4 +1,4 @@
-"""Figures 1, 2 and 5 of the C²SP-Net paper, redrawn. The last follows the protocol's settings."""
+"""Redraws Figures 1, 2 and 5 of the C²SP-Net paper. The last follows the protocol's settings."""
 
 from matplotlib.figure import Figure
 
@@ -8,6 +8,7 @@ from forewave.presentation.style import BLUE, GREEN, GREY, ORANGE, PAGE_IN, PURP
 
 
 def systems(study: Study) -> Figure:
+    """Draw Figure 1: a block diagram of a warning system, without and with compression."""
     diagram = Diagram(PAGE_IN, 2.2)
     rows = [
         (1.55, "(a) Conventional: every sample is sent", None, "N samples", 2.5),
@@ -30,6 +31,7 @@ def systems(study: Study) -> Figure:
 
 
 def framework(study: Study) -> Figure:
+    """Draw Figure 2: a block diagram of C²SP-Net in training and in use."""
     diagram = Diagram(PAGE_IN, 3.0)
     for y, title, learning in ((2.15, "Training", True), (0.62, "In use", False)):
         diagram.text(0.05, y + 0.55, title, 8.5, "left")
@@ -67,6 +69,7 @@ def framework(study: Study) -> Figure:
 
 
 def states(study: Study) -> Figure:
+    """Draw Figure 5: the states around a seizure, with the lengths that the protocol sets."""
     protocol = study.settings["protocol"]
     before = protocol["interictal_before_s"]
     spans: list[tuple[str, float | None, float, str]] = [("Interictal", None, 1.2, BLUE)]
@@ -83,16 +86,16 @@ def states(study: Study) -> Figure:
     spans += [("Interictal", None, 1.0, BLUE)]
 
     diagram = Diagram(PAGE_IN, 1.35)
-    x = 0.05
+    left = 0.05
     scale = (PAGE_IN - 0.1) / sum(width for _, _, width, _ in spans)
     for i, (name, seconds, width, colour) in enumerate(spans):
-        box = Box(x + scale * width / 2, 0.7, scale * width, 0.5)
+        box = Box(left + scale * width / 2, 0.7, scale * width, 0.5)
         diagram.box(box, name if seconds is None else f"{name}\n{seconds / 60:.3g} min", colour)
         if i == onset:
-            diagram.arrow((x, 1.17), (x, 0.95))
-            diagram.text(x, 1.26, "Onset")
-        x += box.width
-    diagram.arrow((0.05, 0.33), (x, 0.33))
+            diagram.arrow((left, 1.17), (left, 0.95))
+            diagram.text(left, 1.26, "Onset")
+        left += box.width
+    diagram.arrow((0.05, 0.33), (left, 0.33))
     length = protocol["length_s"]
     step = protocol["step_s"] or protocol["length_s"]
     windows = f"Windows are {length:g} s long, and {study.target} ones start every {step:g} s."

@@ -1,4 +1,4 @@
-"""Figures 6 and 7 of the C²SP-Net paper."""
+"""Draws Figures 6 and 7 of the C²SP-Net paper."""
 
 from pathlib import Path
 
@@ -27,7 +27,10 @@ SECONDS = 4
 def reconstructions(
     study: Study, joint: list[File], joint_models: list[File], segments: list[File]
 ) -> Figure:
-    """A training and a test window at ratio 1/8, each of median PCC, as every codec restores it."""
+    """Draw Figure 6: a training and a test window, as each codec restores them from ratio 1/8.
+
+    Each window is the one that C²SP-Net restores with the median correlation.
+    """
     predictions = join_predictions(joint)
     entry = Entry("c2spnet", 8, "float", 1)
     patient, file = next(iter(_first_folds(entry, joint_models, segments).items()))
@@ -68,7 +71,7 @@ def reconstructions(
 def matrices(
     study: Study, binary_matrix_models: list[File], joint_models: list[File], segments: list[File]
 ) -> Figure:
-    """The learned matrices at ratio 1/16, of up to three patients."""
+    """Draw Figure 7: the learned binary and float matrices at ratio 1/16, of up to 3 patients."""
     binary = _first_folds(Entry("c2spnet", 16, "binary"), binary_matrix_models, segments)
     floating = _first_folds(Entry("c2spnet", 16, "float", 1), joint_models, segments)
     both = [patient for patient in binary if patient in floating]
@@ -95,7 +98,7 @@ def matrices(
 
 
 def _first_folds(entry: Entry, folders: list[File], segments: list[File]) -> dict[str, Path]:
-    """The stored first fold of an entry, by patient."""
+    """Return the file of a network's model from the first fold, by patient."""
     found = {}
     for path in segments:
         for folder in map(Path, folders):

@@ -1,4 +1,4 @@
-"""Tables I to IV of the C²SP-Net paper."""
+"""Makes Tables I to IV of the C²SP-Net paper."""
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ FIDELITY = {"psnr_db": "PSNR (dB)", "pcc": "PCC"}
 
 
 def selected_patients(study: Study, plans: list[File]) -> Table:
+    """Make Table I: each patient's number of seizures, lead seizures and target windows."""
     rows = []
     for plan, meta in load_each(load_plan, plans):
         leads = sum(not seizure["objection"] for seizure in meta["seizures"])
@@ -39,12 +40,14 @@ def selected_patients(study: Study, plans: list[File]) -> Table:
 def float_comparison(
     study: Study, original: list[File], float_matrix: list[File], joint: list[File]
 ) -> Table:
+    """Make Table II: each network's scores at each ratio, with floating-point matrices."""
     table = _comparison(study, [*original, *float_matrix, *joint], "float", "gaussian", (0, 1))
     table.notes.insert(0, "C²SP-Net learns its matrix; the others have a fixed Gaussian one.")
     return table
 
 
 def binary_comparison(study: Study, original: list[File], binary_matrix: list[File]) -> Table:
+    """Make Table IV: each network's scores at each ratio, with binary matrices."""
     table = _comparison(study, [*original, *binary_matrix], "binary", "rademacher", (0,))
     table.notes.insert(0, "C²SP-Net learns a matrix of 0 and 1; the others have a fixed one of ±1.")
     return table
@@ -53,6 +56,10 @@ def binary_comparison(study: Study, original: list[File], binary_matrix: list[Fi
 def _comparison(
     study: Study, files: list[File], learned: str, fixed: str, weights: tuple[int, ...]
 ) -> Table:
+    """Tabulate the baselines with a `fixed` matrix beside C²SP-Net with a `learned` one.
+
+    C²SP-Net gets a column for each λ in `weights`.
+    """
     predictions = join_predictions(files)
     by_entry = dict(list(predictions.groupby(["model", "setting"])))
     rows = []
@@ -84,7 +91,7 @@ def _comparison(
 
 
 def _by_fold(study: Study, predictions: pd.DataFrame | None) -> pd.DataFrame:
-    """Each fold's metrics, averaged over patients. Empty unless every training succeeded."""
+    """Return each fold's metrics, averaged over patients, or no rows if a training failed."""
     if predictions is None or predictions.probability.isna().any():
         return pd.DataFrame(columns=list(METRICS), dtype=float)
     groups = predictions.groupby(["fold", "patient"])
@@ -98,7 +105,10 @@ def _by_fold(study: Study, predictions: pd.DataFrame | None) -> pd.DataFrame:
 
 
 def reconstruction(study: Study, joint: list[File]) -> Table:
-    """Each patient's network, and then the averages of the network and of the plain codecs."""
+    """Make Table III: the PSNR and correlation of the reconstructed signal at each ratio.
+
+    Each patient's network has its rows. The averages of the network and of the plain codecs follow.
+    """
     predictions = join_predictions(joint)
     patients = _fidelity(predictions, "")
     averages = {"Average": patients}
@@ -128,7 +138,7 @@ def reconstruction(study: Study, joint: list[File]) -> Table:
 
 
 def _fidelity(predictions: pd.DataFrame, codec: str) -> pd.DataFrame:
-    """A row for each patient and metric, and a column for each ratio."""
+    """Return a codec's mean PSNR and PCC: a row per patient and metric, a column per ratio."""
     settings = {Entry("c2spnet", d, "float", 1).setting: f"ratio_1_{d}" for d in DIVISORS}
     metrics = {column(metric, codec): metric for metric in FIDELITY}
     windows = predictions.reindex(columns=["patient", "setting", *metrics]).rename(columns=metrics)
@@ -140,4 +150,5 @@ def _fidelity(predictions: pd.DataFrame, codec: str) -> pd.DataFrame:
 
 
 def _missing(predictions: pd.DataFrame, files: list[File]) -> list[str]:
+    """Return notes on the trainings that failed and the patients that were skipped."""
     return [*failures(predictions), *(f"Skipped {reason}" for reason in skip_reasons(files))]

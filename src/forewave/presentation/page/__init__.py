@@ -1,1 +1,1 @@
-"""The one page that presents a run: `index.html`, which opens offline and can be mailed."""
+"""Builds `index.html`, the one page that presents a run. It opens offline and can be mailed."""

@@ -1,4 +1,4 @@
-"""What a run found, in a sentence and a table of verdicts. Both only show the stored scores."""
+"""States what a run found, in a sentence and a table of verdicts, from the stored scores alone."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +15,10 @@ from forewave.splits import SPLITS, held_out_splits
 
 
 class Cell(NamedTuple):
-    """`kind` is above, unshown, untested, none or sum."""
+    """One method's cell in the table of verdicts: its MCC as text, and its verdict in words.
+
+    `kind` sets its style, and is "above", "unshown", "untested", "none" or "sum".
+    """
 
     kind: str
     score: str
@@ -23,6 +26,8 @@ class Cell(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One row of the table of verdicts, for a patient or for a mean over patients."""
+
     name: str
     is_patient: bool
     cells: list[Cell]
@@ -30,7 +35,7 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """One split's verdicts, with a column for each of the `methods`."""
+    """The table of one split's verdicts, with a column for each of the `methods`."""
 
     split: str
     methods: list[str]
@@ -38,6 +43,11 @@ class Grid(NamedTuple):
 
 
 def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]:
+    """Return the sentences that sum up a study's scores: a headline, and any details.
+
+    The headline says which methods predict, or detect if `target` is "ictal", better than chance.
+    For the autoencoder study it compares accuracies.
+    """
     if scores.empty:
         return [f"No patient has enough data, for the reasons below. {NoPatientLeft.ADVICE}"]
     if study == "autoencoder":
@@ -81,11 +91,12 @@ def _passing(scores: pd.DataFrame) -> list[str]:
 
 
 def _and(names: list[str]) -> str:
+    """Join names as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def against_baseline(scores: pd.DataFrame, split: str) -> str:
-    """Say which methods beat the baseline, and which lose to it.
+    """Return the sentences on which methods beat the baseline and which lose to it, or "".
 
     The winner must be above chance itself, and the paired interval of its lead must exclude 0.
     """
@@ -104,7 +115,10 @@ def against_baseline(scores: pd.DataFrame, split: str) -> str:
 
 
 def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
-    """A grid for each held-out split, or else the paper's. `patients` may have no score."""
+    """Return a table of verdicts for each held-out split, or else one for the paper's split.
+
+    Each of the `patients` gets a row, even one without a score.
+    """
     if scores.empty:
         return []
     scores = compared(
@@ -119,6 +133,8 @@ def grids(scores: pd.DataFrame, patients: list[str]) -> list[Grid]:
 def _rows(
     scores: pd.DataFrame, split: str, patients: list[str], titles: list[str]
 ) -> Iterator[Row]:
+    """Yield a split's rows: each patient's, the cohort's, and the paper's split's mean."""
+
     def values(split: str, metric: str, is_cohort: bool = False) -> pd.DataFrame:
         rows = scores[(scores.split == split) & (scores.metric == metric)]
         rows = rows[(rows.patients > 0) == is_cohort]
@@ -130,19 +146,23 @@ def _rows(
     controls = set(scores.method[roles(scores) == "control"])
     power = values(split, "power").min(axis=1)
     for patient in patients:
-        cells = [_cell(mcc.at[patient, x], above.at[patient, x], x in controls) for x in titles]
+        cells = [
+            _cell(mcc.at[patient, title], above.at[patient, title], title in controls)
+            for title in titles
+        ]
         yield Row(patient, True, cells, _percent(power[patient]))
     if len(patients) > 1:
         means = values(split, "mcc", is_cohort=True).iloc[0].fillna(mcc.mean())
         p_values = values(split, "p_chance_corrected", is_cohort=True).iloc[0]
-        cells = [_cohort_cell(means[x], p_values[x], x in controls) for x in titles]
+        cells = [_cohort_cell(means[title], p_values[title], title in controls) for title in titles]
         yield Row(COHORT, False, cells, _percent(values(split, "power", True).min(axis=None)))
     if SPLITS[split].holds_out_time:
         means = values("paper", "mcc").where(mcc.notna()).mean()
-        yield Row("Mean, split paper", False, [Cell("sum", _number(x), "") for x in means])
+        yield Row("Mean, split paper", False, [Cell("sum", _number(title), "") for title in means])
 
 
 def _cohort_cell(mcc: float, p: float, is_control: bool) -> Cell:
+    """Return the cohort's cell for one method, with its corrected p beside the verdict."""
     if pd.isna(p):
         return Cell("sum", _number(mcc), "")
     cell = _cell(mcc, p <= LEVEL, is_control)
@@ -155,6 +175,7 @@ def _percent(share: float) -> str:
 
 
 def _cell(mcc: float, above_chance: float, is_control: bool) -> Cell:
+    """Return a method's cell from its MCC and its verdict, either of which may be NaN."""
     if pd.isna(mcc):
         return Cell("none", "–", "no score")
     if is_control:
@@ -171,6 +192,7 @@ def _number(value: float) -> str:
 
 
 def _about_clips(scores: pd.DataFrame) -> str:
+    """Return the sentence that compares AE-CDNN's accuracy with the best plain features'."""
     rows = clip_accuracies(scores)
     is_encoder = rows.features == "aecdnn"
     ours = rows.value[is_encoder & (rows.split != "paper")].max()

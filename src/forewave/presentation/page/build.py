@@ -1,4 +1,4 @@
-"""The job that writes the page, from what the other jobs stored."""
+"""Writes a run's page from what the other jobs stored."""
 
 import platform
 import re
@@ -50,7 +50,10 @@ Files = dict[str, list[File]]
 
 
 class StudyFiles(TypedDict):
-    """`target` is the state that is told from interictal. `stored` is relative to the page."""
+    """Describes one study to the page: its data, its traits and its stored files.
+
+    `target` is the state that is told from interictal. `stored` is relative to the page.
+    """
 
     source: str
     basis: Basis
@@ -62,7 +65,11 @@ class StudyFiles(TypedDict):
 def page(
     html: File, pdf: File, png: File, studies: dict[str, StudyFiles], settings: Config, command: str
 ) -> None:
-    """`command` is what the user would type for a `{target}`."""
+    """Write the run's page to `html`, and its summary figure to `pdf` and `png`.
+
+    With many patients, or if the page would be too large, each patient gets a page in `patients/`.
+    `command` is what the user would type to make a target, with `{target}` for its name.
+    """
     folder = Path(html).parent
     caveats = list(dict.fromkeys(filter(None, (CAVEATS[s["basis"]] for s in studies.values()))))
     with rc_context(RC):
@@ -104,13 +111,16 @@ def page(
         text = index(is_split=True)
         for patient in patients:
             terms = Explained().new_in(PATIENT_TERMS, _terms_of(patient))
-            own = {"name": patient["name"], "patient": patient, "terms": terms}
-            made = render("patient.html", **common, **own, has_explorer=bool(patient["view"]))
+            of_patient = {"name": patient["name"], "patient": patient, "terms": terms}
+            made = render(
+                "patient.html", **common, **of_patient, has_explorer=bool(patient["view"])
+            )
             write_text(folder / "patients" / f"{patient['id']}.html", made)
     write_text(html, text)
 
 
 def _section(name: str, study: StudyFiles, folder: Path, settings: Config) -> dict[str, Any]:
+    """Return the values with which the template fills one study's section."""
     stored: Files = {key: [folder / x for x in files] for key, files in study["stored"].items()}
     scores, missing = load_scores(stored["scores"][0])
     threshold = settings["evaluation"]["alarm_threshold"]
@@ -151,9 +161,10 @@ def _title(name: str, study: StudyFiles) -> str:
 
 
 def _explain(sections: Sequence[dict[str, Any]]) -> list[Any]:
-    """Give each part the terms that are new in it, in the page's order. Returns the patients'.
+    """Give each part of the page the glossary terms that first appear in it.
 
-    What is folded away may never be opened, so each such part explains its own new terms.
+    What is folded away may never be opened, so each such part explains its own new terms. The
+    terms of the part on patients are returned.
     """
     explained = Explained()
     for section in sections:
@@ -177,15 +188,21 @@ def _explain(sections: Sequence[dict[str, Any]]) -> list[Any]:
 
 
 def _terms_of(patient: dict[str, Any]) -> str:
+    """Return the text of a patient's part, in which to look for glossary terms."""
     extra = "firing power" * (patient["target"] == "preictal")
     return " ".join([patient["target"], extra, patient["split"], *map(_words, patient["tables"])])
 
 
 def _words(html: str) -> str:
+    """Return HTML without its tags."""
     return re.sub(r"<[^>]*>", " ", html)
 
 
 def _exhibit(item: Item, folder: Path, with_signal: bool) -> dict[str, object]:
+    """Return what the template needs to show one table or figure.
+
+    Without `with_signal`, a figure that shows a patient's signal gets no image.
+    """
     text = f"{item.title} {IN_FIGURES.get(item.target, '')}"
     shown: dict[str, object] = {"target": item.target, "title": item.title, "number": item.number}
     if item.is_table:
@@ -199,6 +216,7 @@ def _exhibit(item: Item, folder: Path, with_signal: bool) -> dict[str, object]:
 
 
 def _patients(study: str, stored: Files, caveat: str, threshold: float) -> Iterator[dict[str, Any]]:
+    """Yield what the template shows of each patient: a figure, tables and the explorer's data."""
     pairs = zip(stored.get("outcomes", []), stored.get("quality", []), strict=True)
     for outcomes, quality in pairs:
         if skip_reason(outcomes):  # there is no signal to show, and the findings say why
@@ -256,5 +274,6 @@ def _predict_command(model: File) -> str:
 
 
 def _checksums(stored: Files) -> dict[str, str]:
+    """Return the checksums of the study's input files, by file name."""
     files = stored.get("quality") or stored["clips"]
     return {k: v for meta in load_present(read_meta, files) for k, v in meta["checksums"].items()}

@@ -1,4 +1,4 @@
-"""The job that gathers what the explorer shows of one patient."""
+"""Gathers and stores what the page's interactive explorer shows of one patient."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -30,7 +30,11 @@ def explore(
     threshold: float,
     with_signal: bool,
 ) -> None:
-    """Store the view of the main held-out split. No model there trained on what it shows."""
+    """Store in `view` each method's risk and alarms over one patient's held-out time.
+
+    The predictions are those in `continuous` under the main held-out split, so no model trained on
+    what it shows. `with_signal` adds excerpts of signal at the seizures and alarms.
+    """
     streamed, meta = load_identified(continuous)
     split = main_split(streamed)
     streamed = with_titles(streamed[streamed.split == split])
@@ -60,16 +64,24 @@ def explore(
 
 
 def _method(rows: pd.DataFrame) -> Method:
+    """Return the method that made these predictions."""
     return method_of(rows.model.iloc[0], rows.setting.iloc[0])
 
 
 def _is_not_first(rows: pd.DataFrame) -> bool:
-    """The explorer opens with a method that marks its waveforms on single channels."""
+    """Return a sort key that is False for a method that marks its waveforms on single channels.
+
+    The explorer opens with such a method.
+    """
     return not _method(rows).has_waveforms or bool(_method(rows).search)
 
 
 def _track(segments: pd.DataFrame, meta: SegmentsMeta, threshold: float) -> Track:
-    """Its alarms are those that were scored, so a predictor's come from the two states alone."""
+    """Return one method's risk over time, and its alarms or detections.
+
+    The alarms are those that were scored, so a predictor's come from preictal and interictal
+    segments alone.
+    """
     risk = segments[["end_s", "probability"]]
     kept = segments[segments.probability.notna()]
     if meta["protocol"]["target"] == "ictal":
@@ -90,7 +102,7 @@ def _track(segments: pd.DataFrame, meta: SegmentsMeta, threshold: float) -> Trac
 
 
 class _HeldOutModels:
-    """The models with waveforms, each from the fold that held a time out."""
+    """Finds, for a given time, the models with waveforms that did not train on it."""
 
     def __init__(self, by_method: list[pd.DataFrame], folders: Sequence[File], split: str) -> None:
         self.segments = {_method(x).name: x for x in by_method if _method(x).has_waveforms}
@@ -103,9 +115,10 @@ class _HeldOutModels:
         self.load = cache(load_model)
 
     def at(self, time_s: float) -> dict[str, Any]:
+        """Return each method's model from the fold that held out `time_s`, by the method's name."""
         moment = pd.DataFrame({"start_s": [time_s - 1], "end_s": [time_s]})
         keys = [
-            (name, own.fold.iloc[nearest_rows(own, moment)[0]])
-            for name, own in self.segments.items()
+            (name, segments.fold.iloc[nearest_rows(segments, moment)[0]])
+            for name, segments in self.segments.items()
         ]
         return {key[0]: self.load(self.files[key]) for key in keys if key in self.files}

@@ -1,4 +1,4 @@
-"""One figure of a patient: their time, the model's risk over it, and the effect of cleaning."""
+"""Draws one figure of a patient: the time used, the risk over it, and the effect of cleaning."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,12 @@ def overview(
     predictions: pd.DataFrame | None,
     threshold: float,
 ) -> Figure:
-    """`predictions` are those of the protocol's two states in all held-out time."""
+    """Draw a patient's recorded and used time, a model's risk, and the interictal spectrum.
+
+    `predictions` cover the protocol's two states in all held-out time, and are None if nothing was
+    held out. `threshold` is the firing power that raises an alarm. A table of features has no
+    spectrum.
+    """
     figure = new_figure(PAGE_IN, 2.9)
     if holds_features(meta):
         axes = figure.subplot_mosaic("T\nR", height_ratios=[1.1, 1])
@@ -44,6 +49,7 @@ def overview(
 
 
 def _draw_spectra(axes: Axes, quality: Quality) -> None:
+    """Draw the interictal spectrum before and after cleaning."""
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", title="Interictal spectrum")
     for power, label, colour in [
         (quality.before, "Before cleaning", GREY),
@@ -56,6 +62,7 @@ def _draw_spectra(axes: Axes, quality: Quality) -> None:
 
 
 def _draw_time(axes: Axes, plan: pd.DataFrame, meta: PlanMeta, clock: TimeAxis) -> None:
+    """Draw lanes of bars for the recordings, the seizures, and the used and rejected segments."""
     used = plan.outcome == USED
     spans = plan[["start_s", "end_s"]].to_numpy()
     lanes = {

@@ -1,4 +1,4 @@
-"""The page of `forewave predict`: the explorer, on a new recording."""
+"""Writes the page of `forewave predict`, on which a user explores new recordings."""
 
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
@@ -26,7 +26,12 @@ def write_page(
     with_signal: bool,
     private: Sequence[str],
 ) -> None:
-    """It goes beside the report in `folder`, whose figure stands in where scripts do not run."""
+    """Write `index.html` in `folder`: an interactive view of a model's risk and alarms.
+
+    `write_report` must have filled `folder` first, as its figure stands in where scripts do not
+    run. `with_signal` adds excerpts of signal at the alarms. The paths of the `private` folders are
+    masked.
+    """
     meta = model.meta
     method = method_of(meta["model"], meta["setting"])
     title = method.title

@@ -17,11 +17,14 @@ from PIL import Image
 from forewave.storage import FORMAT_VERSION
 
 WIDEST = 1500
-"""Pixels, which is sharp at the page's width on most screens."""
+"""The most pixels across an embedded image. That is sharp at the page's width on most screens."""
 
 
 def render(template: str, private: Iterable[str] = (), **values: Any) -> str:
-    """Any of the `private` folders, the working one and the home folder are replaced by FOLDER."""
+    """Fill an HTML template with `values`, and return the page's text.
+
+    The paths of the `private` folders, the working folder and the home folder become "FOLDER".
+    """
     environment = Environment(
         loader=PackageLoader("forewave.presentation.page", "."),
         autoescape=True,
@@ -40,13 +43,16 @@ def render(template: str, private: Iterable[str] = (), **values: Any) -> str:
 
 @cache
 def _plotly() -> str:
-    """The plotting library, packed to a third of its size."""
+    """Return Plotly's script as gzipped base64 text, which is a third of its size."""
     script = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
     return base64.b64encode(gzip.compress(script, 6, mtime=0)).decode()
 
 
 def embedded(png: bytes) -> str:
-    """An image as an address. With fewer pixels and colours, it is a fifth of its size."""
+    """Return a PNG image as a `data:` URL to embed in a page.
+
+    It gets fewer pixels and colours, which cuts it to about a fifth of its size.
+    """
     image = Image.open(BytesIO(png)).convert("RGB")
     image.thumbnail((WIDEST, image.height))
     image.quantize(128, Image.Quantize.FASTOCTREE).save(buffer := BytesIO(), "png")

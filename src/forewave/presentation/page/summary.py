@@ -1,4 +1,4 @@
-"""The summary figure: each method's score under each split."""
+"""Draws the summary figure, which shows each method's score under each split."""
 
 import math
 import textwrap
@@ -19,7 +19,11 @@ PANELS_PER_ROW = 5
 
 
 def clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
-    """The methods fitted in the fold, and the paper's encoder at the same sizes."""
+    """Return the autoencoder study's accuracies to compare, with a title in `method`.
+
+    They are those of the features fitted within each fold, and of the paper's encoder at the same
+    sizes. Where several classifiers ran, only the ensemble's row is kept.
+    """
     rows = scores[(scores.metric == "accuracy") & (scores.patients == 0)]
     alone = rows.groupby("setting").model.transform("nunique") == 1
     in_fold = rows.setting.isin(rows.setting[rows.split == "in_fold"])
@@ -29,7 +33,11 @@ def clip_accuracies(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def summary(scores: dict[str, pd.DataFrame], titles: dict[str, str]) -> Figure:
-    """A row of panels for each study: the paper's split, held-out seizures and the baseline."""
+    """Draw each study's scores with their 95% intervals, in a row of panels for each study.
+
+    `scores` and `titles` are by study. The panels show the paper's split, held-out seizures and the
+    baseline.
+    """
     rows = {s: clip_accuracies(x) if s == "autoencoder" else _mccs(x) for s, x in scores.items()}
     heights = [
         0.9 + 0.16 * len(x) if s == "autoencoder" else _panel_rows(x) * _row_height_in(x) + 0.3
@@ -44,6 +52,7 @@ def summary(scores: dict[str, pd.DataFrame], titles: dict[str, str]) -> Figure:
 
 
 def _mccs(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return the MCC rows of the methods that are compared."""
     return compared(scores[scores.metric == "mcc"])
 
 
@@ -56,7 +65,7 @@ def _row_height_in(mcc: pd.DataFrame) -> float:
 
 
 def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
-    """A panel for each method."""
+    """Draw a panel for each method, with each patient's MCC under each split."""
     patients = list(mcc.patient.unique())
     titles = mcc.method.unique()
     marks = dict(zip((x.name for x in SPLITS.values() if x.is_scored), cycle(MARKS)))
@@ -85,6 +94,7 @@ def _draw_seizures(panel: SubFigure, mcc: pd.DataFrame) -> None:
 
 
 def _draw_clips(panel: SubFigure, rows: pd.DataFrame) -> None:
+    """Draw each method's accuracy on the clips, with its interval."""
     axes = panel.add_subplot(xlabel="Accuracy, with 95% interval")
     axes.hlines(range(len(rows)), rows.low, rows.high, color=GREEN, linewidth=0.8)
     axes.plot(rows.value, range(len(rows)), "o", color=GREEN, markersize=3.5)

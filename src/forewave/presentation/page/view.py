@@ -1,4 +1,4 @@
-"""What the explorer shows of a patient, as the plain values that its script reads."""
+"""Packs what the page's interactive explorer shows of a patient into values for its script."""
 
 import base64
 from collections.abc import Iterable, Sequence
@@ -41,7 +41,11 @@ def make_view(
     meta: Cleaned,
     threshold: float | None,
 ) -> dict[str, Any]:
-    """Places are seconds along the axis, on which long gaps are cut short.
+    """Return the explorer's data for one patient, as values that JSON can hold.
+
+    They are the files, the seizures, each method's risk and alarms, and excerpts of signal.
+    Positions are seconds along the time axis, on which long gaps are cut short. `unrelated` says
+    that the time between the files is unknown.
 
     `excerpts` is None if signal is to be left out, and `threshold` is None for a detector.
     """
@@ -97,7 +101,10 @@ def make_view(
 
 
 def _packed_risk(risk: pd.DataFrame) -> dict[str, Any]:
-    """Beyond `MOST_POINTS`, neighbouring segments are averaged. Shares become single bytes."""
+    """Pack the probability and firing power as one byte a segment, with the segments' positions.
+
+    Beyond `MOST_POINTS`, neighbouring segments are averaged.
+    """
     merged = -(-len(risk) // MOST_POINTS)
     shares = [name for name in ("probability", "firing_power") if name in risk]
     groups = risk.groupby(np.arange(len(risk)) // merged)
@@ -107,6 +114,7 @@ def _packed_risk(risk: pd.DataFrame) -> dict[str, Any]:
 
 
 def _packed_excerpt(excerpt: Excerpt, meta: Cleaned) -> dict[str, Any]:
+    """Pack an excerpt's samples, with its timing, channels and marked waveforms."""
     pack = _packed_features if holds_features(meta) else _packed_signal
     return pack(excerpt.signal) | {
         "from_event_s": excerpt.start_s - excerpt.moment.time_s,
@@ -132,4 +140,5 @@ def _packed_features(values: np.ndarray) -> dict[str, Any]:
 
 
 def _text(array: np.ndarray) -> str:
+    """Return an array's bytes as base64 text."""
     return base64.b64encode(array.tobytes()).decode()

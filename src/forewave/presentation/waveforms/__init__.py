@@ -1,4 +1,4 @@
-"""The tables and figures of the waveform paper."""
+"""Makes the tables and figures of the waveform paper."""
 
 from forewave.config.settings import WaveformSettings
 from forewave.presentation.context import Context

@@ -1,4 +1,4 @@
-"""Figures 1 and 2 of the waveform paper, and ours on its top waveforms."""
+"""Draws Figures 1 and 2 of the waveform paper, and our own figure on its top waveforms."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ ELECTRODES = 16
 
 
 def top_waveforms(study: Study, ranking: list[File]) -> Figure:
-    """The waveforms with the highest χ² in each codebook, and how often each occurs."""
+    """Draw Figure 1: each codebook's waveforms with the highest χ², and how often they occur."""
     ranked = Ranking.showcase(ranking)
     _, k, length = ranked.codebooks.shape
     time_ms = 1000 * np.arange(length) / ranked.rate_hz
@@ -51,7 +51,7 @@ def top_waveforms(study: Study, ranking: list[File]) -> Figure:
 
 
 def cluster_members(study: Study, ranking: list[File]) -> Figure:
-    """The target codebook's top waveform, and the closest and farthest windows that it matched."""
+    """Draw Figure 2: the target codebook's top waveform, with its closest and farthest matches."""
     ranked = Ranking.showcase(ranking)
     _, k, length = ranked.codebooks.shape
     top = int(ranked.chi_squared[k:].argmax())
@@ -83,7 +83,7 @@ def cluster_members(study: Study, ranking: list[File]) -> Figure:
 
 
 def profiles(study: Study, markers: list[File]) -> Figure:
-    """For each patient: the folds' top waveforms, their rate around the onset, and their origin."""
+    """Draw each patient's top waveforms, their rate around the onset, and their electrodes."""
     patients = load_present(Markers.load, markers)
     figure = new_figure(PAGE_IN, 0.5 + 1.6 * len(patients))
     if not patients:

@@ -1,4 +1,4 @@
-"""Tables I to V of the waveform paper, and ours on its top waveforms."""
+"""Makes Tables I to V of the waveform paper, and our own table on its top waveforms."""
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ CLASSIFIERS = {model: METHODS[model].title for model in MODELS}
 
 
 def data_characteristics(study: Study, outcomes: list[File]) -> Table:
+    """Make Table I: each patient's channel count, and the number and types of seizures used."""
     rows = []
     for segments, meta in load_each(load_outcomes, outcomes):
         used = np.flatnonzero(seizure_account(segments, meta).segments_used)
@@ -36,6 +37,7 @@ def data_characteristics(study: Study, outcomes: list[File]) -> Table:
 
 
 def contingency_form(study: Study) -> Table:
+    """Make Table II: the general form of a waveform's 2 × 2 contingency table, in symbols."""
     cells = {
         "c(i) occurs": r"$\check{c}_i$ occurs",
         "O(i,0)": "$O_{i,0}$",
@@ -51,6 +53,7 @@ def contingency_form(study: Study) -> Table:
 
 
 def classification_scores(study: Study, predictions: list[File]) -> Table:
+    """Make Table III: each patient's MCC, precision and recall, for both classifiers."""
     metrics = {"mcc": "MCC", "precision": "Precision", "recall": "Recall"}
     rows: dict[str, dict[str, float]] = {}
     for (patient, model), tested in join_predictions(predictions).groupby(["patient", "model"]):
@@ -73,6 +76,7 @@ def classification_scores(study: Study, predictions: list[File]) -> Table:
 
 
 def best_settings(study: Study, search: list[File]) -> Table:
+    """Make Table IV: the band, C, codebook size k and waveform length P chosen per patient."""
     rows = []
     notes = []
     for candidates, meta in load_each(load_frame, search):
@@ -97,6 +101,10 @@ def best_settings(study: Study, search: list[File]) -> Table:
 
 
 def contingency_example(study: Study, ranking: list[File]) -> Table:
+    """Make Table V: the contingency table of the waveform with the highest χ².
+
+    It is from the patient with the best cross-validation score.
+    """
     ranked = Ranking.showcase(ranking)
     top = int(ranked.chi_squared.argmax())
     k = ranked.codebooks.shape[1]
@@ -116,7 +124,10 @@ def contingency_example(study: Study, ranking: list[File]) -> Table:
 
 
 def rises(study: Study, markers: list[File]) -> Table:
-    """χ² treats windows as independent, so this is what tells a marker from one odd hour."""
+    """Tabulate at how many held-out seizures each top waveform is commoner than interictally.
+
+    χ² treats windows as independent, so it takes this count to tell a marker from one odd hour.
+    """
     rows = []
     for found in load_present(Markers.load, markers):
         rates = pd.DataFrame(found.rate).groupby(found.seizure).mean()
