@@ -1,1 +1,1 @@
-"""What all neural networks share: one training loop, and the estimator around it."""
+"""Holds what all neural networks share: one training loop, and the estimator around it."""

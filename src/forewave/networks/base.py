@@ -1,4 +1,4 @@
-"""What the training loop needs from a network and its inputs."""
+"""Defines what the training loop needs from a network and its inputs."""
 
 from typing import Any
 
@@ -7,23 +7,28 @@ from torch import Tensor, nn
 
 
 class Network(nn.Module):
+    """The base class of the networks that `Trainer` can train."""
+
     def prepare(self, windows: Tensor) -> Tensor:
-        """Whatever is fixed before the first learned layer. If overridden, it runs once per fit."""
+        """Apply the fixed steps that come before the first learned layer: by default, none.
+
+        If overridden, it runs once per fit, and not once per epoch.
+        """
         return windows
 
     def losses(self, prepared: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
-        """A batch's mean loss, and its share of wrong answers (0 if there are no labels)."""
+        """Return a batch's mean loss, and its share of wrong answers (0 without labels)."""
         raise NotImplementedError
 
     def constrain(self) -> None:
         """Put weights back within their limits after a step."""
 
     def settle(self) -> None:
-        """Renew what is solved for from the weights. It follows each epoch, and each loading."""
+        """Refresh any values derived from the weights, after each epoch and each loading."""
 
 
 class Rows:
-    """Some rows of an array, left where they are, so that a memory map stays on disk."""
+    """A view of some rows of an array that copies nothing, so a memory map stays on disk."""
 
     def __init__(self, array: Any, rows: np.ndarray) -> None:
         self.array, self.rows = array, rows

@@ -1,4 +1,4 @@
-"""Convolution along time.
+"""Provides layers that convolve along time.
 
 Signals pass through as (batch, channels, 1, time). In that shape they can be laid out
 channels-last, which CPUs convolve about half again as fast.
@@ -15,7 +15,11 @@ _SLOW_GRADIENT = torch.backends.cpu.get_cpu_capability() == "AVX2"
 
 
 def conv(inputs: int, outputs: int, size: int, stride: int = 1, bias: bool = True) -> nn.Conv2d:
-    """Padded so that only the stride shortens the signal."""
+    """Return a convolution along time, padded so that only the stride shortens the signal.
+
+    It maps (batch, `inputs`, 1, time) to (batch, `outputs`, 1, time / `stride`), with kernels of
+    `size` samples.
+    """
     layer: type[nn.Conv2d] = ThreeTaps if (size, stride) == (3, 1) and inputs >= 16 else nn.Conv2d
     if size % 2 == 0 and stride == 1:
         layer = EvenTaps
@@ -24,7 +28,7 @@ def conv(inputs: int, outputs: int, size: int, stride: int = 1, bias: bool = Tru
 
 
 def as_image(signal: Tensor) -> Tensor:
-    """(batch, channels, time) as (batch, channels, 1, time), channels-last."""
+    """Reshape (batch, channels, time) to (batch, channels, 1, time), laid out channels-last."""
     return signal.unsqueeze(2).contiguous(memory_format=torch.channels_last)
 
 
@@ -32,6 +36,7 @@ class EvenTaps(nn.Conv2d):
     """A padded convolution of even size, without the sample that equal padding would add."""
 
     def forward(self, input: Tensor) -> Tensor:
+        """Convolve (batch, channels, 1, time) along time, and keep its length."""
         return super().forward(input)[..., 1:].contiguous(memory_format=torch.channels_last)
 
 
@@ -39,12 +44,15 @@ class ThreeTaps(nn.Conv2d):
     """A padded convolution of size 3, with its weight's gradient by matrix products if faster."""
 
     def forward(self, input: Tensor) -> Tensor:
+        """Convolve (batch, channels, 1, time) along time, and keep its length."""
         if not (_SLOW_GRADIENT and input.is_cpu) or torch.is_autocast_enabled("cpu"):
             return super().forward(input)
         return _ThreeTaps.apply(input, self.weight, self.bias)
 
 
 class _ThreeTaps(torch.autograd.Function):
+    """A convolution of size 3 whose backward pass gets the weight's gradient by matrix products."""
+
     @staticmethod
     def forward(context: Any, signal: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
         context.save_for_backward(signal, weight)
@@ -53,10 +61,14 @@ class _ThreeTaps(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor, Tensor | None]:
         signal, weight = context.saved_tensors
-        g, x = gradient[:, :, 0], signal[:, :, 0].mT
-        taps = (g[..., 1:], x[:, :-1]), (g, x), (g[..., :-1], x[:, 1:])
+        of_output, samples = gradient[:, :, 0], signal[:, :, 0].mT
+        taps = (
+            (of_output[..., 1:], samples[:, :-1]),
+            (of_output, samples),
+            (of_output[..., :-1], samples[:, 1:]),
+        )
         return (
             conv2d_input(signal.shape, weight, gradient, padding=(0, 1)),
             torch.stack([(a @ b).sum(0) for a, b in taps], -1).unsqueeze(2),
-            g.sum((0, 2)) if context.needs_input_grad[2] else None,
+            of_output.sum((0, 2)) if context.needs_input_grad[2] else None,
         )

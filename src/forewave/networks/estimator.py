@@ -1,4 +1,4 @@
-"""A network as a scikit-learn estimator that saves without pickles."""
+"""Wraps a network as a scikit-learn estimator that saves without pickles."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -22,7 +22,9 @@ from forewave.storage.fitted import State, Stored
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class NetworkEstimator(BaseEstimator, Stored):
-    """Subclasses say how to build the network and what it learns from the training data directly.
+    """The base class of scikit-learn estimators that train a PyTorch network.
+
+    Subclasses say how to build the network, and what it learns from the training data directly.
 
     It trains on CUDA if there is one. `mixed_precision` lets it train in bfloat16 where the
     hardware is faster at that; predictions are always made in float32.
@@ -41,10 +43,10 @@ class NetworkEstimator(BaseEstimator, Stored):
     epsilon: ClassVar[float] = 1e-8
     suits_bfloat16: ClassVar[bool] = True
     formerly_fixed: ClassVar[dict[str, Any]] = {}
-    """The values of the settings that a stored model may lack, as they were then no settings."""
+    """The values to assume for parameters that a model stored by an older version lacks."""
 
     def build(self, shape: tuple[int, ...]) -> Network:
-        """An untrained network for inputs of this shape, without the batch axis."""
+        """Return an untrained network for inputs of this shape, without the batch axis."""
         raise NotImplementedError
 
     def _calibrate(self, network: Any, training: Rows) -> None:
@@ -56,6 +58,7 @@ class NetworkEstimator(BaseEstimator, Stored):
     def _fit(
         self, X: Any, y: np.ndarray, validation: np.ndarray | None, checkpoint: File | None
     ) -> Self:
+        """Build and train the network. `validation` lists the rows that choose the epoch."""
         on_all = validation is None and not self.keep_best  # no epoch is chosen: hold nothing back
         if validation is None:
             _, validation = train_test_split(
@@ -92,11 +95,13 @@ class NetworkEstimator(BaseEstimator, Stored):
         return self.random_state or 0
 
     def _prepare(self, inputs: Rows) -> Any:
+        """Return the inputs after the network's fixed first steps, if it has any."""
         if type(self.network_).prepare is Network.prepare:
             return inputs
         return self._apply(self.network_.prepare, inputs)
 
     def _fingerprint(self, X: Any, y: np.ndarray, validation: np.ndarray) -> str:
+        """Return a hash of the parameters and data, which a checkpoint must match."""
         digest = hashlib.sha256(repr((type(self), self.get_params(), validation.tolist())).encode())
         for batch in (y, *batches(X)):
             digest.update(np.ascontiguousarray(batch).data)
@@ -111,13 +116,14 @@ class NetworkEstimator(BaseEstimator, Stored):
         return np.concatenate([output.cpu().numpy() for output in outputs])
 
     def _checked(self, X: Any) -> Any:
+        """Return `X` as inputs, or raise if the model is unfitted or takes another shape."""
         check_is_fitted(self, "network_")
         if (X := as_inputs(X)).shape[1:] != self.shape_:
             raise ValueError(f"This model takes inputs of shape {self.shape_}, not {X.shape[1:]}.")
         return X
 
     def state(self) -> State:
-        """The weights, the settings and the loss curves."""
+        """Return the weights, the settings and the loss curves, for storing."""
         weights = {key: weight.cpu().numpy() for key, weight in self.network_.state_dict().items()}
         meta = {
             "params": self.get_params(),
@@ -142,13 +148,16 @@ class NetworkEstimator(BaseEstimator, Stored):
 
 
 def as_inputs(X: Any) -> Any:
+    """Return `X` as a float32 array, or unchanged if it is a `Rows` view."""
     return X if isinstance(X, Rows) else np.asarray(X, np.float32)
 
 
 def batches(X: Any) -> Iterator[np.ndarray]:
+    """Yield `X` in order, in slices of `EVALUATION_BATCH` rows."""
     for first in range(0, len(X), EVALUATION_BATCH):
         yield X[first : first + EVALUATION_BATCH]
 
 
 def _placed(network: Any) -> Any:
+    """Move a network to the best device, in channels-last layout."""
     return network.to(best_device(), memory_format=torch.channels_last)

@@ -1,4 +1,4 @@
-"""Where a network runs, and at what precision."""
+"""Chooses where a network runs, and at what precision."""
 
 import ctypes
 import os
@@ -16,6 +16,7 @@ from forewave.runtime.progress import log
 
 @cache
 def best_device() -> torch.device:
+    """Return the CUDA device if PyTorch can use one, and otherwise the CPU."""
     return torch.device("cpu" if _why_no_gpu() else "cuda")
 
 
@@ -33,6 +34,7 @@ def announce_device() -> None:
 
 
 def _why_no_gpu() -> str:
+    """Return why PyTorch cannot use a GPU, or "" if it can."""
     build = f"PyTorch {torch.__version__}"
     if not torch.backends.cuda.is_built():
         return f"{build} is built without CUDA"
@@ -46,7 +48,7 @@ def _why_no_gpu() -> str:
 
 
 def _gpu_variable() -> str:
-    """The environment variable by which a scheduler or the user has handed out a GPU, if any."""
+    """Return the name of the environment variable that hands this job a GPU, or ""."""
     for name in ("CUDA_VISIBLE_DEVICES", "SLURM_JOB_GPUS", "SLURM_STEP_GPUS"):
         if name in os.environ:
             return "" if os.environ[name] in ("", "-1", "NoDevFiles") else name
@@ -55,7 +57,10 @@ def _gpu_variable() -> str:
 
 @contextmanager
 def true_float32() -> Iterator[None]:
-    """By default, CUDA's convolutions keep only 10 of float32's 23 bits of precision."""
+    """Make CUDA compute in full float32 precision within this context.
+
+    By default, its convolutions keep only 10 of float32's 23 bits of precision.
+    """
     cudnn: Any = torch.backends.cudnn
     backends = (cudnn.conv, cudnn.rnn, torch.backends.cuda.matmul)
     before = [backend.fp32_precision for backend in backends]
@@ -70,7 +75,7 @@ def true_float32() -> Iterator[None]:
 
 @cache
 def gains_from_bfloat16(device: torch.device) -> bool:
-    """Whether the hardware multiplies bfloat16 itself. Emulating it is slower than float32."""
+    """Tell whether the hardware multiplies bfloat16 itself. Emulation is slower than float32."""
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     capabilities = torch.cpu.get_capabilities()

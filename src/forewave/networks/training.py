@@ -1,4 +1,4 @@
-"""The one training loop: Adam, seeded, resumable, keeping the best validation epoch."""
+"""Trains any network with Adam. It is seeded, can resume, and keeps the best validation epoch."""
 
 import math
 import time
@@ -22,17 +22,20 @@ EVALUATION_BATCH = 32
 
 
 class Diverged(ArithmeticError):
-    """The loss is no longer a finite number."""
+    """Raised when the loss is no longer a finite number."""
 
 
 class Data(NamedTuple):
-    """Prepared inputs, which need only be indexable by an array of rows, and their labels."""
+    """Holds prepared inputs, which need only be indexable by an array of rows, and their labels."""
 
     inputs: Any
     labels: np.ndarray
 
     def batches(self, rows: np.ndarray, size: int, device: torch.device) -> Iterator[list[Tensor]]:
-        """Batches of nearly equal size, so that the last is never too small to normalise."""
+        """Yield [inputs, labels] on `device` for these `rows`, in batches of at most `size`.
+
+        The batches are nearly equal, so that the last is never too small to normalise.
+        """
         for batch in np.array_split(rows, math.ceil(len(rows) / size)):
             yield [torch.as_tensor(part[batch], device=device) for part in self]
 
@@ -67,12 +70,18 @@ class Trainer:
 
     @property
     def best_epoch(self) -> int:
+        """The epoch, from 1, with the fewest validation errors and then the lowest loss."""
         ranks = [(row["validation_error"], row["validation_loss"]) for row in self.history]
         return 1 + ranks.index(min(ranks))
 
     def run(
         self, training: Data, validation: Data, epochs: int, keep_best: bool, name: str
     ) -> None:
+        """Train for up to `epochs` epochs, resuming from the checkpoint if there is one.
+
+        With `keep_best`, the network ends with the weights of its best validation epoch. `name`
+        names it in messages. Raises `Diverged` if a loss turns NaN or infinite.
+        """
         self._resume()
         saved = time.monotonic()
         for epoch in progress(range(len(self.history) + 1, epochs + 1), f"Training {name}"):
@@ -96,10 +105,12 @@ class Trainer:
             Path(self.checkpoint).unlink(missing_ok=True)
 
     def _autocast(self) -> torch.autocast:
+        """Return a context that computes in bfloat16, where that is allowed and faster."""
         enabled = self.mixed_precision and gains_from_bfloat16(self._device)
         return torch.autocast(self._device.type, torch.bfloat16, enabled)
 
     def _train(self, data: Data, epoch: int) -> float:
+        """Train for one epoch, and return its mean loss."""
         random, total = np.random.default_rng([self.seed, epoch]), torch.zeros(())
         torch.manual_seed(int(random.integers(2**63)))  # for dropout
         self.network.train()
@@ -118,6 +129,7 @@ class Trainer:
 
     @torch.no_grad()
     def _validate(self, data: Data) -> tuple[float, float]:
+        """Return the mean loss and the share of wrong answers."""
         self.network.eval()
         loss = errors = 0.0
         rows = np.arange(len(data.labels))
@@ -129,12 +141,14 @@ class Trainer:
         return loss / len(rows), errors / len(rows)
 
     def _save(self, path: File) -> None:
+        """Store the current and best weights, Adam's state and the history as a checkpoint."""
         parts = {"now": self.network.state_dict(), "best": self._best}
         parts |= {str(index): state for index, state in self._adam.state_dict()["state"].items()}
         arrays = {f"{p}/{key}": x.cpu().numpy() for p in parts for key, x in parts[p].items()}
         save_arrays(path, arrays, fingerprint=self.fingerprint, history=self.history)
 
     def _resume(self) -> None:
+        """Load the checkpoint, if there is one with the same fingerprint."""
         if not (self.checkpoint and Path(self.checkpoint).exists()):
             return
         if read_meta(self.checkpoint)["fingerprint"] != self.fingerprint:
