@@ -1,4 +1,4 @@
-"""Shift-invariant waveform learning (Mendoza-Cardenas and Brockmeier, 2021).
+"""Implements shift-invariant waveform learning (Mendoza-Cardenas and Brockmeier, 2021).
 
 The steps compose: `make_pipeline(BandCSP(), BagOfWaves(), logistic_regression())` classifies
 arrays of (segments, channels, samples). `WaveBank` is our own successor to that method.

@@ -1,4 +1,4 @@
-"""The bag of waves: a codebook per class, and how often each of its waveforms occurs."""
+"""Learns a codebook of waveforms for each class, and counts how often each waveform occurs."""
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -12,7 +12,9 @@ def cut_windows(signals: np.ndarray, window: int) -> np.ndarray:
 
 
 def count_waveforms(signals: np.ndarray, codebooks: np.ndarray, window: int) -> np.ndarray:
-    """Counts (segments, 2k) from signals (segments, 2, samples) and codebooks (2, k, length).
+    """Count in how many windows of each segment each waveform is the closest, (segments, 2k).
+
+    `signals` is (segments, 2, samples), `codebooks` is (2, k, length), and `window` is in samples.
 
     Signal y, the output of CSP filter y, is matched with codebook y. Interictal counts come first.
     """
@@ -50,6 +52,10 @@ class BagOfWaves(TransformerMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> "BagOfWaves":
+        """Learn a codebook for each class from X (segments, 2, samples) and labels of 0 and 1.
+
+        Codebook c is learned from signal c of the segments of class c.
+        """
         settings = {name: value for name, value in self.get_params().items() if name != "window"}
         self.codebooks_ = np.stack(
             [
@@ -62,4 +68,5 @@ class BagOfWaves(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
+        """Return the waveform counts (segments, 2 * n_clusters) of X (segments, 2, samples)."""
         return count_waveforms(X, self.codebooks_, self.window)

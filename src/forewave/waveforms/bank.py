@@ -1,4 +1,4 @@
-"""A classifier whose decision is a sum over waveforms that it learns from the signal."""
+"""Defines the wave bank, a classifier whose decision is a sum over waveforms that it learns."""
 
 from collections.abc import Iterator, Sequence
 from numbers import Integral, Real
@@ -43,9 +43,9 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
     names_ : each waveform's name, such as "w40-250ms", (k,).
     waveforms_ : each one's mean shape in the raw signal, in µV, with some time on either side.
     patterns_ : its relative size on each channel, (k, channels), where the largest is 1.
-    marks_ : the index in `classes_` of the class that it speaks for, (k,).
+    marks_ : the index in `classes_` of the class that it is evidence for, (k,).
     leading_ : the indices of up to five distinct waveforms that carry most of the decision. Those
-        that speak for the first class come last.
+        that are evidence for the first class come last.
     shares_ : the share of the difference between the classes that each of those carries in the
         training data, together with its near copies.
     """
@@ -99,7 +99,7 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
         return self
 
     def contributions(self, X: Any) -> np.ndarray:
-        """What each waveform adds to each class's score, (segments, k, classes).
+        """Return what each waveform adds to each class's score, (segments, k, classes).
 
         Their sum over waveforms, plus `bias_`, gives the probabilities through a softmax. With two
         classes the first's score is 0, and so the second's is the log-odds.
@@ -115,15 +115,19 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
         return parts
 
     def decision_function(self, X: Any) -> np.ndarray:
-        """The log-odds (segments,) of the second of two classes, or else (segments, classes)."""
+        """Return the second class's log-odds, (segments,), if there are two classes.
+
+        With more, return each class's score, (segments, classes).
+        """
         scores = self.contributions(X).sum(axis=1) + self.bias_
         return scores[:, 1] if len(self.bias_) == 2 else scores
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """(segments, classes), as if the classes were equally common."""
+        """Return probabilities (segments, classes), as if the classes were equally common."""
         return softmax(self.contributions(X).sum(axis=1) + self.bias_, axis=1)
 
     def predict(self, X: Any) -> np.ndarray:
+        """Return each segment's likeliest label, (segments,)."""
         likeliest = self.predict_proba(X).argmax(axis=1)
         return self.classes_[likeliest]
 
@@ -134,7 +138,7 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
         channels: Sequence[str] | None = None,
         least_fit: float = LEAST_FIT,
     ) -> pd.DataFrame:
-        """A row for each time that one of the `waveforms` occurs, on the channel that fits best.
+        """Return a row for each occurrence of the `waveforms` in X, on the best-fitting channel.
 
         `waveforms` are indices, such as `leading_`, and by default all. `channels` names the
         channels, which otherwise go by their index. X may have any length, such as a recording's.
@@ -170,11 +174,13 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
 
     @property
     def names_(self) -> list[str]:
+        """Each waveform's name, from its number and length, such as "w40-250ms"."""
         check_is_fitted(self)
         lengths_ms = [1000 * s.length / self.rate_hz for s in self.scales_ for _ in s.waveforms]
         return [f"w{number}-{ms:.0f}ms" for number, ms in enumerate(lengths_ms, 1)]
 
     def _layouts(self, samples: int) -> list[tuple[int, int]]:
+        """Return the (step, P) of each waveform length that fits in segments of `samples`."""
         if not len(self.lengths_s) or min(self.lengths_s) <= 0:
             raise ValueError(f"lengths_s is {self.lengths_s}, and needs lengths above 0.")
         layouts = dict.fromkeys(layout(length_s, self.rate_hz) for length_s in self.lengths_s)
@@ -187,19 +193,23 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
         )
 
     def _features(self, batch: np.ndarray) -> np.ndarray:
-        """(segments, p), in the order of waveforms, then sources, then pools."""
+        """Return the features (segments, p), ordered by waveform, then source, then pool."""
         by_scale = [scale.features(batch).transpose(0, 2, 1, 3) for scale in self.scales_]
         return np.hstack([features.reshape(len(batch), -1) for features in by_scale])
 
     def _columns(self) -> pd.DataFrame:
-        """The `waveform`, `source` and `pool` of each feature, and whether it `is_focal`."""
+        """Return a row for each feature, with its `waveform`, its `source` and `is_focal`."""
         frames = []
         before = 0
         for scale in self.scales_:
             k = len(scale.waveforms)
             waveform, source, pool = np.indices((k, scale.n_sources, len(POOLS))).reshape(3, -1)
-            is_own = (source >= self.n_channels_) & (scale.n_sources - source == k - waveform)
-            is_focal = is_own & np.isin(pool, [POOLS.index("peaks"), POOLS.index("extremes")])
+            is_its_source = (source >= self.n_channels_) & (
+                scale.n_sources - source == k - waveform
+            )
+            is_focal = is_its_source & np.isin(
+                pool, [POOLS.index("peaks"), POOLS.index("extremes")]
+            )
             columns = {"waveform": before + waveform, "source": source, "is_focal": is_focal}
             frames.append(pd.DataFrame(columns))
             before += k
@@ -208,7 +218,10 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
     def _portray(
         self, X: Any, labels: np.ndarray, weights: np.ndarray, by_class: np.ndarray, rng: Any
     ) -> None:
-        """`weights` and `by_class`, the mean features of each class, are both (classes, p)."""
+        """Set the attributes that describe the waveforms, from `waveforms_` to `shares_`.
+
+        `weights` and `by_class`, the mean features of each class, are both (classes, p).
+        """
         weights = weights - weights.mean(axis=0)
         by_class = by_class - by_class.mean(axis=0)
         columns = self._columns().assign(part=(weights * by_class).sum(axis=0))
@@ -223,6 +236,7 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
         self.leading_, self.shares_ = portraits.leading(self.waveforms_, parts, self.marks_)
 
     def _checked(self, X: Any) -> Any:
+        """Return X as segments, or raise if the model is unfitted or X has the wrong shape."""
         check_is_fitted(self)
         X = _as_segments(X)
         needed = max(len(scale.taps) + scale.length for scale in self.scales_)
@@ -235,6 +249,7 @@ class WaveBank(Stored, ClassifierMixin, BaseEstimator):
 
     @staticmethod
     def _batches(X: Any) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield slices of the segments, each with its signal as finite float32."""
         size = max(1, BATCH_VALUES // (X.shape[1] * X.shape[2]))
         for first in range(0, len(X), size):
             rows = slice(first, first + size)
@@ -273,6 +288,7 @@ _OF_SCALE = ("taps", "waveforms", "spatial")
 
 
 def _as_segments(X: Any) -> Any:
+    """Return X as an array-like, or raise unless it is (segments, channels, samples)."""
     if not hasattr(X, "shape"):
         X = np.asarray(X, np.float32)
     if len(X.shape) != 3 or 0 in X.shape:

@@ -1,4 +1,4 @@
-"""Common spatial patterns in frequency bands, and the choice of band.
+"""Computes common spatial patterns (CSP) in frequency bands, and chooses the best band.
 
 All of it works on each segment's band covariances, so folds need no second pass over the signal.
 """
@@ -18,7 +18,11 @@ RANK_TOLERANCE = 1e-6
 
 
 def band_covariances(segments: np.ndarray, rate_hz: float, bands: Sequence[str]) -> np.ndarray:
-    """From (segments, channels, samples) in µV to (segments, bands, channels, channels) in µV²."""
+    """Return the covariance of the channels in each segment and frequency band.
+
+    `segments` is (segments, channels, samples) in µV, and the result is (segments, bands, channels,
+    channels) in µV².
+    """
     n, channels, _ = segments.shape
     covariances = np.empty((n, len(bands), channels, channels), np.float32)
     for i, segment in enumerate(segments):
@@ -28,7 +32,9 @@ def band_covariances(segments: np.ndarray, rate_hz: float, bands: Sequence[str])
 
 
 def csp(covariances: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Filters and patterns, each (2, channels), from one band's (segments, channels, channels).
+    """Return the two CSP filters and their patterns, each (2, channels).
+
+    `covariances` is one band's (segments, channels, channels), and `labels` are 0 and 1.
 
     Filter y maximises the power of class y against the other's. It has unit length, so its output
     is in µV, with the polarity of the electrode where its pattern is strongest. Directions with no
@@ -49,7 +55,11 @@ def csp(covariances: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def energy_score(covariances: np.ndarray, filters: np.ndarray) -> np.ndarray:
-    """The energy classifier: per segment, the log of filter 1's output energy over filter 0's."""
+    """Return the log of filter 1's output energy over filter 0's, for each segment.
+
+    `covariances` is (segments, channels, channels), and `filters` is (2, channels). This is the
+    score of the energy classifier.
+    """
     energy = np.sum(covariances @ filters.T.astype(covariances.dtype) * filters.T, axis=1)
     log_energy = np.log(np.maximum(energy, 1e-30))
     return log_energy[:, 1] - log_energy[:, 0]
@@ -58,7 +68,9 @@ def energy_score(covariances: np.ndarray, filters: np.ndarray) -> np.ndarray:
 def choose_band(
     covariances: np.ndarray, labels: np.ndarray, folds: Iterable[tuple[np.ndarray, np.ndarray]]
 ) -> tuple[int, np.ndarray]:
-    """The best band's index, and each band's mean area under the precision-recall curve.
+    """Return the index of the band whose CSP filters classify best, and each band's score.
+
+    The score is the area under the precision-recall curve of `energy_score`, averaged over `folds`.
 
     `covariances` is (segments, bands, channels, channels); only those in `folds` are looked at.
     Where several bands are perfect, the one that sets the classes furthest apart wins.
@@ -96,6 +108,7 @@ class BandCSP(TransformerMixin, BaseEstimator):
         self.cv = cv
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> "BandCSP":
+        """Choose the band and fit its filters, from X (segments, channels, samples) and labels."""
         y = np.asarray(y)
         bands = bands_below(min(self.rate_hz, self.original_rate_hz or np.inf), self.bands)
         covariances = band_covariances(X, self.rate_hz, bands)
@@ -105,4 +118,5 @@ class BandCSP(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
+        """Return the two filters' output, (segments, 2, samples), in the unit of X."""
         return self.filters_.astype(np.float32) @ X

@@ -29,16 +29,17 @@ EXTREMES = POOLS.index("extremes")
 
 
 class Focal(NamedTuple):
-    """A spatial filter (channels,), and a waveform (P,) in its output."""
+    """Holds a spatial filter (channels,), and a waveform (P,) to find in its output."""
 
     spatial: np.ndarray
     waveform: np.ndarray
 
 
 def find_focal(classes: Sequence[np.ndarray], waveforms: np.ndarray) -> list[Focal]:
-    """At most one for each class, from its filtered excerpts (n, channels, times) in time order.
+    """Return at most one spatial filter and waveform per class that tell it from the others.
 
-    The starts are those `waveforms` (k, P) and channels whose extremes most mark the class.
+    `classes` has each class's filtered excerpts, (n, channels, times), in time order. The search
+    starts from the `waveforms` (k, P) and channels whose largest matches best set the class apart.
     """
     if min(map(len, classes)) < 8:
         return []
@@ -46,14 +47,14 @@ def find_focal(classes: Sequence[np.ndarray], waveforms: np.ndarray) -> list[Foc
     early, late = zip(*(np.array_split(excerpts, 2) for excerpts in classes), strict=True)
     extremes = [pool(excerpts, waveforms)[..., EXTREMES] for excerpts in early]
     found = []
-    for own, excerpts in enumerate(classes):
-        marks = _t_values(extremes, own)
+    for label, excerpts in enumerate(classes):
+        contrasts = _t_values(extremes, label)
         tried = []
-        for place in np.argsort(-marks, axis=None)[:STARTS]:
-            channel, waveform = np.unravel_index(place, marks.shape)
-            start = Focal(np.eye(len(marks), dtype=np.float32)[channel], waveforms[waveform])
-            focal = _refine(start, early[own], background)
-            tried.append((_t_values([_extremes(focal, x) for x in late], own), focal))
+        for place in np.argsort(-contrasts, axis=None)[:STARTS]:
+            channel, waveform = np.unravel_index(place, contrasts.shape)
+            start = Focal(np.eye(len(contrasts), dtype=np.float32)[channel], waveforms[waveform])
+            focal = _refine(start, early[label], background)
+            tried.append((_t_values([_extremes(focal, x) for x in late], label), focal))
         t_value, best = max(tried, key=lambda pair: pair[0])
         if t_value > LEAST_T:
             found.append(_refine(best, excerpts, background))
@@ -61,7 +62,7 @@ def find_focal(classes: Sequence[np.ndarray], waveforms: np.ndarray) -> list[Foc
 
 
 class _Background:
-    """Inverse covariances of the filtered signal, over channels and over a waveform's samples."""
+    """Holds the filtered signal's inverse covariances, over channels and over P samples."""
 
     def __init__(self, classes: Sequence[np.ndarray], length: int) -> None:
         some = np.concatenate([x[:: 1 + len(x) // 16] for x in classes])
@@ -75,11 +76,13 @@ class _Background:
 
 
 def _inverse(covariance: np.ndarray) -> np.ndarray:
+    """Invert a covariance matrix after adding a little to its diagonal."""
     floor = SHRINKAGE * np.diag(covariance).mean() + TINY
     return linalg.inv(covariance.astype(float) + floor * np.eye(len(covariance)))
 
 
 def _refine(focal: Focal, excerpts: np.ndarray, background: _Background) -> Focal:
+    """Improve a filter and its waveform by repeatedly averaging the signal at their matches."""
     for _ in range(ROUNDS):
         average = _average_at_matches(focal, excerpts)
         spatial = _unit(background.spatial @ average @ focal.waveform)
@@ -92,7 +95,10 @@ def _refine(focal: Focal, excerpts: np.ndarray, background: _Background) -> Foca
 
 
 def _average_at_matches(focal: Focal, excerpts: np.ndarray) -> np.ndarray:
-    """(channels, P). Each excerpt is measured against itself, so that a loud one cannot rule."""
+    """Return the weighted sum of the signal at the waveform's matches, (channels, P).
+
+    Each excerpt is scaled by its own level, so that a loud one cannot dominate.
+    """
     length = len(focal.waveform)
     r = decimate(focal.spatial @ excerpts, focal.waveform, 1)
     sizes = r.std(axis=1) + TINY
@@ -106,16 +112,18 @@ def _average_at_matches(focal: Focal, excerpts: np.ndarray) -> np.ndarray:
 
 
 def _extremes(focal: Focal, excerpts: np.ndarray) -> np.ndarray:
+    """Return the `extremes` feature of a focal waveform in each excerpt, (n,)."""
     return pool(focal.spatial[None] @ excerpts, focal.waveform[None])[:, 0, 0, EXTREMES]
 
 
-def _t_values(values: Sequence[np.ndarray], own: int) -> np.ndarray:
-    """Welch's t of one class's values (n, ...) against those of all the others."""
-    ours = values[own]
-    rest = np.concatenate([x for other, x in enumerate(values) if other != own])
+def _t_values(values: Sequence[np.ndarray], label: int) -> np.ndarray:
+    """Return Welch's t of the values (n, ...) of class `label` against all other classes'."""
+    ours = values[label]
+    rest = np.concatenate([x for other, x in enumerate(values) if other != label])
     error = np.sqrt(ours.var(axis=0) / len(ours) + rest.var(axis=0) / len(rest))
     return (ours.mean(axis=0) - rest.mean(axis=0)) / (error + TINY)
 
 
 def _unit(vector: np.ndarray) -> np.ndarray:
+    """Scale a vector to a norm of 1."""
     return (vector / (np.linalg.norm(vector) + TINY)).astype(np.float32)

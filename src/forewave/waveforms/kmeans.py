@@ -1,4 +1,4 @@
-"""Spherical shift-invariant k-means: waveforms that recur at any shift and amplitude.
+"""Finds waveforms that recur at any shift and amplitude, by spherical shift-invariant k-means.
 
 The result is that of a float64 brute force, except at ties within rounding, and is the same to
 the bit on any number of threads. Exact ties go to the lowest label, then the lowest shift. Silence
@@ -29,7 +29,7 @@ _LARGEST = 1e300  # Leaves room to add samples up.
 def assign(
     windows: ArrayLike, centroids: ArrayLike, n_threads: int | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Matches each of the windows (n, L) with one of the centroids (k, P), where P ≤ L.
+    """Match each of the windows (n, L) with its closest centroid (k, P) and shift, for P ≤ L.
 
     Returns labels, shifts in samples and cosine distances in [0, 2], each (n,), such that
     ``windows[i, shifts[i] : shifts[i] + P]`` and ``centroids[labels[i]]`` are the closest pair.
@@ -105,7 +105,7 @@ class ShiftInvariantKMeans(ClusterMixin, BaseEstimator):
         self.n_threads = n_threads
 
     def fit(self, windows: ArrayLike, y: None = None) -> Self:
-        """Learns the centroids from windows (n, L), where n ≥ k and L ≥ P."""
+        """Learn the centroids from windows (n, L), where n ≥ k and L ≥ P."""
         for name in "n_clusters", "length", "n_init", "max_iter":
             check_scalar(getattr(self, name), name, Integral, min_val=1)
         check_scalar(self.tol, "tol", Real, min_val=0)
@@ -127,15 +127,19 @@ class ShiftInvariantKMeans(ClusterMixin, BaseEstimator):
         return self
 
     def assign(self, windows: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Labels, shifts and cosine distances, each (n,), of windows (n, L) of any L ≥ P."""
+        """Return the closest centroid, its shift and its cosine distance for each window.
+
+        The windows are (n, L), for any L ≥ P. Each result is (n,), and shifts are in samples.
+        """
         check_is_fitted(self)
         return assign(windows, self.cluster_centers_, self.n_threads)
 
     def predict(self, windows: ArrayLike) -> np.ndarray:
-        """Labels (n,) of windows (n, L)."""
+        """Return the index of the closest centroid, (n,), for each of the windows (n, L)."""
         return self.assign(windows)[0]
 
     def _starts(self, windows: Windows) -> list[np.ndarray]:
+        """Return the initial centroids (k, P) of each start."""
         shape = self.n_clusters, self.length
         if not isinstance(self.init, str):
             centres = _check_centroids(self.init)
@@ -159,7 +163,7 @@ class _Team(ThreadPoolExecutor):
         super().__init__(self.size)
 
     def run(self, work: Callable[[int, int], Any]) -> None:
-        """Calls work(rank, size) for every rank, the first of them on this thread."""
+        """Call work(rank, size) for every rank, the first of them on this thread."""
         others = [self.submit(work, rank, self.size) for rank in range(1, self.size)]
         work(0, self.size)
         for other in others:
@@ -167,12 +171,15 @@ class _Team(ThreadPoolExecutor):
 
 
 def _available_threads() -> int:
+    """Return the number of processors that this process may use, up to OMP_NUM_THREADS."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cpus, int(limit) or cpus) if limit.isdecimal() else cpus
 
 
 class _Fit(NamedTuple):
+    """The result of k-means from one start."""
+
     centres: np.ndarray
     labels: np.ndarray
     shifts: np.ndarray
@@ -181,7 +188,7 @@ class _Fit(NamedTuple):
 
 
 def _lloyd(windows: Windows, centres: np.ndarray, max_iter: int, tol: float, team: _Team) -> _Fit:
-    """Alternates between matching and averaging, from centres (k, P), which it overwrites."""
+    """Run k-means from centres (k, P), which it overwrites, by matching and averaging in turn."""
     spreads = windows.spreads[windows.spreads > 0]
     spread = np.median(spreads) if spreads.size else 1.0
     codebook = _codebook(centres, windows.samples.shape[1])
@@ -203,7 +210,7 @@ def _lloyd(windows: Windows, centres: np.ndarray, max_iter: int, tol: float, tea
 
 
 class _Means:
-    """The mean piece of each cluster, kept up by moving only the pieces that changed."""
+    """Keeps each cluster's mean piece up to date, by moving only the pieces that changed."""
 
     def __init__(self, windows: Windows, matches: Matches, shape: tuple[int, ...]) -> None:
         self.windows = windows
@@ -212,7 +219,7 @@ class _Means:
         self.turnover = np.full(shape[0], np.inf)  # Amplitude moved since a sum was built.
 
     def update(self, matches: Matches) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the clusters (m,) that changed and hold some signal, and their means (m, P)."""
+        """Return the clusters (m,) that changed and hold some signal, and their means (m, P)."""
         k = len(self.sums)
         changed = np.flatnonzero((matches.labels != self.labels) | (matches.shifts != self.shifts))
         before, after = self.labels[changed], matches.labels[changed]
@@ -232,10 +239,12 @@ class _Means:
         return clusters, self.sums[clusters] / np.bincount(self.labels, minlength=k)[clusters, None]
 
     def _add(self, which: np.ndarray, sign: float) -> None:
+        """Add the pieces of the windows `which` to their clusters' sums, times `sign`."""
         _kernels.accumulate(self.windows.samples, which, self.labels, self.shifts, sign, self.sums)
 
 
 def _random_start(windows: Windows, k: int, length: int, rng: np.random.RandomState) -> np.ndarray:
+    """Return the loudest `length` samples of each of k random windows, avoiding silent ones."""
     order = rng.permutation(len(windows.samples))
     chosen = order[np.argsort(windows.peaks[order] == 0, kind="stable")[:k]]
     gains = windows.gains[chosen]  # The louder a piece, the lower its gain, but silence has 0.
@@ -244,6 +253,7 @@ def _random_start(windows: Windows, k: int, length: int, rng: np.random.RandomSt
 
 
 def _describe(samples: np.ndarray, length: int, team: _Team) -> Windows:
+    """Compute the spectra and gains with which windows are matched, and check their values."""
     n, width = samples.shape
     samples = np.require(samples, np.float64, ["C", "A"]).view()
     samples.flags.writeable = False  # Whatever the caller's array, the kernels see one type.
@@ -256,6 +266,7 @@ def _describe(samples: np.ndarray, length: int, team: _Team) -> Windows:
 
 
 def _codebook(centres: np.ndarray, width: int) -> Codebook:
+    """Prepare centroids (k, P) for matching with windows of `width` samples."""
     k, length = centres.shape
     spectra = aligned(k, _blocks(length, width), SIZE)
     codebook = Codebook(np.zeros((k, length)), spectra, np.zeros(k))
@@ -264,21 +275,24 @@ def _codebook(centres: np.ndarray, width: int) -> Codebook:
 
 
 def _unmatched(n: int, k: int) -> Matches:
+    """Return the state of n windows before any search among k centroids."""
     labels, shifts = np.zeros((2, n), np.int64)
     return Matches(labels, shifts, np.zeros(n), np.full(n, np.inf), np.zeros((n, k), np.float32))
 
 
 def _search(windows: Windows, codebook: Codebook, matches: Matches, team: _Team) -> None:
+    """Update `matches` in place with each window's closest centroid and shift."""
     size = SIZE * (windows.spectra.shape[1] + 1)
     team.run(lambda *share: _kernels.search(windows, codebook, matches, aligned(2, size), *share))
 
 
 def _distances(matches: Matches) -> np.ndarray:
+    """Return the cosine distance of each window's match, in [0, 2]."""
     return np.clip(1 - matches.cosines, 0, 2)
 
 
 def _blocks(length: int, width: int) -> int:
-    """How many FFTs hold `length` samples, when the windows have `width`."""
+    """Return how many FFTs hold `length` samples, when the windows have `width`."""
     return 1 if width <= SIZE else math.ceil(length / HOP)
 
 

@@ -1,4 +1,4 @@
-"""Where a waveform occurs: the shifts at which it fits the whitened signal best."""
+"""Finds where a waveform occurs: the shifts at which it fits the whitened signal best."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
@@ -21,7 +21,10 @@ def matches_of(
     patterns: np.ndarray,
     least_fit: float,
 ) -> Iterator[pd.DataFrame]:
-    """The matches of each wanted waveform in X (segments, channels, samples), in samples.
+    """Yield a table of each wanted waveform's matches in X (segments, channels, samples).
+
+    Onsets and durations are in samples. The columns are those of `WaveBank.occurrences`, with
+    indices for names and no description.
 
     Waveforms are numbered through all `scales`, as are the rows of their `patterns` (k, channels).
     """
@@ -53,7 +56,9 @@ def matches_of(
 def best_matches(
     sources: np.ndarray, waveform: np.ndarray, least_fit: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The segment, source, shift and fit of each match in (segments, sources, times).
+    """Find a waveform's matches in (segments, sources, times) that fit at least `least_fit`.
+
+    Return four arrays (matches,): the segment, the source, the shift and the fit.
 
     The fit is a cosine. A match has the best one of all sources within a waveform's length.
     """

@@ -1,4 +1,4 @@
-"""A fitted waveform classifier as plain arrays, which is how it is stored."""
+"""Holds a fitted waveform classifier as plain arrays, which is how it is stored."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -15,7 +15,7 @@ from forewave.waveforms.bag import count_waveforms
 
 @dataclass(frozen=True)
 class WaveformModel(Model):
-    """CSP filters, a codebook for each, and a linear classifier of the waveforms' counts c.
+    """A fitted model: CSP filters, a codebook for each, and a linear classifier of counts c.
 
     P(1) = expit(weights · x + bias). For naive Bayes x is c, and for logistic regression it is
     c * idf, scaled to unit length (Mendoza-Cardenas and Brockmeier, 2021).
@@ -37,7 +37,7 @@ class WaveformModel(Model):
 
     @classmethod
     def of(cls, filters: np.ndarray, codebooks: np.ndarray, window: int, fitted: Pipeline) -> Self:
-        """From a fitted `logistic_regression()` or `naive_bayes()`."""
+        """Build the model from a fitted `logistic_regression()` or `naive_bayes()` pipeline."""
         last = fitted[-1]
         if isinstance(last, MultinomialNB):
             weights = last.feature_log_prob_[1] - last.feature_log_prob_[0]
@@ -52,11 +52,11 @@ class WaveformModel(Model):
     def predict_features(self, features: np.ndarray) -> np.ndarray:
         signals = self.filters.astype(np.float32) @ features
         counts = count_waveforms(signals, self.codebooks, int(self.window))
-        x = counts if self.idf is None else normalize(counts * self.idf)
-        return expit(np.outer(x @ self.weights + self.bias, [-1, 1]))
+        scaled = counts if self.idf is None else normalize(counts * self.idf)
+        return expit(np.outer(scaled @ self.weights + self.bias, [-1, 1]))
 
     def predict_proba(self, segments: np.ndarray) -> np.ndarray:
-        """(segments, 2) from cleaned (segments, channels, samples) in µV."""
+        """Return probabilities (segments, 2) for cleaned (segments, channels, samples) in µV."""
         return self.predict_features(segments)
 
     def state(self) -> State:

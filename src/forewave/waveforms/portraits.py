@@ -1,4 +1,4 @@
-"""What the wave bank's waveforms look like in the raw signal, and which of them matter."""
+"""Finds what the wave bank's waveforms look like in the raw signal, and which of them matter."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,9 +29,10 @@ def portray(
     rate_hz: float,
     rng: np.random.RandomState,
 ) -> tuple[list[np.ndarray], np.ndarray]:
-    """Each waveform's mean shape in µV, and its pattern over channels, (k, channels).
+    """Return each waveform's mean raw shape in µV, and its size on each channel, (k, channels).
 
-    It is sought on its entry of `sources` (k,), in the class that it `marks` (k,).
+    Both come from the mean of X (segments, channels, samples) at the waveform's best matches.
+    Waveform i is sought on source `sources[i]`, in the segments of class `marks[i]`.
     """
     _, channels, samples = X.shape
     margin = round(MARGIN_S * rate_hz)
@@ -39,13 +40,13 @@ def portray(
     size = min(samples, max(shortest, MOST_VALUES // (EXCERPTS * channels)))
     shapes = [np.empty(0, np.float32)] * len(marks)
     patterns = np.empty((len(marks), channels), np.float32)
-    for own in np.unique(marks):
-        members = spread(np.flatnonzero(labels == own), EXCERPTS)
+    for label in np.unique(marks):
+        members = spread(np.flatnonzero(labels == label), EXCERPTS)
         raw = np.stack(list(excerpts_of(X, members, size, rng)))
         first = 0
         for scale in scales:
             filtered = scale.sources(raw)
-            for k in np.flatnonzero(marks[first : first + len(scale.waveforms)] == own).tolist():
+            for k in np.flatnonzero(marks[first : first + len(scale.waveforms)] == label).tolist():
                 source = scale.focal_source(k) or [sources[first + k]]
                 segment, _, shift, fit = best_matches(filtered[:, source], scale.waveforms[k], -1)
                 best = np.argsort(-fit)[:AVERAGED]
@@ -58,7 +59,7 @@ def portray(
 
 
 def _on_largest_channel(mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From a mean waveform (samples, channels): that channel's, and how much of it each holds."""
+    """Return a waveform (samples, channels) on its largest channel, and its size on each."""
     mean = mean - mean.mean(axis=0)
     shape = mean[:, mean.std(axis=0).argmax()]
     return shape, shape @ mean / (shape @ shape + TINY)
@@ -67,9 +68,10 @@ def _on_largest_channel(mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def leading(
     shapes: Sequence[np.ndarray], parts: np.ndarray, marks: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The indices of the distinct waveforms with the largest `parts` (k,), and their shares.
+    """Return the indices of the distinct waveforms that matter most, and their shares.
 
-    A waveform hands its part to the most important one that it is a near copy of.
+    `parts` (k,) is what each adds to the decision. A waveform hands its part to the most important
+    one that it is a near copy of. Those whose class in `marks` (k,) is 0 come last.
     """
     totals: dict[int, float] = {}
     for index in np.argsort(-parts, kind="stable"):
@@ -83,5 +85,5 @@ def leading(
 
 
 def likeness(a: np.ndarray, b: np.ndarray) -> float:
-    """The largest absolute correlation of two shapes, over all shifts."""
+    """Return the largest absolute correlation of two shapes, over all shifts."""
     return np.abs(np.correlate(a, b, "full")).max() / (np.linalg.norm(a) * np.linalg.norm(b) + TINY)

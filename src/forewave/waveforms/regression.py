@@ -1,4 +1,4 @@
-"""A logistic regression for many more features than segments, which chooses its own penalty."""
+"""Fits a logistic regression to many more features than segments, and chooses its penalty."""
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -18,7 +18,9 @@ LEAST_GAIN = 0.15
 def fit_regression(
     features: np.ndarray, labels: np.ndarray, may_favour: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Weights (classes, p) and biases (classes,) of a softmax, from standardised features (n, p).
+    """Fit a logistic regression, and return its weights (classes, p) and biases (classes,).
+
+    `features` is (n, p) and standardised. A softmax of the scores gives the probabilities.
 
     The classes weigh equally. A few telling features would drown among thousands, so those in the
     mask `may_favour` (p,) are penalised less if that helps. That and C are chosen on unbroken runs
@@ -56,7 +58,7 @@ def fit_regression(
 
 
 def _best_strength(features: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
-    """The least loss, and its C."""
+    """Return the lowest cross-validated loss among the `STRENGTHS`, and the C that gives it."""
     if np.bincount(labels).min() < FOLDS:
         return np.inf, STRENGTHS[0]
     return min((_loss(features, labels, strength), strength) for strength in STRENGTHS)
@@ -67,6 +69,7 @@ def _regression(strength: float) -> LogisticRegression:
 
 
 def _loss(features: np.ndarray, labels: np.ndarray, strength: float) -> float:
+    """Return the class-balanced log loss of cross-validation at C = `strength`."""
     probabilities = np.empty((len(labels), labels.max() + 1))
     for train, test in StratifiedKFold(FOLDS).split(features, labels):
         fitted = _regression(strength).fit(features[train], labels[train])

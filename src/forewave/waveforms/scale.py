@@ -1,4 +1,4 @@
-"""The waveforms of one length, and the view of the signal in which they are matched."""
+"""Filters the signal for the waveforms of one length, and turns their matches into features."""
 
 from dataclasses import dataclass
 
@@ -14,13 +14,15 @@ ORDER = 8
 NOISE_FLOOR = 1e-4
 """Whitening lifts nothing below this share of the mean power, such as a band that was cut off."""
 POOLS = ("energy", "peaks", "wins", "extremes")
-"""Only the first depends on the signal's amplitude."""
+"""The features that `pool` computes. Only the first depends on the signal's amplitude."""
 TINY = 1e-12
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A source is a channel, or a weighted sum of channels. Each waveform is matched with each.
+    """Holds the wave bank's waveforms of one length, and the filter applied before matching.
+
+    A source is a channel, or a weighted sum of channels. Each waveform is matched with each source.
 
     Attributes
     ----------
@@ -38,7 +40,7 @@ class Scale:
 
     @property
     def length(self) -> int:
-        """That of a waveform, in samples of the unfiltered signal."""
+        """The length of a waveform, in samples of the unfiltered signal."""
         return self.step * self.waveforms.shape[1]
 
     @property
@@ -48,27 +50,37 @@ class Scale:
 
     @property
     def n_sources(self) -> int:
+        """The number of sources: the channels, and one more for each focal waveform."""
         return sum(self.spatial.shape)
 
     def focal_source(self, k: int) -> list[int]:
-        """The index of waveform k's own source, as a list that is empty if it is not focal."""
+        """Return [index] of the source from waveform k's spatial filter, or [] if it has none."""
         from_end = len(self.waveforms) - k
         return [self.n_sources - from_end] if from_end <= len(self.spatial) else []
 
     def sources(self, X: np.ndarray) -> np.ndarray:
-        """(segments, channels + f, times), filtered, from (segments, channels, samples)."""
+        """Filter and decimate X (segments, channels, samples), and append the focal sources.
+
+        The result is (segments, channels + f, times).
+        """
         filtered = decimate(X, self.taps, self.step)
         if not len(self.spatial):
             return filtered
         return np.concatenate([filtered, self.spatial @ filtered], axis=1)
 
     def features(self, X: np.ndarray) -> np.ndarray:
-        """(segments, channels + f, k, pools), from (segments, channels, samples)."""
+        """Return the `pool` features of each waveform on each source of X.
+
+        X is (segments, channels, samples), and the result is (segments, channels + f, k, pools).
+        """
         return pool(self.sources(X), self.waveforms)
 
 
 def pool(sources: np.ndarray, waveforms: np.ndarray) -> np.ndarray:
-    """(segments, sources, k, pools), from (segments, sources, times) and waveforms (k, P).
+    """Sum up how well each waveform matches each source over time, in four features.
+
+    `sources` is (segments, sources, times), `waveforms` is (k, P), and the result is (segments,
+    sources, k, 4).
 
     With r a waveform's correlation at each shift, and m its largest value in each stretch of 2 P
     shifts, or 0 if that is larger:
@@ -94,22 +106,28 @@ def pool(sources: np.ndarray, waveforms: np.ndarray) -> np.ndarray:
 
 
 def layout(length_s: float, rate_hz: float) -> tuple[int, int]:
-    """The step, and the samples P of a waveform of this length."""
+    """Return the decimation step for waveforms of `length_s`, and their samples P after it."""
     step = max(1, round(length_s * rate_hz / TAPS))
     return step, max(FEWEST_TAPS, round(length_s * rate_hz / step))
 
 
 def samples_needed(step: int, length: int) -> int:
-    """The shortest segment that holds the filter and two waveforms."""
+    """Return the fewest samples that hold the filter and two waveforms of `length` samples.
+
+    `length` is counted after decimation by `step`, and the result before it.
+    """
     return len(low_pass(step)) + step * (ORDER + 2 * length)
 
 
 def low_pass(step: int) -> np.ndarray:
+    """Return the taps of the anti-aliasing FIR filter for keeping every `step`-th sample."""
     return signal.firwin(ORDER * step + 1, 1 / step) if step > 1 else np.ones(1)
 
 
 def whitening_taps(rows: np.ndarray, step: int) -> np.ndarray:
-    """The low-pass, followed by the autoregressive whitener of rows (n, samples), as one filter.
+    """Return the taps of one FIR filter that low-passes for `step` and then whitens.
+
+    The whitener is an autoregressive one, fitted to `rows` (n, samples).
 
     Without whitening, k-means would spend its waveforms on the slow waves.
     """
@@ -126,6 +144,6 @@ def whitening_taps(rows: np.ndarray, step: int) -> np.ndarray:
 
 
 def normalised(waveforms: np.ndarray) -> np.ndarray:
-    """With a mean of 0 and a norm of 1 along the last axis."""
+    """Return the waveforms with a mean of 0 and a norm of 1 along the last axis, in float32."""
     centred = waveforms - waveforms.mean(axis=-1, keepdims=True)
     return (centred / (np.linalg.norm(centred, axis=-1, keepdims=True) + TINY)).astype(np.float32)

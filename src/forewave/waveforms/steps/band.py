@@ -1,4 +1,4 @@
-"""Choose the band, and fit the CSP filters of every fit."""
+"""Chooses the frequency band, and fits CSP filters to every training set of a split."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from forewave.waveforms.csp import band_covariances, choose_band, csp
 
 @dataclass(frozen=True)
 class Covariances(Record):
-    """`covariances` is (segments, bands, channels, channels), in µV²."""
+    """Holds each segment's band `covariances`, (segments, bands, channels, channels) in µV²."""
 
     covariances: np.ndarray
     bands: list[str]
@@ -27,7 +27,9 @@ class Covariances(Record):
 
 @dataclass(frozen=True)
 class Fits(Record):
-    """Every fit of a split.
+    """Holds the segments and CSP filters of every fit of a split.
+
+    A fit is one training set with its test set: a fold's own, which is final, or an inner fold's.
 
     Attributes
     ----------
@@ -51,9 +53,11 @@ class Fits(Record):
     held_out: list[Groups | None]
 
     def final_fit(self, fold: int) -> int:
+        """Return the index of the fit that trains on all of a fold's training segments."""
         return int(np.flatnonzero(self.final)[fold])
 
     def folds(self) -> list[Fold]:
+        """Return the split's outer folds, with the indices of their training and test segments."""
         sides = zip(self.train[self.final], self.test[self.final], strict=True)
         return [
             Fold(number, np.flatnonzero(train), np.flatnonzero(test), self.held_out[number])
@@ -81,7 +85,7 @@ def measure_covariances(segments: File, covariances: File, bands: list[str]) -> 
 def select_band(
     segments: File, covariances: File, filters: File, split: SplitSettings, inner_folds: int
 ) -> None:
-    """Store every fit's segments and CSP filters, in the band that its fold's inner fits chose."""
+    """Choose each fold's band by inner cross-validation, and store the CSP filters as `Fits`."""
     data = Segments(segments)
     measured = Covariances.load(covariances)
     labels = data.labels

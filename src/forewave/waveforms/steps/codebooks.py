@@ -20,7 +20,10 @@ from forewave.waveforms.steps.halving import Score, Size, as_rows, halve, score_
 
 @dataclass(frozen=True)
 class Codebooks:
-    """What was learned for each fit and each (k, P) of the `grid`. `window` is in samples."""
+    """Holds the codebooks and counts learned for each fit and each (k, P) of the `grid`.
+
+    `window` is in samples.
+    """
 
     arrays: Arrays
     window: int
@@ -29,6 +32,7 @@ class Codebooks:
 
     @classmethod
     def load(cls, parts: Sequence[File]) -> Self:
+        """Load and merge the files that the parts of a search stored."""
         arrays: Arrays = {}
         for part in parts:
             learned, meta = load_arrays(part)
@@ -36,24 +40,24 @@ class Codebooks:
         return cls(arrays, meta["window"], meta["grid"], meta["skipped_k"])
 
     def has(self, fit: int, k: int, length: int) -> bool:
-        """False for what a search by halving had no need of."""
+        """Tell whether this size was learned for this fit. A search by halving skips some."""
         return f"counts/{fit}/{k}/{length}" in self.arrays
 
     def scores(self, fit: int, k: int, length: int) -> np.ndarray | None:
-        """Each classifier's MCC, (classifiers,), if a search by halving has measured it."""
+        """Return each classifier's MCC, (classifiers,), or None unless halving measured it."""
         return self.arrays.get(f"scores/{fit}/{k}/{length}")
 
     def waveforms(self, fit: int, k: int, length: int) -> np.ndarray:
-        """The pair of codebooks, (2, k, P) in µV."""
+        """Return a fit's pair of codebooks of this size, (2, k, P) in µV."""
         return self.arrays[f"codebooks/{fit}/{k}/{length}"]
 
     def counts(self, fit: int, k: int, length: int) -> np.ndarray:
-        """How often each waveform occurs, (segments, 2k). Segments outside the fit have zeros."""
+        """Return each waveform's count, (segments, 2k), with zeros outside the fit's segments."""
         return self.arrays[f"counts/{fit}/{k}/{length}"]
 
 
 def spatially_filter(data: Segments, filters: np.ndarray) -> np.ndarray:
-    """The output of CSP filters (2, channels) for all segments, (segments, 2, samples) in µV."""
+    """Apply CSP filters (2, channels) to all segments, giving (segments, 2, samples) in µV."""
     return np.concatenate([filters.astype(np.float32) @ batch for batch in data.batches()])
 
 
@@ -68,7 +72,10 @@ def learn_codebooks(
     seed: int,
     part: tuple[int, int] = (0, 1),
 ) -> None:
-    """Store the codebooks and counts of part i of n of the search."""
+    """Learn codebooks of each size in the search, and store them with their waveforms' counts.
+
+    `part` is (i, n): this job does the i-th of n shares of the work, counted from 0.
+    """
     data = Segments(segments)
     fits = Fits.load(filters)
     window = round(window_s * data.meta["rate_hz"])
@@ -89,7 +96,9 @@ def learn_codebooks(
 
 
 def share_of(part: tuple[int, int], fits: int, grid: Sequence[Size]) -> list[tuple[int, Size]]:
-    """Part i of n of all pairs of a fit and a size. The parts take about equally long.
+    """Return the (fit, size) pairs that job i of n learns, where `part` is (i, n).
+
+    The parts take about equally long.
 
     Each has neighbouring fits, since a fit's signals have to be filtered first.
     """
@@ -101,12 +110,12 @@ def share_of(part: tuple[int, int], fits: int, grid: Sequence[Size]) -> list[tup
 
 
 def relative_effort(k: int) -> float:
-    """The time of a k-means fit, as a multiple of one with a single waveform."""
+    """Estimate the time of a k-means fit with k waveforms, as a multiple of that with one."""
     return k**0.5
 
 
 def _feasible(sizes: list[int], data: Segments, fits: Fits, window: int, warn: bool) -> list[int]:
-    """The values of k for which each class has enough training windows in every fit."""
+    """Return the values of k for which each class has enough training windows in every fit."""
     labels = data.labels
     fewest_segments = min(np.bincount(labels[train]).min() for train in fits.train)
     fewest = fewest_segments * (data.meta["samples"] // window)
@@ -133,7 +142,7 @@ class _Learner:
         self._filtered = -1, np.empty(0)
 
     def learn(self, fit: int, size: Size, **settings: int) -> np.ndarray:
-        """Returns the counts, (segments, 2k)."""
+        """Learn and keep one fit's codebooks of one size. Return the counts, (segments, 2k)."""
         k, length = size
         seen = self.fits.train[fit] | self.fits.test[fit]
         if self._filtered[0] != fit:
@@ -151,7 +160,10 @@ class _Learner:
     def halve(
         self, fold: int, grid: Sequence[Size], classifiers: ClassifierSettings, patience: int | None
     ) -> None:
-        """Try sizes from one random start. Only the leaders get a final fit, with all starts."""
+        """Search a fold's sizes by successive halving, from one random start each.
+
+        Only the winners get a final fit, with all starts.
+        """
         fits = self.fits
         labels = self.data.labels
 

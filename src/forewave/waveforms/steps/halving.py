@@ -1,4 +1,4 @@
-"""Successive halving of the waveform grid: each inner fold is spent on the better half so far."""
+"""Searches codebook sizes by successive halving: each inner fold tries the better half so far."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -23,7 +23,10 @@ def score_classifiers(
     test: np.ndarray,
     settings: ClassifierSettings,
 ) -> np.ndarray:
-    """The MCC of each of the `candidates` on one inner fold, from counts (segments, 2k)."""
+    """Fit each of the `candidates` on the `train` segments, and return its MCC on `test`.
+
+    `counts` is (segments, 2k), and the result is (classifiers,).
+    """
     X = counts.astype(float)
     return np.array(
         [
@@ -34,7 +37,7 @@ def score_classifiers(
 
 
 def as_rows(size: Size, scores: np.ndarray, settings: ClassifierSettings) -> list[Score]:
-    """The result of `score_classifiers`, as rows of `COLUMNS`."""
+    """Return the result of `score_classifiers` as rows of (model, k, length, C, mcc)."""
     pairs = zip(candidates(**settings), scores.tolist(), strict=True)
     return [(model, *size, C, score) for (model, C, _), score in pairs]
 
@@ -45,7 +48,9 @@ def halve(
     score: Callable[[int, Size], list[Score]],
     patience: int | None,
 ) -> list[Size]:
-    """The sizes that lead for either model in the end. `score` tries a size on one inner fit.
+    """Return the codebook sizes that are best for either classifier, by successive halving.
+
+    `score(fit, size)` tries a size on one inner fit. After each fit the worse half is dropped.
 
     It stops early once the leaders have stayed the same for `patience` more folds.
     """
@@ -66,7 +71,7 @@ def halve(
 
 
 def _ranks(rows: list[Score]) -> pd.Series:
-    """Each size's better rank under the two models, best first. Of equals, the smallest leads."""
+    """Return each size's better rank under the two models, best first. Ties go to the smallest."""
     scores = pd.DataFrame(rows, columns=COLUMNS)
     means = scores.groupby(COLUMNS[:-1], dropna=False).mcc.mean().round(12)
     at_best_c = means.groupby(["model", "k", "length"]).max()

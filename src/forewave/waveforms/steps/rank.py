@@ -22,7 +22,7 @@ RANKS = 3
 
 @dataclass(frozen=True)
 class Ranking(Record):
-    """The logistic regression's waveforms, judged on the test windows of the paper's split.
+    """Holds the logistic regression's waveforms, with their χ² on the paper's test windows.
 
     Attributes
     ----------
@@ -44,13 +44,13 @@ class Ranking(Record):
 
     @classmethod
     def showcase(cls, files: Sequence[File]) -> Self:
-        """That of the patient who did best in cross-validation, not on the test set."""
+        """Load the ranking of the patient with the best cross-validation (not test) score."""
         return max(load_each(cls.load, files), key=lambda ranking: ranking.validation_mcc)
 
 
 @dataclass(frozen=True)
 class Markers(Record):
-    """Each fold's top waveforms, at the seizures that it held out.
+    """Holds each fold's top waveforms, and their rates at the seizures that it held out.
 
     Attributes
     ----------
@@ -74,6 +74,10 @@ class Markers(Record):
 def rank_waveforms(
     segments: File, filters: File, codebooks: Sequence[File], search: File, ranking: File
 ) -> None:
+    """Compute each chosen waveform's χ² on the test windows, and store a `Ranking`.
+
+    The waveforms are those that the search chose for the logistic regression in the paper's split.
+    """
     data = Segments(segments)
     fits = Fits.load(filters)
     learned = Codebooks.load(codebooks)
@@ -105,7 +109,9 @@ def rank_waveforms(
 def find_markers(
     segments: File, filters: File, codebooks: Sequence[File], search: File, markers: File
 ) -> None:
-    """Rank the target codebook by χ² on the training segments, and measure it on the others.
+    """Store each fold's top target waveforms, and their rates in its held-out time.
+
+    They are ranked by χ² on the training segments, and stored as `Markers`.
 
     Waveforms that are commoner in the target state come first.
     """
@@ -151,6 +157,6 @@ def find_markers(
 
 
 def _chosen(search: File) -> pd.DataFrame:
-    """A row for each fold, with the k and P that the logistic regression chose."""
+    """Return a row for each fold, with the k and P that the logistic regression chose."""
     scored, _ = load_frame(search)
     return scored[scored.chosen & (scored.model == "logistic_regression")]
