@@ -1,4 +1,4 @@
-"""The four networks that C²SP-Net is compared with, each behind a fixed matrix.
+"""Builds the four networks that C²SP-Net is compared with, each behind a fixed matrix.
 
 Each is `features`, which learn nothing, and then `layers`, which end in two logits.
 """
@@ -16,6 +16,8 @@ Shape = tuple[int, int]
 
 
 class Baseline(Network):
+    """A network that standardises, compresses, takes fixed `features` and applies `layers`."""
+
     def __init__(
         self,
         channels: int,
@@ -31,6 +33,7 @@ class Baseline(Network):
         return self.features(self.compress(self.standardise(windows)))
 
     def forward(self, windows: Tensor) -> Tensor:
+        """Return the logits (batch, 2) of windows (batch, channels, samples) in µV."""
         return self.layers(self.prepare(windows))
 
     def losses(self, prepared: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
@@ -43,20 +46,22 @@ class Baseline(Network):
 
 
 def as_plane(signal: Tensor) -> Tensor:
-    """The window as a one-colour image of channels by time."""
+    """Reshape (batch, channels, time) to one-colour images, (batch, 1, channels, time)."""
     return signal.unsqueeze(1)
 
 
 def correlations(signal: Tensor) -> Tensor:
-    """Pearson's r between channels, as (batch, 1, channels, channels). A flat channel gives 0."""
+    """Return Pearson's r between channels, (batch, 1, channels, channels). A flat one gives 0."""
     unit = nn.functional.normalize(signal - signal.mean(2, keepdim=True), dim=2)
     return (unit @ unit.transpose(1, 2)).unsqueeze(1)
 
 
 def spectrogram(signal: Tensor, frame: int, one_hz_bins: bool) -> Tensor:
-    """Log magnitudes (batch, channels, frames, bins) of half-overlapping frames, without 0 Hz.
+    """Return log magnitude spectra (batch, channels, frames, bins) of (batch, channels, time).
 
-    Where bins are hertz, as in an uncompressed second, those around 60 and 120 Hz go too.
+    The frames have `frame` samples and overlap by half. The bin at 0 Hz is left out.
+
+    With `one_hz_bins`, as in an uncompressed second, those around 60 and 120 Hz go too.
     """
     frames = signal.unfold(2, frame, frame // 2) * torch.hann_window(frame, device=signal.device)
     bins = torch.arange(frame // 2 + 1, device=signal.device)
@@ -66,18 +71,26 @@ def spectrogram(signal: Tensor, frame: int, one_hz_bins: bool) -> Tensor:
 
 
 class SlowNorm(nn.BatchNorm2d):
-    """Keras's batch norm. Its long memory starts as a plain mean, so short trainings work too."""
+    """A batch norm with Keras's settings, whose running statistics change slowly.
+
+    They start as a plain mean, so short trainings work too.
+    """
 
     def __init__(self, features: int) -> None:
         super().__init__(features, eps=1e-3)
 
     def forward(self, features: Tensor) -> Tensor:
+        """Normalise a batch, with a momentum that falls to 0.01 as more batches are seen."""
         self.momentum = max(0.01, 1 / (1 + float(self.get_buffer("num_batches_tracked"))))
         return super().forward(features)
 
 
 def eegnet(shape: Shape, kernel: int) -> nn.Sequential:
-    """Lawhern et al. (2018), with F1 = 8, D = 2 and F2 = 16."""
+    """Build the layers of EEGNet (Lawhern et al., 2018), with F1 = 8, D = 2 and F2 = 16.
+
+    They map (batch, 1, channels, samples) to two logits. `shape` is (channels, samples), and
+    `kernel` is the length of the first convolution in samples.
+    """
     channels, samples = shape
     return nn.Sequential(
         *_same_conv(1, 8, (1, kernel), bias=False),
@@ -93,7 +106,10 @@ def eegnet(shape: Shape, kernel: int) -> nn.Sequential:
 
 
 def truong(channels: int, shape: Shape) -> nn.Sequential:
-    """Truong et al. (2018). Spectrograms too small for their layers are padded on the way."""
+    """Build the layers of Truong et al. (2018), from spectrograms to two logits.
+
+    `shape` is (frames, bins). Spectrograms too small for the layers are padded on the way.
+    """
     small = min(shape) < 41
     reach = (2 * (shape[0] < 5), 2 * (shape[1] < 5))
     layers = nn.Sequential(nn.BatchNorm2d(channels), nn.Conv2d(channels, 16, 5, 2, reach))
@@ -108,7 +124,10 @@ def truong(channels: int, shape: Shape) -> nn.Sequential:
 
 
 def xu(shape: Shape) -> nn.Sequential:
-    """Our stand-in for Xu et al. (2020): kernels along time first, then across channels too."""
+    """Build our stand-in for Xu et al. (2020), from windows of `shape` to two logits.
+
+    `shape` is (channels, samples). The kernels run along time first, then across channels too.
+    """
     kernels = [(1, 20), (1, 20), (1, 10), (3, 3), (3, 3)]
     pools = [(1, 10), (1, 10), (1, 5), (2, 2), (2, 2)]
     widths, layers = [1, 16, 32, 64, 128, 256], nn.Sequential()
@@ -125,7 +144,7 @@ def xu(shape: Shape) -> nn.Sequential:
 
 
 def zhang(channels: int) -> nn.Sequential:
-    """Our stand-in for Zhang et al. (2021): a small network on the channels' correlations."""
+    """Build our stand-in for Zhang et al. (2021), from channel correlations to two logits."""
     shape, layers = (channels, channels), nn.Sequential()
     for inputs, outputs in ((1, 16), (16, 32)):
         pool, shape = _pool(shape, (2, 2))
@@ -138,17 +157,19 @@ def zhang(channels: int) -> nn.Sequential:
 def _same_conv(
     inputs: int, outputs: int, kernel: Shape, groups: int = 1, bias: bool = True
 ) -> list[nn.Module]:
+    """Return a padding and a convolution that together keep the input's height and width."""
     height, width = kernel
     pad = nn.ZeroPad2d(((width - 1) // 2, width // 2, (height - 1) // 2, height // 2))
     return [pad, nn.Conv2d(inputs, outputs, kernel, groups=groups, bias=bias)]
 
 
 def _pool(shape: Shape, size: Shape) -> tuple[nn.Module, Shape]:
-    """A max-pool that skips an axis shorter than itself, and the shape that it leaves."""
+    """Return a max-pool that skips an axis shorter than itself, and the shape that it leaves."""
     height, width = (step if n >= step else 1 for n, step in zip(shape, size, strict=True))
     return nn.MaxPool2d((height, width)), (shape[0] // height, shape[1] // width)
 
 
 def _capped(layer: nn.Module, max_norm: float) -> nn.Module:
+    """Mark a layer so that `Baseline.constrain` limits its weights' norm, and return it."""
     vars(layer)["max_norm"] = max_norm
     return layer

@@ -1,4 +1,4 @@
-"""Plain ways to shorten and restore a signal, which a reconstruction has to beat.
+"""Provides plain ways to shorten and restore a signal, which a reconstruction has to beat.
 
 Signals are (windows, channels, samples).
 """
@@ -15,20 +15,29 @@ CODE_NOISE = 1e-4
 
 
 def block_means(windows: np.ndarray, length: int) -> np.ndarray:
-    """Straight lines through the means of `length` blocks of neighbouring samples."""
+    """Reduce each channel to `length` block means, and interpolate them back linearly.
+
+    `windows` and the result are (windows, channels, samples).
+    """
     signal = torch.tensor(windows)
     means = torch.nn.functional.adaptive_avg_pool1d(signal, length)
     return torch.nn.functional.interpolate(means, signal.shape[2], mode="linear").numpy()
 
 
 def low_pass(windows: np.ndarray, length: int) -> np.ndarray:
-    """What the `length` slowest cosines of the discrete cosine transform hold."""
+    """Return the windows rebuilt from their `length` lowest DCT coefficients alone.
+
+    `windows` and the result are (windows, channels, samples).
+    """
     slowest = fft.dct(windows, norm="ortho")[..., :length]
     return fft.idct(slowest, n=windows.shape[2], norm="ortho")
 
 
 def autocovariance(batches: Iterable[np.ndarray]) -> np.ndarray:
-    """The mean product of two samples at each lag, (samples,), over all windows and channels."""
+    """Return the mean product of two samples at each lag, (samples,).
+
+    The mean is over all windows and channels of the batches, each (windows, channels, samples).
+    """
     sums = []
     count = 0
     for batch in batches:
@@ -40,7 +49,7 @@ def autocovariance(batches: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def linear_decoder(matrix: Tensor, autocovariance: Tensor) -> Tensor:
-    """The (M, N) matrix by which a code is multiplied to restore it with the least squared error.
+    """Return the (M, N) matrix D for which `code @ D` restores a signal with least squared error.
 
     `matrix` (M, N) made the code, from a stationary signal with this `autocovariance` (N,).
     Stationarity lets a few dozen windows fix all M × N weights.

@@ -1,4 +1,4 @@
-"""A trained C²SP-Net's reconstruction, beside those of plain codecs that send as many numbers."""
+"""Compares a C²SP-Net's reconstruction with those of plain codecs that send as many numbers."""
 
 from typing import Any
 
@@ -14,7 +14,10 @@ COLUMNS = [column(measure, codec) for codec in CODECS for measure in ("pcc", "ps
 
 
 class Codecs:
-    """All windows are (windows, channels, samples) in µV. The `training` ones fit the decoder."""
+    """Compresses and restores windows with a trained C²SP-Net, and with three plain codecs.
+
+    All windows are (windows, channels, samples) in µV. The `training` ones fit the linear decoder.
+    """
 
     def __init__(self, model: C2SPNet, training: Any) -> None:
         self.model = model
@@ -26,7 +29,7 @@ class Codecs:
         self.decoder = linear_decoder(*(torch.tensor(x).float() for x in (matrix, lags))).numpy()
 
     def restore(self, windows: np.ndarray) -> dict[str, np.ndarray]:
-        """The windows as each of the `CODECS` gives them back."""
+        """Return the windows after each of the `CODECS` has compressed and restored them."""
         code = self.model.compress(windows)
         return {
             "": self.model.reconstruct(code),
@@ -36,7 +39,10 @@ class Codecs:
         }
 
     def measure(self, windows: np.ndarray) -> list[np.ndarray]:
-        """Each of the `COLUMNS`, (windows,), measured on the standardised signal."""
+        """Return each codec's correlation and PSNR, each (windows,), in the order of `COLUMNS`.
+
+        They are measured on the standardised signal.
+        """
         original = self._standardised(windows)
         restored = map(self._standardised, self.restore(windows).values())
         return [measure(original, x) for x in restored for measure in (pcc, psnr_db)]

@@ -1,4 +1,4 @@
-"""What happens on the sensor: each channel is standardised and multiplied by one matrix."""
+"""Models what the sensor does: it standardises each channel and multiplies it by one matrix."""
 
 import numpy as np
 import torch
@@ -19,14 +19,18 @@ class Standardise(nn.Module):
         self.register_buffer("deviation", torch.ones(channels, 1))
 
     def forward(self, windows: Tensor) -> Tensor:
+        """Return the windows (batch, channels, samples) standardised channel by channel."""
         return (windows - self.mean) / self.deviation
 
     def undo(self, standardised: Tensor) -> Tensor:
+        """Return standardised windows (batch, channels, samples) in their original unit."""
         return standardised * self.deviation + self.mean
 
 
 class Compress(nn.Module):
-    """(batch, channels, N) to (batch, channels, M = N * ratio). At ratio 1 there is no matrix.
+    """Compresses (batch, channels, N) to (batch, channels, M = N * ratio) with one matrix.
+
+    At ratio 1 there is no matrix.
 
     A `float` matrix is learned. A `binary` one is learned as real weights in [-1, 1] and applied as
     0 and 1, with the gradient passed straight through. `gaussian` and `rademacher` are fixed by
@@ -62,11 +66,11 @@ class Compress(nn.Module):
             draws = np.random.default_rng(seed).standard_normal((self.length, samples), np.float32)
             weight = torch.from_numpy(np.sign(draws) if kind == "rademacher" else draws)
             if kind == "float" and local:
-                own = (
+                in_block = (
                     torch.arange(samples) * self.length // samples
                     == torch.arange(self.length)[:, None]
                 )
-                self.weight = nn.Parameter(own * ratio**0.5 / self.gain)
+                self.weight = nn.Parameter(in_block * ratio**0.5 / self.gain)
             elif kind == "float":
                 self.weight = nn.Parameter(weight * samples**-0.5 / self.gain)
             elif kind == "binary":
@@ -75,18 +79,22 @@ class Compress(nn.Module):
                 self.register_buffer("weight", weight * samples**-0.5, persistent=False)
 
     def matrix(self) -> Tensor:
-        """The (M, N) matrix as it is applied. Its product is then multiplied by `gain`."""
+        """Return the (M, N) matrix as it is applied, before the product is scaled by `gain`."""
         return _Threshold.apply(self.weight) if self.kind == "binary" else self.weight
 
     def forward(self, windows: Tensor) -> Tensor:
+        """Return the code (batch, channels, M) of windows (batch, channels, N)."""
         return nn.functional.linear(windows, self.matrix()) * self.gain if self.kind else windows
 
     def constrain(self) -> None:
+        """Clip the real weights behind a binary matrix to [-1, 1]."""
         if self.kind == "binary":
             self.weight.clamp_(-1, 1)
 
 
 class _Threshold(torch.autograd.Function):
+    """Maps positive weights to 1 and the others to 0, and passes the gradient straight through."""
+
     @staticmethod
     def forward(context: object, weight: Tensor) -> Tensor:
         return torch.gt(weight, 0, out=torch.empty_like(weight))

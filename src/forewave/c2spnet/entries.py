@@ -1,4 +1,4 @@
-"""The networks that the study trains, grouped so that a table waits only for those it shows."""
+"""Lists the networks that the study trains, in groups, so a table waits only for its own."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,10 @@ BASELINES = {"eegnet": "Lawhern", "zhang": "Zhang†", "xu": "Xu†", "truong": 
 
 
 class Entry(NamedTuple):
-    """A network at the ratio 1/`divisor`, with `weight` (λ) on its reconstruction loss."""
+    """Names a network to train: its model, ratio 1/`divisor`, matrix and loss `weight`.
+
+    `weight` is λ, the weight of the reconstruction loss.
+    """
 
     model: str
     divisor: int = 1
@@ -20,11 +23,12 @@ class Entry(NamedTuple):
 
     @property
     def ratio(self) -> str:
+        """The compression ratio as text, such as "1/8"."""
         return "1" if self.divisor == 1 else f"1/{self.divisor}"
 
     @property
     def setting(self) -> str:
-        """As in scores.tsv."""
+        """Its `setting` in scores.tsv, such as "r=1/8 matrix=float lambda=1"."""
         words = [f"r={self.ratio}"]
         if self.divisor > 1:
             words.append(f"matrix={self.matrix}")
@@ -34,12 +38,13 @@ class Entry(NamedTuple):
 
     @property
     def prefix(self) -> str:
-        """How the names of its stored models begin."""
+        """The start of the file names of its stored models."""
         safe = self.setting.replace("1/", "1over").replace("=", "-").replace(" ", "_")
         return f"{self.model}_{safe}_"
 
 
 def _beside_baselines(learned: str, fixed: str) -> list[Entry]:
+    """Return, at each ratio, the baselines with a `fixed` matrix and C²SP-Net with a `learned`."""
     return [
         entry
         for divisor in DIVISORS
@@ -66,7 +71,7 @@ def groups_under(split: str) -> list[str]:
 
 
 def entries_of(group: str, config: Config) -> list[Entry]:
-    """The networks of one of the paper's `GROUPS`, or of the groups `held_out` and `exported`."""
+    """Return the networks in a group: one of the paper's `GROUPS`, "held_out" or "exported"."""
     if group == "held_out":  # with reconstruction wherever it compresses
         divisors = config["c2spnet"]["held_out_ratios"]
         return [Entry("c2spnet", divisor, "float", int(divisor > 1)) for divisor in divisors]
@@ -77,7 +82,7 @@ def entries_of(group: str, config: Config) -> list[Entry]:
 
 
 def jobs_of(group: str, config: Config) -> int:
-    """How many jobs share a group's networks and folds, for one patient."""
+    """Return how many jobs share a group's networks and folds, for one patient."""
     if group == "exported":
         return 1
     settings = config["c2spnet"]
@@ -85,7 +90,7 @@ def jobs_of(group: str, config: Config) -> int:
 
 
 def rounds(candidates: int, epochs: int, halving: bool) -> list[tuple[int, int]]:
-    """How many candidates each round of a search trains, and for how many epochs at most.
+    """Return (candidates to train, most epochs) for each round of a search.
 
     With `halving`, each round keeps the best quarter and gives it four times the epochs.
     """

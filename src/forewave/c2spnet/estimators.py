@@ -1,4 +1,4 @@
-"""C²SP-Net and its baselines, as classifiers of (windows, channels, samples) in µV."""
+"""Offers C²SP-Net and its baselines as classifiers of (windows, channels, samples) in µV."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,13 +24,14 @@ Layers = tuple[Callable[[Tensor], Tensor], nn.Sequential]
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
-    """Tells label 1 from label 0, in windows that `matrix` has shortened to `ratio`."""
+    """The base class of binary classifiers that first compress a window to `ratio` by `matrix`."""
 
     ratio: float = 1
     matrix: str = "gaussian"
 
     @property
     def classes_(self) -> np.ndarray:
+        """The labels, which are always 0 and 1."""
         return np.array([0, 1])
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -39,7 +40,9 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
     def fit(
         self, X: Any, y: Any, validation: np.ndarray | None = None, checkpoint: File | None = None
     ) -> Self:
-        """`validation` lists the rows that choose the epoch; by default they are drawn at random.
+        """Train on windows (windows, channels, samples) in µV, with labels of 0 and 1.
+
+        `validation` lists the rows that choose the epoch; by default they are drawn at random.
 
         Training saves its state to `checkpoint` every minute, and resumes from it.
         """
@@ -56,6 +59,7 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
         return self._apply(lambda batch: self.network_(batch).softmax(1), windows)
 
     def predict(self, X: Any) -> np.ndarray:
+        """Return the likelier label, 0 or 1, for each of (windows, channels, samples) in µV."""
         return self.predict_proba(X).argmax(axis=1)
 
     def _calibrate(self, network: Any, training: Rows) -> None:
@@ -73,7 +77,9 @@ class CompressedClassifier(ClassifierMixin, NetworkEstimator, Model):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class C2SPNet(CompressedClassifier):
-    """`matrix` is float or binary (learned), or gaussian or rademacher (frozen).
+    """Classifies windows from a compressed code, and can learn to reconstruct them from it.
+
+    `matrix` is float or binary (learned), or gaussian or rademacher (frozen).
 
     A float matrix's `start` is "local" (averages of neighbouring samples) or "random".
     `reconstruction_weight` is the paper's λ; at 0 there is no reconstructor. `stem`, `hidden` and
@@ -123,19 +129,27 @@ class C2SPNet(CompressedClassifier):
             network.shortcut.autocovariance[:] = torch.from_numpy(autocovariance(standardised))
 
     def _conclude(self, validation: Rows) -> None:
-        """The reconstructor overfits few windows, so least squares says how far to trust it."""
+        """Set how far to trust the reconstructor, by least squares on the validation windows.
+
+        It overfits when there are few windows.
+        """
         if shortcut := self.network_.shortcut:
             agreement, power = self._apply(self.network_.fit_of_correction, validation).sum(axis=0)
             shortcut.trust.fill_(np.clip(agreement / power, 0, 1) if power else 0)
 
     def compress(self, X: Any) -> np.ndarray:
-        """What the sensor sends: (windows, channels, samples * ratio)."""
+        """Standardise and compress windows in µV to (windows, channels, samples * ratio).
+
+        That is what the sensor would send.
+        """
         X = self._checked(X)
         network = self.network_
         return self._apply(lambda windows: network.compress(network.standardise(windows)), X)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """What a sensor needs: `compress(x)` is `(x - mean) / deviation @ matrix.T * gain`.
+        """Return the arrays that a sensor needs to compress a window, by name.
+
+        `compress(x)` is `(x - mean) / deviation @ matrix.T * gain`.
 
         `mean` and `deviation` are (channels, 1) in µV, and `matrix` is (samples * ratio, samples):
         0 and 1 as bytes if it is binary. Without compression there is no `matrix` or `gain`.
@@ -150,11 +164,11 @@ class C2SPNet(CompressedClassifier):
         return arrays
 
     def predict_compressed(self, compressed: Any) -> np.ndarray:
-        """`predict_proba`, from what the sensor sent."""
+        """Return the class probabilities, (windows, 2), from the output of `compress`."""
         return self._apply(lambda z: self.network_.predictor(z).softmax(1), as_inputs(compressed))
 
     def reconstruct(self, compressed: Any) -> np.ndarray:
-        """Windows in µV, from what the sensor sent."""
+        """Restore windows (windows, channels, samples) in µV from the output of `compress`."""
         if (network := self.network_).reconstructor is None:
             raise ValueError("Only a model with a reconstruction_weight above 0 reconstructs.")
         undo = network.standardise.undo
@@ -163,12 +177,16 @@ class C2SPNet(CompressedClassifier):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class BaselineClassifier(CompressedClassifier):
-    """`matrix` is gaussian or rademacher. `rate_hz` is that of the uncompressed signal."""
+    """The base class of the networks that C²SP-Net is compared with, behind a fixed matrix.
+
+    `matrix` is gaussian or rademacher. `rate_hz` is that of the uncompressed signal.
+    """
 
     rate_hz: float = 256
     patience: int | None = None
 
     def _layers(self, channels: int, length: int) -> Layers:
+        """Return the fixed feature function and the layers for compressed windows of this size."""
         raise NotImplementedError
 
     def build(self, shape: tuple[int, ...]) -> Network:
@@ -179,7 +197,10 @@ class BaselineClassifier(CompressedClassifier):
 
 
 class EEGNet(BaselineClassifier):
-    """Lawhern et al. (2018). The first kernel is half a second long, as they advise."""
+    """The compact convolutional network of Lawhern et al. (2018).
+
+    The first kernel is half a second long, as they advise.
+    """
 
     suits_bfloat16 = False  # on a CPU, PyTorch 2.13 hangs in its long depthwise convolution
 
@@ -188,7 +209,7 @@ class EEGNet(BaselineClassifier):
 
 
 class TruongNet(BaselineClassifier):
-    """Truong et al. (2018): a network on spectrograms, whose frames stand for one second."""
+    """The network of Truong et al. (2018), on spectrograms whose frames stand for one second."""
 
     def _layers(self, channels: int, length: int) -> Layers:
         frame = min(max(2, int(self.rate_hz * self.ratio)), length)
@@ -198,14 +219,14 @@ class TruongNet(BaselineClassifier):
 
 
 class XuNet(BaselineClassifier):
-    """A stand-in for Xu et al. (2020), on the raw signal."""
+    """A stand-in for the convolutional network of Xu et al. (2020), on the raw signal."""
 
     def _layers(self, channels: int, length: int) -> Layers:
         return baselines.as_plane, baselines.xu((channels, length))
 
 
 class ZhangNet(BaselineClassifier):
-    """A stand-in for Zhang et al. (2021), on the correlations between channels."""
+    """A stand-in for the network of Zhang et al. (2021), on the correlations between channels."""
 
     def _layers(self, channels: int, length: int) -> Layers:
         return baselines.correlations, baselines.zhang(channels)

@@ -1,10 +1,13 @@
-"""How close a reconstruction is to its original. Both are (windows, channels, samples)."""
+"""Measures how close a reconstruction is to its original, both (windows, channels, samples)."""
 
 import numpy as np
 
 
 def pcc(original: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
-    """Per window, Pearson's r averaged over the channels that are not flat in the original."""
+    """Return each window's Pearson correlation with its reconstruction, (windows,).
+
+    It is averaged over the channels that are not flat in the original.
+    """
     a, b = (x - x.mean(axis=2, keepdims=True, dtype=float) for x in (original, rebuilt))
     norms = np.linalg.norm(a, axis=2) * np.linalg.norm(b, axis=2)
     r = np.sum(a * b, axis=2) / np.where(norms, norms, np.inf)
@@ -12,7 +15,10 @@ def pcc(original: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
 
 
 def psnr_db(original: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
-    """Per window, 10 log10(peak² / MSE), where the peak is the original's largest magnitude."""
+    """Return each window's peak signal-to-noise ratio in dB, (windows,).
+
+    It is 10 log10(peak² / MSE), where the peak is the original's largest magnitude.
+    """
     error = np.mean(np.square(original - rebuilt), axis=(1, 2), dtype=float)
     return 10 * np.log10(np.abs(original).max(axis=(1, 2)) ** 2 / error)
 
@@ -27,5 +33,5 @@ CODECS = {
 
 
 def column(measure: str, codec: str) -> str:
-    """The column of predictions that has "pcc" or "psnr_db" for one of the `CODECS`."""
+    """Return the name of the predictions' column with "pcc" or "psnr_db" for one of `CODECS`."""
     return f"{measure}_{codec}" if codec else measure

@@ -1,4 +1,4 @@
-"""The layers of C²SP-Net. Signals are (batch, channels, time)."""
+"""Defines the layers of C²SP-Net. Signals are (batch, channels, time)."""
 
 import math
 from collections import OrderedDict
@@ -16,18 +16,23 @@ BLOCKS = 4
 
 
 def conv_norm_relu(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> list[nn.Module]:
+    """Return three layers: a convolution along time, a batch norm and a ReLU."""
     convolution = conv(inputs, outputs, size, stride, bias=False)  # the norm has the bias
     return [convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)]
 
 
 class Residual(nn.Sequential):
-    """Equations 3 and 4: two convolutions, and a bottleneck back to the width of the shortcut."""
+    """A residual block: two convolutions, and a bottleneck back to the input's width.
+
+    These are the paper's equations 3 and 4.
+    """
 
     def __init__(self, outer: int, inner: int, kernel: int) -> None:
         widen, deepen = conv_norm_relu(outer, inner, kernel), conv_norm_relu(inner, inner, kernel)
         super().__init__(*widen, *deepen, conv(inner, outer, 1))
 
     def forward(self, features: Tensor) -> Tensor:
+        """Return the input plus the block's output, in the input's shape."""
         return features + super().forward(features)
 
 
@@ -55,11 +60,15 @@ class Predictor(nn.Sequential):
         super().__init__(OrderedDict(stages))
 
     def forward(self, compressed: Tensor) -> Tensor:
+        """Return the logits (batch, 2) of a code (batch, channels, time)."""
         return super().forward(as_image(compressed))
 
 
 class Reconstructor(nn.Sequential):
-    """Equation 7: a block for each doubling of the length, and one that reaches the full length."""
+    """A network that upsamples a compressed window to its full length (the paper's equation 7).
+
+    It has a block for each doubling of the length, and one that reaches the full length.
+    """
 
     def __init__(self, channels: int, compressed: int, samples: int, width: int) -> None:
         doublings = int(math.log2(samples / compressed))
@@ -76,6 +85,7 @@ class Reconstructor(nn.Sequential):
         super().__init__(OrderedDict(stages))
 
     def forward(self, compressed: Tensor) -> Tensor:
+        """Expand a code (batch, channels, M) to windows (batch, channels, samples)."""
         return super().forward(as_image(compressed)).squeeze(2)
 
     def silence(self) -> None:
@@ -101,6 +111,7 @@ class Shortcut(nn.Module):
         self.decoder: Tensor | None = None
 
     def forward(self, compressed: Tensor, compress: Compress) -> Tensor:
+        """Decode linearly a code (batch, channels, M) that `compress` made, to full length."""
         if not compress.kind:
             return compressed
         with torch.autocast(compressed.device.type, enabled=False):
@@ -111,11 +122,12 @@ class Shortcut(nn.Module):
 
 
 def classification_losses(logits: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the mean cross-entropy and the share of wrong answers, from logits (batch, 2)."""
     return cross_entropy(logits.float(), labels), (logits.argmax(1) != labels).float().mean()
 
 
 class Joint(Network):
-    """Compression, prediction and, if its loss has any `weight` (λ), reconstruction."""
+    """The whole of C²SP-Net: compression, prediction and, if `weight` (λ) > 0, reconstruction."""
 
     def __init__(
         self,
@@ -132,6 +144,7 @@ class Joint(Network):
         self.shortcut = shortcut
 
     def forward(self, windows: Tensor) -> Tensor:
+        """Return the logits (batch, 2) of windows (batch, channels, samples) in µV."""
         return self.predictor(self.compress(self.standardise(windows)))
 
     def losses(self, prepared: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
@@ -143,7 +156,7 @@ class Joint(Network):
         return loss, wrong
 
     def reconstruct(self, compressed: Tensor) -> Tensor:
-        """The standardised windows."""
+        """Restore standardised windows (batch, channels, samples) from compressed ones."""
         assert self.reconstructor is not None
         rebuilt = self.reconstructor(compressed).float()
         if self.shortcut:
@@ -151,7 +164,11 @@ class Joint(Network):
         return rebuilt
 
     def fit_of_correction(self, windows: Tensor) -> Tensor:
-        """The correction times what the shortcut misses, and times itself, (batch, 2)."""
+        """Return the two terms of the least-squares weight of the reconstructor, (batch, 2).
+
+        With c its output and e the linear decoder's error, they are each window's mean of c·e and
+        of c².
+        """
         assert self.reconstructor is not None and self.shortcut
         original = self.standardise(windows)
         compressed = self.compress(original)

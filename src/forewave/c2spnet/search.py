@@ -27,7 +27,7 @@ def search_grid(
     model: Path,
     what: str,
 ) -> list[dict[str, object]]:
-    """Leave the best candidate's weights at `model`, and return a row for each training.
+    """Train each candidate of the grid, save the best at `model`, and return a row per training.
 
     `what` names the search in messages. With `halving`, the best candidates are trained again for
     more epochs, as `rounds` sets out.
@@ -65,7 +65,10 @@ def search_grid(
 
 
 def refit(kind: type[CompressedClassifier], X: Any, y: np.ndarray, model: Path, what: str) -> None:
-    """Train the search's choice again for as many epochs, with its validation windows too."""
+    """Retrain the network stored at `model` on all of X, for the epochs it chose, and replace it.
+
+    X includes the search's validation windows. If the training diverges, the file is deleted.
+    """
     chosen = kind.load(model)
     checkpoint = model.with_suffix(".checkpoint")
     again = clone(chosen).set_params(epochs=chosen.epoch_, keep_best=False, patience=None)
@@ -81,6 +84,7 @@ def refit(kind: type[CompressedClassifier], X: Any, y: np.ndarray, model: Path, 
 
 
 def _rank(row: Mapping[str, Any]) -> tuple[float, float]:
+    """Return a training's sort key: its validation error, then its loss. Failures come last."""
     if row["failure"]:
         return math.inf, math.inf
     return row["validation_error"], row["validation_loss"]
