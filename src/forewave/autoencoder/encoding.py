@@ -1,4 +1,4 @@
-"""The job that trains one encoder and stores its features."""
+"""Holds the job that trains one encoder and stores its features."""
 
 from pathlib import Path
 
@@ -24,7 +24,11 @@ def encode(
     fold: int | None,
     training: EncoderTraining,
 ) -> None:
-    """Train on one `fold`'s training clips or, as the paper does, on a random 80% of all."""
+    """Train an autoencoder with `m` features, and store it and the features of all clips.
+
+    It trains on one `fold`'s training clips or, if that is None, on a random 80% of all, as the
+    paper does.
+    """
     announce_device()
     keep_freed_memory()
     data = ClipTask(clips, **task)

@@ -1,4 +1,4 @@
-"""The eight classifiers, and their vote."""
+"""Runs the autoencoder paper's eight classifiers, and takes their vote."""
 
 import warnings
 
@@ -17,7 +17,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 
 def classifiers(seed: int) -> dict[str, BaseEstimator]:
-    """As in the authors' code."""
+    """Return the paper's eight classifiers by name, unfitted and set as in the authors' code."""
     return {
         "knn": KNeighborsClassifier(3),
         "svm_linear": SVC(kernel="linear"),
@@ -34,14 +34,19 @@ MODELS = [*classifiers(0), "ensemble"]
 
 
 def vote(probabilities: np.ndarray) -> np.ndarray:
-    """The share of (classifiers, clips) that say 1. It must exceed a half, so a tie goes to 0."""
+    """Return the share of classifiers that say 1 for each clip, from (classifiers, clips).
+
+    The ensemble says 1 if the share exceeds a half, so a tie goes to 0.
+    """
     return np.mean(probabilities > 0.5, axis=0)
 
 
 def predict_all(
     train: np.ndarray, y: np.ndarray, test: np.ndarray, seed: int
 ) -> dict[str, np.ndarray]:
-    """Each classifier's, and the ensemble's, probability of label 1 for the `test` features.
+    """Fit the eight classifiers on `train`, and return their probabilities of 1 for `test`.
+
+    Both are features (clips, m). The result has (clips,) by classifier, and the vote as "ensemble".
 
     An SVM has no probability, so its margin is squashed to the same range.
     """

@@ -1,4 +1,4 @@
-"""The convolutional autoencoder, and the transformer that turns clips into its features."""
+"""Defines the convolutional autoencoder, and the transformer that turns clips into its features."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -31,6 +31,7 @@ class Centre(nn.Module):
         self.register_buffer("mean", torch.zeros(features))
 
     def forward(self, features: Tensor) -> Tensor:
+        """Return the features (batch, features) less their batch mean, or their running mean."""
         if not self.training:
             return features - self.mean
         mean = features.float().mean(0)
@@ -39,7 +40,10 @@ class Centre(nn.Module):
 
 
 class Autoencoder(Network):
-    """Clips (batch, samples) to `m` features and back. Samples past a multiple of 8 are dropped."""
+    """A network that encodes clips (batch, samples) as `m` features, and decodes them again.
+
+    Samples past a multiple of 8 are dropped.
+    """
 
     low: Tensor
     span: Tensor
@@ -64,14 +68,16 @@ class Autoencoder(Network):
             (nn.init.zeros_ if name.endswith("bias") else nn.init.xavier_uniform_)(weight)
 
     def prepare(self, windows: Tensor) -> Tensor:
-        """Min-max scaling, separately at each position in time."""
+        """Scale clips by the training minimum and range at each position in time."""
         return ((windows - self.low) / self.span)[:, : self.length]
 
     def encode(self, scaled: Tensor) -> Tensor:
+        """Return the features (batch, m) of scaled clips (batch, samples)."""
         maps = self.down(as_image(scaled.unsqueeze(1)))
         return self.encoder(self.centre(maps.permute(0, 2, 3, 1).flatten(1))).relu()
 
     def decode(self, features: Tensor) -> Tensor:
+        """Rebuild scaled clips (batch, samples), between 0 and 1, from features (batch, m)."""
         maps = self.decoder(features).relu().view(len(features), 1, -1, WIDTH).permute(0, 3, 1, 2)
         return self.up(maps).flatten(1).float().sigmoid()
 
@@ -110,12 +116,17 @@ class AECDNN(TransformerMixin, NetworkEstimator):
         validation: np.ndarray | None = None,
         checkpoint: File | None = None,
     ) -> Self:
-        """`validation` lists the rows that choose the epoch; by default they are random."""
+        """Train the autoencoder to reconstruct clips (clips, samples). `y` is ignored.
+
+        `validation` lists the rows that choose the epoch; by default they are random. Training
+        saves its state to `checkpoint`, and resumes from it.
+        """
         X = as_inputs(X)
         if len(X.shape) != 2 or X.shape[1] < SHRINK or not np.isfinite(X[:]).all():
             raise ValueError(f"Expected finite clips of shape (clips, samples ≥ 8), not {X.shape}.")
         return self._fit(X, np.zeros(len(X), int), validation, checkpoint)
 
     def transform(self, X: Any) -> np.ndarray:
+        """Return the features (clips, m) of clips (clips, samples)."""
         X, network = self._checked(X), self.network_
         return self._apply(lambda clips: network.encode(network.prepare(clips)), X)

@@ -1,4 +1,4 @@
-"""A two-class task on clips that have no clock, and the features that an encoder gives them."""
+"""Defines a two-class task on clips without times, and the features that an encoder gives them."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,9 @@ from forewave.storage.atomic_files import File
 
 
 class ClipTask:
-    """`classes` names the sets of label 0 and of label 1, as in "AB/CDE".
+    """Holds stored clips with their labels and folds, for one two-class task.
+
+    `classes` names the sets of label 0 and of label 1, as in "AB/CDE".
 
     Attributes
     ----------
@@ -41,7 +43,7 @@ class ClipTask:
 
 @dataclass(frozen=True)
 class Encoded(Record):
-    """One encoder's `features`, (clips, m), and which of them are `dead`: equal for all clips.
+    """Holds one encoder's `features`, (clips, m), and which are `dead`: equal for all clips.
 
     `fold` is the one whose training clips it saw, or None if it serves all folds.
     """
