@@ -1,4 +1,7 @@
-"""Where signal comes from. A source is a module that declares a `Source`, and a line here."""
+"""Lists the sources of data and opens their patients.
+
+To add a source, write a module that declares a `Source`, and give it a line in `SOURCES`.
+"""
 
 from pathlib import Path
 from pkgutil import resolve_name
@@ -22,11 +25,11 @@ SOURCES = {
     "wang": "forewave.sources.archives.wang:SOURCE",
     "simulator": "forewave.sources.simulator:SOURCE",
 }
-"""The Snakefile imports them all, so each must leave heavy imports to its functions."""
+"""Where each source is declared. The Snakefile imports them all, so none may be slow to import."""
 
 
 class Patient(TypedDict):
-    """All that is needed to open a timeline."""
+    """Identifies a patient by name, source and options, which is all `open_timeline` needs."""
 
     name: str
     source: str
@@ -34,41 +37,43 @@ class Patient(TypedDict):
 
 
 def source_named(name: str) -> Source:
+    """Import and return the source that has this name in `SOURCES`."""
     return resolve_name(SOURCES[name])
 
 
 def all_sources() -> dict[str, Source]:
+    """Import and return every source, by name."""
     return {name: source_named(name) for name in SOURCES}
 
 
 def list_patients(source: str, config: Config) -> dict[str, Patient]:
-    """The patients that a source has under this config, by name."""
+    """Return the patients that a source has under this config, by name."""
     found = source_named(source).list_patients(config)
     return {name: Patient(name=name, source=source, options=found[name]) for name in found}
 
 
 def open_timeline(patient: Patient) -> Timeline:
-    """A patient's recordings and seizures on one clock. No sample is read yet."""
+    """Return a patient's recordings and seizures on one clock. No sample is read yet."""
     source = source_named(patient["source"])
     return source.open_timeline(patient["name"], **located(patient["options"]))
 
 
 def open_outline(patient: Patient) -> tuple[Timeline, str]:
-    """A timeline whose samples may not be there, and what was assumed to make it, if anything."""
+    """Return a timeline that may lack signal, and a sentence on what was assumed for it, or ""."""
     if outline := source_named(patient["source"]).open_outline:
         return outline(patient["name"], **located(patient["options"]))
     return open_timeline(patient), ""
 
 
 def open_unlabelled(patient: Patient) -> Timeline:
-    """The clips of a contest that have no label."""
+    """Return a timeline of a contest patient's unlabelled test clips."""
     opener = source_named(patient["source"]).open_unlabelled
     assert opener, "Only a contest has unlabelled clips."
     return opener(patient["name"], **located(patient["options"]))
 
 
 def input_files(patient: Patient, recordings: list[str]) -> dict[str, Path]:
-    """The files behind the named recordings and the patient's seizures, by a name to show."""
+    """Return the files that hold the named recordings and the seizures, by a name to show."""
     source = source_named(patient["source"])
     names = sorted(set(recordings))
     return source.input_files(patient["name"], names, **located(patient["options"]))

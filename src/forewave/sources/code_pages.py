@@ -1,4 +1,4 @@
-"""Text in a Windows code page, which no recorder or spreadsheet names reliably.
+"""Decodes text in a Windows code page, which no recorder or spreadsheet names reliably.
 
 `decode` picks the likeliest page and loses no byte. What a user asks for, such as a label or a
 file's name, is then compared with the text's `readings` in every page.
@@ -21,7 +21,7 @@ _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff]{3,}(?![A-Za-z\x
 
 
 def decode(data: bytes) -> str:
-    """As UTF-8 if it is that, or else as Japanese, Cyrillic or Western text."""
+    """Decode bytes as UTF-8 if they are that, or else as Japanese, Cyrillic or Western text."""
     with suppress(UnicodeDecodeError):
         return data.decode()
     with suppress(UnicodeDecodeError):  # a field of fixed width may end within a character
@@ -37,7 +37,7 @@ def decode(data: bytes) -> str:
 
 @lru_cache(maxsize=4096)
 def readings(text: str) -> tuple[str, ...]:
-    """The text itself, and what its bytes would say in the other code pages."""
+    """Return the text itself, and then what its bytes would say in the other code pages."""
     if text.isascii():
         return (text,)
     stored = []

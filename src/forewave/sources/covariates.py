@@ -23,7 +23,10 @@ class Covariates(TypedDict):
 
 
 def find_covariates(config: Config, patients: Sequence[str]) -> dict[str, Covariates]:
-    """Check the whole table, and return where each patient's part is. It may be unset."""
+    """Check the table of covariates, and return where each patient's rows are, by patient.
+
+    The result is empty if `evaluation.covariates` is not set.
+    """
     if not (given := config["evaluation"]["covariates"]):
         return {}
     path = Path(given).expanduser().resolve()
@@ -57,5 +60,6 @@ def read_covariates(where: Covariates) -> TableOverTime | None:
 
 
 def _fingerprint(table: TableOverTime) -> str:
+    """Return a short hash of a table's times and values."""
     parts = str(table.origin).encode(), table.times_s.tobytes(), table.values.tobytes()
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]

@@ -1,6 +1,7 @@
-"""A damaged file can crash a parser, send it round in circles, or have it ask for all memory.
+"""Runs a file's parser in a child process, under limits on its time and memory.
 
-Within a process of its own and under limits, that ends only the helper.
+A damaged file can crash a parser, make it loop, or have it ask for all memory. That then ends only
+the child.
 """
 
 import faulthandler
@@ -17,25 +18,29 @@ from forewave.errors import InputError
 
 T = TypeVar("T")
 CPU_S = 5
-MEMORY_BYTES = 2**30  # beyond the helper's own
+MEMORY_BYTES = 2**30  # beyond what the child starts with
 
 
 def limit(n_bytes: int, further_s: float = 0) -> None:
-    """Limit this process to what parsing `n_bytes` may take, with `further_s` of CPU time."""
+    """Limit this process's CPU time and memory to what parsing `n_bytes` may take.
+
+    `further_s` adds seconds of CPU time.
+    """
     signal.setitimer(signal.ITIMER_PROF, CPU_S + n_bytes / 1e7 + further_s)
     with suppress(OSError, ValueError):  # on Linux, and unless a lower limit is set already
-        own = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
-        resource.setrlimit(resource.RLIMIT_AS, (own + MEMORY_BYTES + 4 * n_bytes, hard))
+        resource.setrlimit(resource.RLIMIT_AS, (in_use + MEMORY_BYTES + 4 * n_bytes, hard))
 
 
 def guarded(parse: Callable[[], T], name: object, n_bytes: int = 0, wait_s: float = 60) -> T:
-    """What `parse` gives in a helper, as JSON carries it. Any failure becomes an `InputError`.
+    """Call `parse` in a child process under limits, and return its result by way of JSON.
 
-    The error names the file. The helper has `wait_s`, and a second more for each MB to parse.
+    Any failure becomes an `InputError` that begins with the file's `name`. The child has `wait_s`
+    seconds, and one more for each MB of `n_bytes`.
     """
     answers, answer = os.pipe()
-    if not (helper := os.fork()):
+    if not (child := os.fork()):
         try:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
             faulthandler.disable()
@@ -50,7 +55,7 @@ def guarded(parse: Callable[[], T], name: object, n_bytes: int = 0, wait_s: floa
     os.close(answer)
     with os.fdopen(answers) as pipe:
         text = pipe.read()
-    os.waitpid(helper, 0)
+    os.waitpid(child, 0)
     outcome = json.loads(text or "{}")
     if "value" not in outcome:
         cause = outcome.get("refusal", "is damaged, or of another kind. Fetch it again.")
@@ -59,6 +64,7 @@ def guarded(parse: Callable[[], T], name: object, n_bytes: int = 0, wait_s: floa
 
 
 def _outcome(parse: Callable[[], object]) -> dict[str, object]:
+    """Return the result of `parse` under "value", or its `InputError`'s text under "refusal"."""
     try:
         return {"value": parse()}
     except InputError as error:

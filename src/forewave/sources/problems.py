@@ -9,15 +9,15 @@ MAX_SHOWN = 50
 
 
 class NothingUsable(InputError):
-    """A patient's files are sound, but hold no EEG to study. The other patients can go ahead."""
+    """Raised when a patient's files are sound but hold no EEG to study. The others can go on."""
 
 
 class Problems(list[str]):
-    """Messages, each of which names a file, a cause and a cure."""
+    """A list of messages on bad input, each of which names a file, a cause and a cure."""
 
     @contextmanager
     def at(self, place: object = None) -> Iterator[None]:
-        """Records a failure of the block, under the name of its place, and goes on."""
+        """Catch an `InputError` or `OSError` in the block, and record it under `place`."""
         prefix = "" if place is None else f"{place}: "
         try:
             yield
@@ -27,6 +27,7 @@ class Problems(list[str]):
             self.append(f"{prefix}cannot be read ({error.strerror}). Check its path and rights.")
 
     def raise_any(self) -> None:
+        """Raise one `InputError` that lists the recorded problems, if there are any."""
         if len(self) > MAX_SHOWN:
             raise InputError("\n".join([*self[:MAX_SHOWN], "More problems follow these."]))
         if self:
@@ -34,7 +35,7 @@ class Problems(list[str]):
 
 
 def listing(names: Iterable[str], limit: int = 8) -> str:
-    """Names for a message: 'a, b and 5 more'."""
+    """Join up to `limit` distinct names for a message, as in 'a, b and 5 more'."""
     distinct = list(dict.fromkeys(names))
     rest = f" and {len(distinct) - limit} more" if len(distinct) > limit else ""
     return ", ".join(distinct[:limit]) + rest

@@ -1,4 +1,4 @@
-"""Simulated single-channel clips in five sets, loosely like Bonn's."""
+"""Simulates single-channel clips in five sets, loosely like Bonn's."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from forewave.sources.simulator import BACKGROUND_UV, planted_waveform
 
 
 def simulate_sets(clips: int, samples: int, rate_hz: float, seed: int) -> dict[str, np.ndarray]:
-    """Sets of (clips, samples) in µV, all with 1/f noise.
+    """Return simulated sets A to E, each (clips, samples) in µV, all with 1/f noise.
 
-    A has no more and B has alpha. C and D have spikes on a slow rhythm, and E is a seizure.
+    A is noise alone and B adds alpha. C and D have spikes on a slow rhythm, and E is a seizure.
     """
     random, t = np.random.default_rng(seed), np.arange(samples) / rate_hz
 

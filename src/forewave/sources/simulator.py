@@ -1,4 +1,4 @@
-"""Simulated patients with a known truth: a planted preictal waveform, or drift and no more.
+"""Simulates patients with a known truth: a planted preictal waveform, or drift and no more.
 
 Signal is a sum of half-overlapping frames, each a pure function of the seed and its place in
 time. So any span can be made alone, and is the same however it is asked for.
@@ -27,7 +27,7 @@ ANATOMY, FRAME, DRIFT = range(3)  # independent random streams
 
 
 def planted_waveform(rate_hz: float) -> np.ndarray:
-    """The preictal marker: a sharp spike and a slower wave, 0.22 s long, with a peak of 1."""
+    """Return the simulated preictal marker: a spike and a slower wave of 0.22 s, peaking at 1."""
     t = np.arange(round(0.22 * rate_hz)) / rate_hz
     shape = np.exp(-(((t - 0.05) / 0.012) ** 2)) - 0.7 * np.exp(-(((t - 0.125) / 0.045) ** 2))
     return shape / shape.max()
@@ -35,7 +35,7 @@ def planted_waveform(rate_hz: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Simulator:
-    """One patient.
+    """Generates one simulated patient's signal and seizures.
 
     `waveform` is the planted waveform's peak, and `drift` the size of rhythms whose frequency and
     strength change about every `drift_s`, whatever the seizures do. Both are multiples of the
@@ -60,6 +60,7 @@ class Simulator:
     clustered: bool = False
 
     def timeline(self) -> Timeline:
+        """Return the patient's timeline: hourly recordings whose signal is made when it is read."""
         total = int((self.seizures + 0.3) * self.interval_s * self.rate_hz)
         length = round(RECORDING_S * self.rate_hz)
         gap = round(GAP_S * self.rate_hz)
@@ -78,7 +79,7 @@ class Simulator:
         return Timeline(self.name, channels, recordings, seizures, (self._truth(),))
 
     def _truth(self) -> str:
-        """What a reader needs to judge the verdicts."""
+        """Return a note on what was planted, which a reader needs to judge the verdicts."""
         sentences = ["Nothing was planted before the seizures, so no method should pass."]
         if self.waveform:
             size = f"{self.waveform:g} times the background"
@@ -89,10 +90,12 @@ class Simulator:
         return " ".join(sentences)
 
     def _random(self, *stream: int) -> np.random.Generator:
+        """Return a generator that depends only on the seed, the patient's name and `stream`."""
         return np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), *stream])
 
     @cached_property
     def _onsets(self) -> np.ndarray:
+        """The seizures' onsets, in seconds."""
         if self.clustered:
             steps = self._random(ANATOMY, 0).uniform(0.27, 0.33, self.seizures)
             return np.round((0.35 * self.seizures + steps.cumsum()) * self.interval_s)
@@ -101,7 +104,7 @@ class Simulator:
 
     @cached_property
     def _mixing(self) -> np.ndarray:
-        """How sources reach electrodes: mostly the nearest, with a total power of 1."""
+        """The gains from sources to electrodes: mostly the nearest, with a total power of 1."""
         n = self.channels
         mixing = np.eye(n) + self._random(ANATOMY, 1).normal(0, 0.5 / np.sqrt(n), (n, n))
         return (mixing / np.linalg.norm(mixing, axis=1, keepdims=True)).astype(np.float32)
@@ -113,6 +116,7 @@ class Simulator:
         return np.exp(-(((np.arange(self.channels) - centre) / 1.5) ** 2))
 
     def _read(self, offset: int, first: int, stop: int) -> Signal:
+        """Return samples `first` to `stop` of the recording that starts at sample `offset`."""
         first = first + offset
         stop = stop + offset
         hops = range(first // HOP, stop // HOP + 1)
@@ -120,7 +124,7 @@ class Simulator:
         return signal[:, first - hops[0] * HOP : stop - hops[0] * HOP]
 
     def _spectrum(self, time_s: float) -> np.ndarray:
-        """Each source's amplitude at each frequency: 1/f power, and the rhythm of the moment."""
+        """Return each source's amplitude spectrum at this time: 1/f power, and any drift."""
         hz = np.fft.rfftfreq(2 * HOP, 1 / self.rate_hz).astype(np.float32)
         power = 1 / np.maximum(hz, 1)
         power /= power.sum()
@@ -136,21 +140,21 @@ class Simulator:
 
     @cached_property
     def _slow_waves(self) -> tuple[np.ndarray, np.ndarray]:
-        """Angular frequencies and phases, whose waves add up to a process with fading memory."""
+        """The angular frequencies and phases of waves that add up to the slow drift."""
         random = self._random(ANATOMY, 3)
         shape = self.channels, len(SLOW_BANDS_HZ) + 1, 64
         frequencies = random.standard_cauchy(shape) / (2 * self.interval_s)
         return frequencies, random.uniform(0, 2 * np.pi, shape)
 
     def _slow_gains(self, time_s: float) -> np.ndarray:
-        """Each source's gain in each band, (channels, bands)."""
+        """Return each source's gain in each band at this time, (channels, bands)."""
         frequencies, phases = self._slow_waves
         waves = np.cos(frequencies * time_s + phases)
         wandering = waves.sum(axis=-1) * np.sqrt(2 / waves.shape[-1])
         return np.exp(self.slow_drift * wandering).astype(np.float32)
 
     def _frame(self, index: int) -> Signal:
-        """The random part of samples (index - 1) * HOP to (index + 1) * HOP."""
+        """Return the random part of samples (index - 1) * HOP to (index + 1) * HOP."""
         random = self._random(FRAME, index)
         time_s = index * HOP / self.rate_hz
         noise = random.standard_normal((self.channels, 2 * HOP + 2), np.float32).view(np.complex64)
@@ -173,7 +177,7 @@ class Simulator:
 
 @lru_cache(maxsize=8)
 def _rhythms(patient: Simulator, state: int) -> np.ndarray:
-    """The power spectrum of each source's rhythm in one state of the drift."""
+    """Return the power spectrum of each source's rhythm in one state of the drift."""
     random = patient._random(DRIFT, state)
     hz = np.fft.rfftfreq(2 * HOP, 1 / patient.rate_hz)
     clear_of_mains = (hz > 6) & (hz < 100) & (np.abs(hz - patient.mains_hz) > 8)
@@ -187,7 +191,7 @@ _frame = lru_cache(maxsize=4)(Simulator._frame)
 
 @lru_cache(maxsize=16)
 def _hop(patient: Simulator, index: int) -> Signal:
-    """Samples index * HOP to (index + 1) * HOP."""
+    """Return samples index * HOP to (index + 1) * HOP, with mains, seizures and dropouts."""
     signal = _frame(patient, index)[:, HOP:] + _frame(patient, index + 1)[:, :HOP]
     t = (index * HOP + np.arange(HOP)) / patient.rate_hz
     common = 100 * np.sin(2 * np.pi * t / 47)  # the baseline wanders
@@ -209,6 +213,7 @@ def _hop(patient: Simulator, index: int) -> Signal:
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Return the `Simulator` parameters of each patient in the config, by name."""
     shared = {
         key: value for key, value in config["simulator"].items() if key not in ("patients", "sets")
     }
@@ -224,6 +229,7 @@ def list_patients(config: Config) -> dict[str, Options]:
 
 
 def open_timeline(patient: str, **options: Any) -> Timeline:
+    """Return the timeline of a simulated patient. `options` are `Simulator`'s parameters."""
     return Simulator(patient, **options).timeline()
 
 

@@ -1,4 +1,4 @@
-"""What a source of signal declares about itself."""
+"""Defines what a source of signal declares about itself."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ class UsualPatient(NamedTuple):
     sample_bytes: float
 
     def timeline(self, name: str) -> Timeline:
-        """Its seizures are evenly spaced, and it has no signal."""
+        """Return a stand-in timeline of this size, with evenly spaced seizures and no signal."""
         duration_s = 3600 * self.hours
         recording = replace(
             without_signal(name, 0, 0),
@@ -42,7 +42,7 @@ class UsualPatient(NamedTuple):
 
 @dataclass(frozen=True)
 class Downloads:
-    """How a source's files reach the data folder. Everything after that works offline.
+    """Holds the functions that download a source's files. Everything after them works offline.
 
     Attributes
     ----------
@@ -62,7 +62,7 @@ class Downloads:
 
 @dataclass(frozen=True)
 class Source:
-    """A collection of patients.
+    """Describes a collection of patients, and holds the functions that list and open them.
 
     Attributes
     ----------
@@ -79,7 +79,7 @@ class Source:
         needs, if finding that out is slow.
     open_unlabelled : `(patient, **options)` gives a timeline of a contest's clips without labels.
     usual : stands in for a patient in an estimate of cost, until the headers are here.
-    terms : under which the data may be used.
+    terms : the terms under which the data may be used.
     setting : the description of a setting that has the source's name, and gives a folder or a
         base URL. The schema, the help and the masking of places on the page follow from it.
     is_own : whether it is the user's own data, which replace every study's source once set.
@@ -107,5 +107,5 @@ class Source:
     artefacts: Callable[[Config], ArtefactSettings] | None = None
 
     def is_remote(self, config: Config) -> bool:
-        """Whether a run with this config has to download."""
+        """Tell whether a run with this config has to download the source's files."""
         return self.downloads is not None and self.downloads.needed(config)

@@ -1,4 +1,7 @@
-"""One patient on one clock. Every source yields timelines, and nothing downstream knows which."""
+"""Defines the timeline: one patient's recordings and seizures on one clock.
+
+Every source yields timelines, so nothing downstream needs to know the source.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -30,15 +33,17 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
+        """The recording's length in seconds."""
         return self.n_samples / self.rate_hz
 
     @property
     def end_s(self) -> float:
+        """The time at which the recording ends, in seconds on the timeline's clock."""
         return self.start_s + self.duration_s
 
 
 def without_signal(name: str, start_s: float, duration_s: float) -> Recording:
-    """A recording of which only the times are known, to the second. It has no channels."""
+    """Return a recording without channels, of which only the times are known, to the second."""
 
     def read(first: int, stop: int) -> Signal:
         return np.empty((0, stop - first), np.float32)
@@ -47,7 +52,11 @@ def without_signal(name: str, start_s: float, duration_s: float) -> Recording:
 
 
 def without_dropouts(signal: Signal) -> Signal:
-    """With NaN where every channel is zero for four samples or more, as a lost signal is stored."""
+    """Set to NaN each run of four or more samples that are zero on every channel.
+
+    Recorders store lost signal that way. `signal` is (channels, samples), and is changed in place
+    and returned.
+    """
     is_zero = np.r_[False, ~signal.any(axis=0), False]
     runs = np.flatnonzero(np.diff(is_zero)).reshape(-1, 2)
     for first, stop in runs[runs[:, 1] - runs[:, 0] >= 4]:
@@ -56,7 +65,7 @@ def without_dropouts(signal: Signal) -> Signal:
 
 
 class RecordingMeta(TypedDict):
-    """A `Recording` as it is stored."""
+    """A recording's name, times and rate, as plain values for storing."""
 
     file: str
     start_s: float
@@ -106,16 +115,17 @@ class Timeline:
     offset_s: float = field(default=0.0, repr=False)
 
     def described(self) -> list[RecordingMeta]:
-        """The recordings as plain values, which is how they are stored."""
+        """Return each recording's name, times and rate as plain values, for storing."""
         return [
             {"file": r.name, "start_s": r.start_s, "duration_s": r.duration_s, "rate_hz": r.rate_hz}
             for r in self.recordings
         ]
 
     def read(self, recording: int, first: int, stop: int) -> Signal:
-        """Samples `first` to `stop` of a recording, which may reach beyond either of its ends.
+        """Return samples `first` to `stop` of a recording, as (channels, samples) in µV.
 
-        There, they come from the recording that adjoins it without a gap, or else are NaN.
+        `recording` is an index. Samples beyond either of its ends come from the recording that
+        adjoins it without a gap, or else are NaN.
         """
         current = self.recordings[recording]
         if first >= 0 and stop <= current.n_samples:
@@ -126,7 +136,10 @@ class Timeline:
         return signal
 
     def pieces(self, recording: int, first: int, stop: int) -> Iterator[tuple[int, int, int, int]]:
-        """What `read` takes from where: (recording, first, stop, place in the result)."""
+        """Yield the stretches of recordings that `read` joins for the same arguments.
+
+        Each is (recording's index, first sample, stop sample, position in the result).
+        """
         current = self.recordings[recording]
         for index in range(max(recording - 1, 0), min(recording + 2, len(self.recordings))):
             other = self.recordings[index]

@@ -1,1 +1,1 @@
-"""Public data sets, and how they are downloaded."""
+"""Downloads and opens public data sets."""

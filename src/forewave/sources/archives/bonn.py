@@ -1,4 +1,6 @@
-"""The Bonn EEG set (Andrzejak et al. 2001): five sets of 100 single-channel clips with no clock.
+"""Downloads and reads the Bonn EEG set (Andrzejak et al. 2001).
+
+It has five sets of 100 single-channel clips, without times.
 
 Archives are read in memory and never unpacked, so they cannot write anywhere.
 """
@@ -40,7 +42,10 @@ MIRROR = "https://github.com/cesium-ml/cesium-data/raw/master/andrzejak"
 
 
 def locate(config: Config) -> Options:
-    """The `folder` that holds or will hold the sets, and `urls` if they are to be downloaded."""
+    """Return where the Bonn sets are: a `folder`, with `urls` if they are to be downloaded.
+
+    A local copy has a `fingerprint` of its files instead of `urls`.
+    """
     given = config["bonn"] or ""
     if location.is_remote(given):
         urls = [given.rstrip("/")] if given else [OFFICIAL, MIRROR]
@@ -51,6 +56,8 @@ def locate(config: Config) -> Options:
 
 
 def download(downloader: Downloader, folder: str, urls: list[str]) -> None:
+    """Fetch the five sets' zip files into `folder`, from a mirror if the publisher fails."""
+
     def fetch_set(letter: str) -> None:
         path = Path(folder) / f"{letter}.zip"
         check = partial(_read_archive, letter=letter)
@@ -68,7 +75,7 @@ def download(downloader: Downloader, folder: str, urls: list[str]) -> None:
 
 
 def read_sets(folder: Path) -> dict[str, np.ndarray]:
-    """Sets A to E, each (100, 4097) in µV, from zip files or their unpacked text files."""
+    """Read sets A to E, each (100, 4097) in µV, from zip files or their unpacked text files."""
     sets = {}
     problems = Problems()
     for name, letter in LETTERS.items():
@@ -83,7 +90,7 @@ def read_sets(folder: Path) -> dict[str, np.ndarray]:
 
 
 def _find(folder: Path, letter: str) -> list[Path]:
-    """A set's archive, or else its text files."""
+    """Return a set's zip file, or else its text files."""
     paths = sorted([*folder.glob("*"), *folder.glob("*/*")])
     archives = [path for path in paths if path.name.upper() == f"{letter}.ZIP"]
     if found := archives[:1] or [path for path in paths if _is_clip(path.name, letter)]:
@@ -96,11 +103,13 @@ def _is_clip(name: str, letter: str) -> bool:
 
 
 def _first_bytes(path: Path | zipfile.Path) -> bytes:
+    """Read a clip's file up to one byte past the limit, which shows whether it is too large."""
     with path.open("rb") as file:
         return file.read(MAX_CLIP_BYTES + 1)
 
 
 def _read_archive(path: Path, letter: str) -> np.ndarray:
+    """Read a set's clips, (100, 4097) in µV, from its zip file."""
     if path.stat().st_size > MAX_ARCHIVE_BYTES:
         raise InputError(f"is over {MAX_ARCHIVE_BYTES >> 20} MB, so is no Bonn set. Replace it.")
     try:
@@ -113,6 +122,7 @@ def _read_archive(path: Path, letter: str) -> np.ndarray:
 
 
 def _parse(letter: str, files: Iterable[tuple[str, bytes]]) -> np.ndarray:
+    """Check and parse a set's (name, content) text files into (100, 4097), in order of name."""
     clips: dict[str, list[int]] = {}
     for name, text in files:
         if len(text) > MAX_CLIP_BYTES:

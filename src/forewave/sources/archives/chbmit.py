@@ -1,4 +1,4 @@
-"""The CHB-MIT Scalp EEG Database (Shoeb 2009; Guttag 2010), downloaded or from a local copy."""
+"""Opens the CHB-MIT Scalp EEG Database (Shoeb 2009; Guttag 2010), downloaded or on disk."""
 
 import csv
 from dataclasses import replace
@@ -52,7 +52,10 @@ EXTRA = ["P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8"]
 def open_timeline(
     patient: str, folder: str, urls: list[str] | None = None, fingerprint: str = ""
 ) -> Timeline:
-    """Times come from the EDF headers, whose dates are made up but whose intervals are true."""
+    """Return a CHB-MIT patient's timeline, from the EDF headers and the summary of seizures.
+
+    Times come from the headers, whose dates are made up but whose intervals are true.
+    """
     case = Path(folder) / patient
     annotated = _read_summary(folder, patient)
     headers = ARCHIVE.read_headers(case, downloaded=bool(urls))
@@ -92,7 +95,10 @@ def open_timeline(
 def open_outline(
     patient: str, folder: str, urls: list[str] | None = None, fingerprint: str = ""
 ) -> tuple[Timeline, str]:
-    """A copy without the EDF files may list the times in their headers instead."""
+    """Return a timeline that may lack signal, and a sentence on what was assumed to make it.
+
+    A copy without the EDF files may list their headers' times in `header-times.tsv` instead.
+    """
     assumption = "The time between files is as their headers give it, and holds no seizure."
     table = Path(folder) / HEADER_TIMES
     if urls or not table.exists() or any(Path(folder, patient).glob("*.edf")):
@@ -113,7 +119,7 @@ def open_outline(
 
 
 def _read_times(table: Path) -> dict[str, tuple[datetime, float]]:
-    """Each file's start and length in seconds, by its name."""
+    """Read each file's start, and its length in seconds, by its name."""
     try:
         rows = csv.DictReader(table.read_text("utf-8-sig").splitlines(), delimiter="\t")
         return {
@@ -128,6 +134,7 @@ def _read_times(table: Path) -> dict[str, tuple[datetime, float]]:
 
 
 def _read_summary(folder: str, patient: str) -> dict[str, list[tuple[float, float]]]:
+    """Read each file's seizures, as (onset, end) in seconds from its start."""
     summary = ARCHIVE.seizure_file(folder, patient)
     problems = Problems()
     with problems.at(summary):
@@ -139,6 +146,7 @@ def _read_summary(folder: str, patient: str) -> dict[str, list[tuple[float, floa
 def _seizures(
     annotated: dict[str, list[tuple[float, float]]], starts: dict[str, float]
 ) -> tuple[Seizure, ...]:
+    """Put each file's seizures on the patient's clock, given the files' `starts` in seconds."""
     seizures = (
         Seizure(starts[name] + onset, starts[name] + end)
         for name, spans in annotated.items()
@@ -148,9 +156,10 @@ def _seizures(
 
 
 def _montage(headers: dict[str, Header]) -> tuple[list[str], dict[str, list[int]]]:
-    """The 22 distinct channels, or the 18 of the double banana if many files have only those.
+    """Return the channels to use, and their indices in each file that has them all.
 
-    Also their indices in each file that has them. Of a repeated label, the first counts.
+    They are the 22 distinct ones, or the 18 of the double banana if many files have only those.
+    Of a repeated label, the first counts.
     """
     labels = {name: [label_key(c.label) for c in h.channels] for name, h in headers.items()}
 

@@ -1,4 +1,4 @@
-"""The seizures in a CHB-MIT summary. Its clock times have no dates, so headers give those."""
+"""Reads the seizures in a CHB-MIT summary. Its clock times have no dates, and are not used."""
 
 import re
 
@@ -6,7 +6,7 @@ from forewave.errors import InputError
 
 
 def parse_summary(text: str) -> dict[str, list[tuple[float, float]]]:
-    """For each file named, its seizures as (onset, end) in seconds from that file's start."""
+    """Return each named file's seizures, as (onset, end) in seconds from that file's start."""
     blocks = re.split(r"^File Name:\s*(\S+)", text, flags=re.M)[1:]
     if not blocks:
         raise InputError("names no file. Download it again.")

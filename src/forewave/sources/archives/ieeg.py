@@ -1,4 +1,4 @@
-"""The waveform paper's four patients on ieeg.org. Signal is fetched and kept a minute at a time."""
+"""Opens the waveform paper's four patients on ieeg.org, whose signal is fetched by the minute."""
 
 import json
 from functools import lru_cache, partial
@@ -30,6 +30,7 @@ CHUNK = 2**15
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Return the options that locate each of the four patients and their annotations, by name."""
     url = config["ieeg"]["url"].rstrip("/")
     annotations = config["ieeg"]["annotations"]
     folder = location.data_folder("ieeg", None if url == PORTAL else url)
@@ -43,6 +44,7 @@ def list_patients(config: Config) -> dict[str, Options]:
 
 
 def open_timeline(patient: str, folder: str, annotations: str | None, **_: object) -> Timeline:
+    """Return a patient's timeline: one long recording, without the ignored electrodes."""
     seizures, ignored = read_annotations(_annotations_path(folder, annotations), patient)
     labels, rate_hz, n_samples = _layout(Path(folder) / patient)
     kept = [i for i, label in enumerate(labels) if short_label(label) not in ignored]
@@ -55,7 +57,10 @@ def open_timeline(patient: str, folder: str, annotations: str | None, **_: objec
 def open_outline(
     patient: str, folder: str, annotations: str | None, **_: object
 ) -> tuple[Timeline, str]:
-    """From the annotations alone, which need no account."""
+    """Return a timeline without signal, and a sentence on what was assumed to make it.
+
+    It is built from the annotations alone, which need no account.
+    """
     seizures, _ignored = read_annotations(_annotations_path(folder, annotations), patient)
     end_s = max((seizure.end_s for seizure in seizures), default=0) + 12 * 3600
     timeline = Timeline(patient, (), (without_signal(DATASETS[patient], 0, end_s),), seizures)
@@ -68,18 +73,22 @@ def open_outline(
 def input_files(
     patient: str, recordings: list[str], folder: str, annotations: str | None, **_: object
 ) -> dict[str, Path]:
-    """The portal publishes no checksums of its signal to compare with."""
+    """Return the annotations' file, which is the only input whose checksum a run records.
+
+    The portal publishes no checksums of its signal to compare with.
+    """
     return {"DATA.json": _annotations_path(folder, annotations)}
 
 
 def _annotations_path(folder: str, annotations: str | None) -> Path:
+    """Return the user's own annotations file, or else where the downloaded one is kept."""
     if annotations and not location.is_url(annotations):
         return Path(annotations)
     return Path(folder) / f"{location.tagged('annotations', annotations)}.json"
 
 
 def _layout(case: Path) -> tuple[list[str], float, int]:
-    """The labels of the stored rows, their rate, and the record's length in samples."""
+    """Return the stored channels' labels, their rate in Hz, and the record's length in samples."""
     if not (path := case / "channels.json").exists():
         raise location.not_downloaded(path)
     layout = json.loads(path.read_bytes())
@@ -87,6 +96,7 @@ def _layout(case: Path) -> tuple[list[str], float, int]:
 
 
 def _read(case: Path, rows: list[int], first: int, stop: int) -> Signal:
+    """Read samples `first` to `stop` of the channels `rows` from the downloaded chunks, in µV."""
     indices = range(first // CHUNK, max(first, stop - 1) // CHUNK + 1)
     pieces = [_chunk(case, i)[rows, max(first - i * CHUNK, 0) : stop - i * CHUNK] for i in indices]
     return np.hstack(pieces)
@@ -94,6 +104,7 @@ def _read(case: Path, rows: list[int], first: int, stop: int) -> Signal:
 
 @lru_cache(maxsize=6)
 def _chunk(case: Path, index: int) -> Signal:
+    """Load one downloaded chunk, (channels, samples) in µV."""
     from forewave.storage import load_arrays  # not while the Snakefile is parsed: it loads pandas
 
     if not (path := _chunk_path(case, index)).exists():
@@ -108,6 +119,7 @@ def _chunk_path(case: Path, index: int) -> Path:
 def download_annotations(
     downloader: Downloader, patient: str, folder: str, annotations: str | None, **_: object
 ) -> None:
+    """Fetch the seizure annotations, unless `annotations` names a local file."""
     if location.is_remote(annotations):
         path = _annotations_path(folder, annotations)
         pinned = None if annotations else ieeg_annotations.SHA256
@@ -149,7 +161,7 @@ def download_signal(
     urls: list[str],
     **_: object,
 ) -> None:
-    """Fetch the chunks that the spans touch."""
+    """Download the missing chunks of signal, of about a minute each, that the `spans` touch."""
     from forewave.storage import save_arrays
 
     patient = timeline.patient

@@ -1,4 +1,4 @@
-"""The seizure times and ignored electrodes of Kini et al. (2019), Brain 142(12):3892-3905."""
+"""Reads the seizure times and ignored electrodes of Kini et al. (2019), Brain 142(12):3892-3905."""
 
 import json
 import re
@@ -17,7 +17,10 @@ CREDIT = "Seizure annotations: Kini et al. (2019), Brain 142(12):3892-3905."
 
 
 def read_annotations(path: Path, patient: str) -> tuple[tuple[Seizure, ...], set[str]]:
-    """A patient's seizures, from earliest EEG change to end, and the short labels to ignore."""
+    """Return a patient's seizures, and the short labels of the electrodes to ignore.
+
+    `path` is the authors' DATA.json. A seizure runs from the earliest EEG change to its end.
+    """
     try:
         entry = json.loads(path.read_bytes())["PATIENTS"][patient]
         seizures = filter(None, map(_seizure, entry["Events"]["Ictal"].values()))
@@ -32,7 +35,11 @@ def read_annotations(path: Path, patient: str) -> tuple[tuple[Seizure, ...], set
 
 
 def _seizure(event: dict[str, Any]) -> Seizure | None:
-    """The authors drop some events. They are seizures all the same, so here they are excluded."""
+    """Return an annotated event as a seizure, or None if it has no times.
+
+    The events that the authors drop are seizures all the same, so they are kept and marked
+    `excluded`.
+    """
     times = [float(event[f"Seizure{mark}"]) for mark in ("EEC", "UEO", "End")]
     known = [time for time in times if time >= 0]
     if not known:  # a placeholder
@@ -46,6 +53,6 @@ def _seizure(event: dict[str, Any]) -> Seizure | None:
 
 
 def short_label(label: str) -> str:
-    """'EEG RP 01-Ref' as 'RP1'."""
+    """Shorten a channel's label to its electrode's name, as 'EEG RP 01-Ref' to 'RP1'."""
     bare = re.sub(r"^EEG\s+|-REF$|\s", "", label.strip().upper())
     return re.sub(r"(?<=\D)0(?=\d+$)", "", bare)

@@ -1,4 +1,4 @@
-"""A reader for ieeg.org, whose requests are each signed with the account's password."""
+"""Reads signal from ieeg.org, with requests that are each signed with the account's password."""
 
 import hashlib
 import os
@@ -30,14 +30,15 @@ ADVICE = {
 
 
 class TooLarge(Exception):
-    """The server wants a smaller request."""
+    """Raised when the server wants a smaller request."""
 
 
 class Stale(Exception):
-    """The channels' details have changed since they were read."""
+    """Raised when the channels' details have changed since they were read."""
 
 
 def credentials() -> tuple[str, str]:
+    """Return the ieeg.org user name and password from the environment, or raise `InputError`."""
     user, password = os.environ.get("IEEG_USERNAME"), os.environ.get("IEEG_PASSWORD")
     if not (user and password):
         raise InputError(
@@ -52,6 +53,8 @@ def credentials() -> tuple[str, str]:
 
 
 def signature(user: str, password: str, method: str, url: str, timestamp: str, body: bytes) -> str:
+    """Return the base64 SHA-256 signature by which ieeg.org authenticates one request."""
+
     def sha256(data: bytes) -> str:
         return b64encode(hashlib.sha256(data).digest()).decode()
 
@@ -61,6 +64,7 @@ def signature(user: str, password: str, method: str, url: str, timestamp: str, b
 
 
 def request_body(channels: list[Channel]) -> bytes:
+    """Return the XML body of a request for these channels' samples."""
     inner = "".join(
         f"<timeSeriesIdAndCheck><dataCheck>{escape(channel['check'])}</dataCheck>"
         f"<id>{escape(channel['id'])}</id></timeSeriesIdAndCheck>"
@@ -71,7 +75,7 @@ def request_body(channels: list[Channel]) -> bytes:
 
 
 class Portal:
-    """One data set at the service `url`."""
+    """A client for one data set of the ieeg.org service at `url`."""
 
     def __init__(self, downloader: Downloader, url: str, dataset: str) -> None:
         self._downloader, self._url, self._account = downloader, url, credentials()
@@ -80,10 +84,14 @@ class Portal:
         self.channels = self._details()
 
     def _details(self) -> list[Channel]:
+        """Fetch each channel's label, identifiers, rate and duration."""
         return self._call(f"getDataSnapshotTimeSeriesDetails/{self._id}", _parse_details)
 
     def read(self, labels: list[str], first: int, n: int, rate_hz: float, total: int) -> Signal:
-        """`n` samples from sample `first`, of `total`, in µV with NaN in gaps."""
+        """Fetch `n` samples from sample `first`, as (labels, n) in µV with NaN in gaps.
+
+        `total` is the record's length in samples. A request that is too large is split in halves.
+        """
         for _ in range(3):
             try:
                 return self._read(labels, first, n, rate_hz, total)
@@ -97,6 +105,7 @@ class Portal:
         raise InputError(f"{self._url} keeps refusing requests for samples. Try again later.")
 
     def _read(self, labels: list[str], first: int, n: int, rate_hz: float, total: int) -> Signal:
+        """Fetch the samples as `read` does, in a single request."""
         # A reply may be one sample off, so ask for spare ones and place it by its start.
         asked = min(n + 2, total - first)
         start, duration = int(first * 1e6 / rate_hz), round(asked * 1e6 / rate_hz)
@@ -123,6 +132,8 @@ class Portal:
         accept: str = "application/xml",
         body: bytes = b"",
     ) -> T:
+        """Send a signed request, with retries, and return what `parse` makes of the reply."""
+
         def attempt(url: str) -> T:
             method, now = "POST" if body else "GET", datetime.now(UTC).isoformat()
             headers = {"Accept": accept, "Content-Type": "application/xml", "timestamp": now}
@@ -141,7 +152,10 @@ class Portal:
         return self._downloader.persist(attempt, [f"{self._url}/timeseries/{path}"])
 
     def _explain(self, error: bytes) -> None:
-        """Act on the code in an XML or JSON error. Its message may quote a secret, so is unused."""
+        """Raise the exception that fits the code in an XML or JSON error, if it is a known one.
+
+        The error's message may quote a secret, so it is not used.
+        """
         found = re.search(rb'errorCode(?:>|"\s*:\s*")\s*([\w.]+)', error)
         code = found[1].decode() if found else ""
         if code == "TooMuchDataRequested":
@@ -153,6 +167,7 @@ class Portal:
 
 
 def _parse_details(body: bytes, headers: Mapping[str, str]) -> list[Channel]:
+    """Parse the XML list of a data set's channels."""
     details = ElementTree.fromstring(body).findall(".//{*}detail")
     rows = [{child.tag.split("}")[-1]: child.text or "" for child in detail} for detail in details]
     if not rows:

@@ -1,4 +1,4 @@
-"""Where a public data set comes from, and where its copy is kept."""
+"""Decides where a public data set comes from, and where its copy is kept."""
 
 import hashlib
 import json
@@ -13,29 +13,32 @@ DATA_VARIABLE = "FOREWAVE_DATA"
 
 
 def is_url(location: str) -> bool:
+    """Tell whether a setting's value is an HTTP or HTTPS address."""
     return location.lower().startswith(("http://", "https://"))
 
 
 def is_remote(location: str | None) -> bool:
-    """Whether a setting asks for a download: it is a URL, or is unset for the usual server."""
+    """Tell whether a setting asks for a download: it is a URL, or unset for the usual server."""
     return not location or is_url(location)
 
 
 def data_folder(name: str, url: str | None) -> str:
-    """The data set's place in the data folder. Another server's files never mix with the usual.
+    """Return the folder in which to keep a data set, as a path under `$FOREWAVE_DATA`.
 
-    The folder itself stays a variable until a job starts, so that moving it reruns nothing.
+    A `url` other than the usual server's gets a folder of its own, so their files never mix.
+
+    The variable is filled in only when a job starts, so that moving the data reruns nothing.
     """
     return f"${DATA_VARIABLE}/{tagged(name, url)}"
 
 
 def use_data_folder(folder: str) -> None:
-    """For this process and the jobs that it starts."""
+    """Set the folder for downloaded data, for this process and the jobs that it starts."""
     os.environ[DATA_VARIABLE] = folder
 
 
 def located(options: Options) -> Options:
-    """A source's options, with the data folder filled in."""
+    """Return a source's options with `$FOREWAVE_DATA` in their `folder` filled in."""
     variable, _, rest = str(options.get("folder")).partition("/")
     if variable != f"${DATA_VARIABLE}":
         return options
@@ -44,10 +47,12 @@ def located(options: Options) -> Options:
 
 
 def tagged(name: str, url: str | None) -> str:
+    """Return `name` with a short hash of `url` appended, or unchanged if there is no URL."""
     return f"{name}-{hashlib.sha256(url.rstrip('/').encode()).hexdigest()[:8]}" if url else name
 
 
 def local_folder(key: str, location: str) -> Path:
+    """Return the absolute folder that the setting `key` names, or raise if it is no folder."""
     folder = Path(location).expanduser().resolve()
     if not folder.is_dir():
         raise InputError(f"`{key}` is {location}, which is no folder. Give a folder or a base URL.")
@@ -55,7 +60,10 @@ def local_folder(key: str, location: str) -> Path:
 
 
 def fingerprint(files: list[Path]) -> str:
-    """Changes when any of a local copy's files does, so that the jobs that read them rerun."""
+    """Return a hash of the files' names, sizes and modification times.
+
+    It changes when any of a local copy's files does, so that the jobs that read them rerun.
+    """
     state = [
         (file.name, file.stat().st_size, file.stat().st_mtime_ns)
         for file in files
@@ -65,12 +73,15 @@ def fingerprint(files: list[Path]) -> str:
 
 
 def local_copy(name: str, copy: Path, files: list[Path]) -> Options:
-    """The options for a `copy` whose index is kept in the data folder, until its `files` change."""
+    """Return the options for a data set's local `copy`, with a `folder` to keep its index in.
+
+    That folder lies in the data folder, and is a new one whenever the copy's `files` change.
+    """
     return {"folder": f"{data_folder(name, str(copy))}/{fingerprint(files)}", "copy": str(copy)}
 
 
 def read_index(path: Path) -> Any:
-    """A JSON file in the data folder that describes a patient's files."""
+    """Read the JSON index of a patient's files. Raise `InputError` if it is missing or damaged."""
     try:
         return json.loads(path.read_bytes())
     except FileNotFoundError:
@@ -80,6 +91,7 @@ def read_index(path: Path) -> Any:
 
 
 def not_downloaded(path: Path) -> InputError:
+    """Return the error that tells the user how to fetch a file that the data folder lacks."""
     return InputError(
         f"{path} is missing from the data folder. Fetch it again with "
         "`snakemake download --forcerun download_headers index_files`, and your usual options."

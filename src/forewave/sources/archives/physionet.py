@@ -1,4 +1,4 @@
-"""Any PhysioNet data set that has a folder of EDF files and one seizure list for each patient."""
+"""Fetches PhysioNet data sets that have a folder of EDF files and a seizure list per patient."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -47,7 +47,10 @@ class PhysioNet:
     def source(
         self, title: str, open_timeline: Callable[..., Timeline], usual_patients: Sequence[str] = ()
     ) -> Source:
-        """`open_timeline` is called with the patient, `folder`, and `urls` or `fingerprint`."""
+        """Return a `Source` that finds and downloads this data set's files.
+
+        `open_timeline` is called with the patient, `folder`, and `urls` or `fingerprint`.
+        """
         downloads = Downloads(self.is_remote, self.download_headers, self.download_signal)
         return Source(
             title, self.list_patients, open_timeline, self.input_files, usual_patients, downloads
@@ -55,12 +58,15 @@ class PhysioNet:
 
     @property
     def mirrors(self) -> list[str]:
+        """The data set's base URL on each public server, in the order to try."""
         return [f"{server}/{self.project}/{self.version}" for server in SERVERS]
 
     def is_remote(self, config: Config) -> bool:
+        """Tell whether the config asks for a download, and not for a local copy."""
         return location.is_remote(config[self.setting])
 
     def list_patients(self, config: Config) -> dict[str, Options]:
+        """Return the options that locate each patient, by name: on a server, or in a local copy."""
         given = config[self.setting] or ""
         if self.is_remote(config):
             urls = [given.rstrip("/")] if given else self.mirrors
@@ -81,10 +87,14 @@ class PhysioNet:
         return found
 
     def seizure_file(self, folder: str | Path, patient: str) -> Path:
+        """Return the path of a patient's seizure list within the data set's `folder`."""
         return Path(folder) / patient / self.seizure_list.format(patient=patient)
 
     def read_headers(self, case: Path, downloaded: bool) -> dict[str, Header]:
-        """The header of each recording in a patient's folder, by the recording's name."""
+        """Return the EDF header of each recording in a patient's folder `case`, by file name.
+
+        If `downloaded`, they are read from the `.edf.header` files that `download_headers` stored.
+        """
         pattern = f"{self.prefix}*.edf.header" if downloaded else f"{self.prefix}*.edf"
         headers = {}
         problems = Problems()
@@ -97,6 +107,7 @@ class PhysioNet:
     def input_files(
         self, patient: str, recordings: list[str], folder: str, **_: object
     ) -> dict[str, Path]:
+        """Return the patient's seizure list and the named recordings, by name, if they exist."""
         files = [self.seizure_file(folder, patient)]
         files += [Path(folder) / patient / name for name in recordings]
         return {file.name: file for file in files if file.exists()}
@@ -129,7 +140,7 @@ class PhysioNet:
     def download_signal(
         self, downloader: Downloader, timeline: Timeline, spans: Spans, folder: str, urls: list[str]
     ) -> None:
-        """Fetch the whole files that the spans touch."""
+        """Download in full each EDF file that the `spans` touch, and verify its checksum."""
         patient = timeline.patient
         case = Path(folder) / patient
         checksums = self._checksums(downloader, patient, folder, urls)
@@ -151,7 +162,7 @@ class PhysioNet:
     def _checksums(
         self, downloader: Downloader, patient: str, folder: str, urls: list[str]
     ) -> dict[str, str]:
-        """Each file's SHA-256, by name. Only plain names in the patient's own folder count."""
+        """Fetch each file's SHA-256, by name. Only plain names in the patient's folder count."""
         seizures = self.seizure_file(folder, patient).name
         name = rf"{re.escape(self.prefix)}[\w+.-]+|{re.escape(seizures)}"
         line = re.compile(rf"^([0-9a-f]{{64}}) +{re.escape(patient)}/({name})\s*$", re.MULTILINE)
@@ -170,7 +181,7 @@ class PhysioNet:
 
 
 def read_signal(path: Path, header: Header, channels: list[int], first: int, stop: int) -> Signal:
-    """Samples `first` to `stop` of a recording, as (channels, samples) in µV."""
+    """Read samples `first` to `stop` of an EDF file, as (channels, samples) in µV."""
     if not path.exists():
         raise location.not_downloaded(path)
     return read_samples(path, header, channels, first, stop)
@@ -183,4 +194,5 @@ def _read_header(path: Path) -> Header:
 
 
 def _addresses(urls: list[str], patient: str, name: str) -> list[str]:
+    """Return the URL of a patient's file on each server."""
     return [f"{url}/{patient}/{quote(name)}" for url in urls]  # S3 reads a bare + as a space

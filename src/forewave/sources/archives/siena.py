@@ -1,4 +1,4 @@
-"""The Siena Scalp EEG Database (Detti 2020), downloaded or from a local copy."""
+"""Opens the Siena Scalp EEG Database (Detti 2020), downloaded or from a local copy."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ SEIZURES = {
     "PN00": 5, "PN01": 2, "PN03": 2, "PN05": 3, "PN06": 5, "PN07": 1, "PN09": 3,
     "PN10": 10, "PN11": 1, "PN12": 4, "PN13": 3, "PN14": 4, "PN16": 2, "PN17": 2,
 }  # fmt: skip
-"""Each patient's count, as published in subject_info.csv."""
+"""Each patient's number of seizures, as published in subject_info.csv."""
 ARCHIVE = PhysioNet(
     project="siena-scalp-eeg",
     version="1.0.0",
@@ -35,7 +35,10 @@ NO_CLOCK = "every file is dated 1 January"
 def open_timeline(
     patient: str, folder: str, urls: list[str] | None = None, fingerprint: str = ""
 ) -> Timeline:
-    """Each file gets days of its own, and keeps the time of day that its header has."""
+    """Return a Siena patient's timeline, from the EDF headers and the seizure list.
+
+    The files have no true dates. Each is put on days of its own, at the time of day in its header.
+    """
     case = Path(folder) / patient
     if not (headers := ARCHIVE.read_headers(case, downloaded=bool(urls))):
         raise InputError(f"{case} has no EDF file. Add the published ones.")
@@ -69,7 +72,7 @@ def open_timeline(
 
 
 def _spans(case: Path, headers: dict[str, Header]) -> Iterator[tuple[str, tuple[float, float]]]:
-    """Each file's start in seconds after midnight, and its length."""
+    """Yield each file's name, with its start after midnight and its length, in seconds."""
     for name, header in headers.items():
         duration_s = header.n_records * header.record_s
         if not (header.start and 0 < duration_s < DAY_S):
@@ -83,14 +86,14 @@ def _spans(case: Path, headers: dict[str, Header]) -> Iterator[tuple[str, tuple[
 def _montage(
     listed: list[str], headers: dict[str, Header], notes: list[str]
 ) -> tuple[tuple[str, ...], dict[str, list[int]]]:
-    """The listed channels that every file has, and their indices in each, matched by name."""
+    """Return the listed channels that every file has, and their indices in each file."""
     labels = {name: [label_key(c.label) for c in h.channels] for name, h in headers.items()}
-    channels = [x for x in listed if all(label_key(x) in own for own in labels.values())]
+    channels = [x for x in listed if all(label_key(x) in keys for keys in labels.values())]
     if not channels:
         raise InputError("names no channel that every EDF file has. Use the published files.")
     if absent := [channel for channel in listed if channel not in channels]:
         notes.append(f"Left out, as not every file has them: {listing(absent)}.")
-    indices = {name: [own.index(label_key(x)) for x in channels] for name, own in labels.items()}
+    indices = {name: [keys.index(label_key(x)) for x in channels] for name, keys in labels.items()}
     for name, picked in indices.items():
         if len({headers[name].channels[i].rate_hz for i in picked}) > 1:
             raise InputError(f"its channels differ in rate in {name}. Use the published file.")

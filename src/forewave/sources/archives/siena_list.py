@@ -1,4 +1,4 @@
-"""Siena's seizure lists, which were typed by hand. Each correction adds a sentence to `notes`."""
+"""Reads Siena's seizure lists, which have typing errors. Each correction is added to `notes`."""
 
 import re
 from collections.abc import Mapping
@@ -18,7 +18,10 @@ _TIME = re.compile(r"(?<![\d.:])(\d ?\d|\d)[.:](\d\d)[.:](\d\d)(?!\d)([^\d]*)")
 
 
 def listed_channels(text: str, notes: list[str]) -> list[str]:
-    """The names of the EEG channels. Their numbers are often wrong, and so are not used."""
+    """Return the names of the EEG channels in the text of a seizure list.
+
+    Their numbers are often wrong, and so are not used. Corrections are appended to `notes`.
+    """
     names = [name.strip() for name in re.findall(r"(?im)^[ \t]*channel[ \t]*\d+[ \t]*:(.*)", text)]
     if "1" in names:
         notes.append("The list's channel 1 is read as O1.")
@@ -28,7 +31,10 @@ def listed_channels(text: str, notes: list[str]) -> list[str]:
 
 
 def listed_seizures(text: str, files: Files, notes: list[str]) -> list[tuple[str, float, float]]:
-    """Each seizure's file, and its onset and end in seconds from that file's start."""
+    """Return the (file, onset, end) of each listed seizure, in seconds from its file's start.
+
+    Corrections of the list's `text` are appended to `notes`.
+    """
     seizures = []
     file = ""
     onset_s = None
@@ -53,6 +59,7 @@ def listed_seizures(text: str, files: Files, notes: list[str]) -> list[tuple[str
 
 
 def _file(typed: str, files: Files, notes: list[str]) -> str:
+    """Return the name of the EDF file that a possibly mistyped name means."""
     name = re.sub(r"(?i)^PNO", "PN0", typed)
     if name not in files and len(files) == 1 and re.fullmatch(r"PN\d\d-?\.edf", name):
         name = next(iter(files))
@@ -64,7 +71,7 @@ def _file(typed: str, files: Files, notes: list[str]) -> str:
 
 
 def _time_of_day(value: str, file: str, notes: list[str]) -> int:
-    """In seconds. Of several times, the clinical one counts, or else the first."""
+    """Parse a time as seconds after midnight. Of several, the clinical or else the first counts."""
     if not (times := _TIME.findall(value[:200])):
         raise InputError(f"{file} has {value.strip()[:40]!r} for a time. Write it as 19.58.36.")
     *clock, words = next((time for time in times if "clinical" in time[3].lower()), times[0])
@@ -83,6 +90,7 @@ def _time_of_day(value: str, file: str, notes: list[str]) -> int:
 
 
 def _end(onset_s: float, end_s: float, file: str, files: Files, notes: list[str]) -> float:
+    """Return a seizure's checked end, an hour earlier if its hour is clearly mistyped."""
     duration_s = files[file][1]
     if end_s > duration_s and onset_s < end_s - 3600 <= min(duration_s, onset_s + 600):
         notes.append(f"{file}: a seizure is listed to end after the file. It ends an hour earlier.")

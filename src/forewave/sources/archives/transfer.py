@@ -1,4 +1,4 @@
-"""HTTP transfers that time out, retry, resume, and are named only once they are right."""
+"""Downloads over HTTP, with time-outs, retries and resuming. A file is named only once checked."""
 
 import re
 import shutil
@@ -30,7 +30,7 @@ NEEDS_LOGIN = "the proxy wants a login (407). Put a valid one in HTTPS_PROXY and
 
 
 class Transient(Exception):
-    """Trying again may help, but not before `wait_s`."""
+    """A failed request that is worth trying again, but not before `wait_s` seconds."""
 
     def __init__(self, cause: str, wait_s: float = 0) -> None:
         super().__init__(cause)
@@ -38,12 +38,12 @@ class Transient(Exception):
 
 
 class Refused(Exception):
-    """Trying this address again will not help."""
+    """A failed request that is not worth trying again at the same address."""
 
 
 @dataclass(frozen=True)
 class Downloader:
-    """The `downloads` settings that shape a transfer."""
+    """Fetches files over HTTP, with the time-out, retries and threads of `downloads`."""
 
     timeout_s: float = 60
     retries: int = 8
@@ -52,7 +52,10 @@ class Downloader:
     _down: set[str] = field(default_factory=set, init=False, repr=False)
 
     def each(self, function: Callable[[Any], T], items: Sequence[Any], what: str) -> list[T]:
-        """Map with at most `parallel` requests at once. The first failure cancels the rest."""
+        """Return `function(item)` for each item, running at most `parallel` at once.
+
+        The first failure cancels the rest. `what` names the work in the report of progress.
+        """
         with ThreadPoolExecutor(self.parallel) as pool:
             try:
                 return list(progress(pool.map(function, items), what, len(items)))
@@ -62,7 +65,11 @@ class Downloader:
     def persist(
         self, attempt: Callable[[str], T], urls: Sequence[str], done: Callable[[], int] = int
     ) -> T:
-        """Try each address in turn, with back-off. Attempts that raise `done()` are not counted."""
+        """Return the first successful `attempt(url)`, trying each URL in turn with back-off.
+
+        `done()` measures progress, such as the bytes received, and a failed attempt that increased
+        it is not counted. If every URL fails, it raises `InputError`.
+        """
         reasons = []
         for url in sorted(urls, key=lambda url: urlsplit(url).netloc in self._down):
             failures, furthest = 0, done()
@@ -92,7 +99,11 @@ class Downloader:
 
     @contextmanager
     def request(self, method: str, url: str, **options: Any) -> Iterator[requests.Response]:
-        """A streamed reply. Faults of the network, while reading it too, become `Transient`."""
+        """Send one request, and yield its streamed reply.
+
+        Faults of the network, also while reading, become `Transient`, or `Refused` if they will
+        last.
+        """
         headers = {"Accept-Encoding": "identity"} | options.pop("headers", {})
         try:
             with requests.request(
@@ -120,7 +131,7 @@ class Downloader:
             raise Transient(f"no connection, or silence for {self.timeout_s:g} s") from None
 
     def head(self, urls: Sequence[str], n_bytes: int) -> bytes:
-        """The first `n_bytes` of a file, even from a server that ignores `Range`."""
+        """Fetch the first `n_bytes` of a file, even from a server that ignores `Range`."""
 
         def attempt(url: str) -> bytes:
             with self.request("GET", url, headers={"Range": f"bytes=0-{n_bytes - 1}"}) as reply:
@@ -144,7 +155,10 @@ class Downloader:
         stop: int,
         use: Callable[[bytes], object] = lambda data: None,
     ) -> tuple[bytes, int]:
-        """Bytes `first` to `stop` of a file, and its size. `use` may reject them as `Transient`."""
+        """Fetch bytes `first` to `stop` of a file, and return them with the whole file's size.
+
+        `use` is called with the bytes, and may raise `Transient` to have them fetched again.
+        """
 
         def attempt(url: str) -> tuple[bytes, int]:
             with self.request("GET", url, headers={"Range": f"bytes={first}-{stop - 1}"}) as reply:
@@ -168,7 +182,7 @@ class Downloader:
         sha256: str | None = None,
         check: Callable[[Path], object] | None = None,
     ) -> Path:
-        """Bring a file of at most `limit` bytes to `path`, unless it is there.
+        """Download a file of at most `limit` bytes to `path`, unless it is there. Return `path`.
 
         It must have the announced size and the digest `sha256`, and `check` must not raise
         `InputError`. Until then it is a `.part` file, which a later call resumes.
@@ -196,6 +210,7 @@ class Downloader:
         return path
 
     def _extend(self, url: str, part: Path, limit: int) -> None:
+        """Append the rest of a file to `part`, or start anew if the server sends all of it."""
         have = size_of(part)
         with self.request("GET", url, headers={"Range": f"bytes={have}-"} if have else {}) as reply:
             if reply.status_code == 416 and have:  # nothing is left to send
@@ -225,6 +240,7 @@ class Downloader:
 
 
 def check_status(reply: requests.Response) -> None:
+    """Raise unless the reply is a success: `Transient` if a retry may help, or else `Refused`."""
     if reply.status_code in (200, 206):
         return
     if reply.status_code == 407:
@@ -238,7 +254,10 @@ def check_status(reply: requests.Response) -> None:
 
 
 def _retry_after_s(reply: requests.Response) -> float:
-    """The header has seconds or a date, which is by the server's own clock."""
+    """Return the seconds that the reply's Retry-After header asks to wait, or 0.
+
+    The header has seconds or a date, which is by the server's own clock.
+    """
     asked = reply.headers.get("Retry-After", "").strip()
     if re.fullmatch(r"\d{1,12}(\.\d+)?", asked):
         return float(asked)
@@ -249,18 +268,19 @@ def _retry_after_s(reply: requests.Response) -> float:
 
 
 def _is_packed(reply: requests.Response) -> bool:
-    """Whether a reply is compressed, so that its length and ranges are not those of the file."""
+    """Tell whether a reply is compressed, so that its length and ranges are not the file's."""
     return reply.headers.get("Content-Encoding", "identity").lower() != "identity"
 
 
 def _cause(error: BaseException | None, kind: type[BaseException]) -> BaseException | None:
+    """Return the first exception of this `kind` in an error's chain of causes, or None."""
     while error and not isinstance(error, kind):
         error = error.__cause__ or error.__context__
     return error
 
 
 def read_body(reply: requests.Response, limit: int) -> bytes:
-    """A reply's body, or its first `limit` bytes."""
+    """Read a reply's body, up to its first `limit` bytes."""
     data = bytearray()
     for piece in reply.iter_content(min(limit, 2**20)):
         data += piece
@@ -270,11 +290,12 @@ def read_body(reply: requests.Response, limit: int) -> bytes:
 
 
 def size_of(path: Path) -> int:
+    """Return a file's size in bytes, or 0 if it does not exist."""
     return path.stat().st_size if path.exists() else 0
 
 
 def make_room(folder: Path, n_bytes: int, what: str) -> None:
-    """Say how large a download is, and refuse it if `folder` has no room."""
+    """Create `folder` and log a download's size, or raise `InputError` if the disk lacks room."""
     folder.mkdir(parents=True, exist_ok=True)
     free = shutil.disk_usage(folder).free
     if n_bytes > free:

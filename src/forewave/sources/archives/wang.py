@@ -68,10 +68,12 @@ NOTES = (
 
 
 def is_remote(config: Config) -> bool:
+    """Tell whether the `wang` setting asks for a download, and not for a local copy."""
     return location.is_remote(_setting(config))
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Return the options that locate each patient's file, by name: on a server or on disk."""
     given = _setting(config)
     if is_remote(config):
         folder, url = location.data_folder("wang", given), given.rstrip("/") or SERVER
@@ -90,12 +92,17 @@ def list_patients(config: Config) -> dict[str, Options]:
 
 
 def download(downloader: Downloader, patient: str, folder: str, url: str, **_: object) -> None:
+    """Fetch a patient's MATLAB file into `folder`, and verify its checksum."""
     downloader.fetch(
         [f"{url}/{patient}.mat"], _file(folder, patient), MAX_BYTES, CHECKSUMS[patient]
     )
 
 
 def open_timeline(patient: str, folder: str, url: str = "", **_: object) -> Timeline:
+    """Return a patient's timeline of features, with a row every 30 s, from their MATLAB file.
+
+    Each run of windows that the file marks as ictal is one seizure.
+    """
     path, notes = _file(folder, patient), list(NOTES)
     if not path.is_file():
         raise (
@@ -115,6 +122,7 @@ def open_timeline(patient: str, folder: str, url: str = "", **_: object) -> Time
 
 
 def input_files(patient: str, recordings: list[str], folder: str, **_: object) -> dict[str, Path]:
+    """Return the patient's one MATLAB file, by its name."""
     path = _file(folder, patient)
     return {path.name: path}
 
@@ -128,7 +136,7 @@ def _file(folder: str | Path, patient: str) -> Path:
 
 
 def _read(path: Path) -> tuple[TableOverTime, np.ndarray]:
-    """Returns the table, and which of its windows hold a seizure."""
+    """Return a MATLAB file's table of features, and which of its windows hold a seizure."""
     from scipy.io import loadmat
 
     try:

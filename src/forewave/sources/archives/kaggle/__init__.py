@@ -1,4 +1,4 @@
-"""The clips of the Kaggle contests of 2014 and of 2016 (Melbourne), from the user's own folder.
+"""Opens the clips of the Kaggle contests of 2014 and 2016 (Melbourne), from the user's folder.
 
 The clips have labels and no times. So each hour of them is put on a day of its own, and each
 preictal hour gets a seizure five minutes after it.
@@ -30,7 +30,7 @@ MOST_BYTES = 10**9
 
 
 class Entry(TypedDict):
-    """A clip's file within the folder, and its place among the six of its `hour`, from 1."""
+    """Describes a clip: its file in the folder, and its place among its `hour`'s six, from 1."""
 
     file: str
     state: str
@@ -40,6 +40,8 @@ class Entry(TypedDict):
 
 
 class Index(TypedDict):
+    """Lists a patient's clips, with the channels and rate that they share."""
+
     channels: list[str]
     rate_hz: float
     clips: list[Entry]
@@ -47,6 +49,7 @@ class Index(TypedDict):
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Return the options that locate each patient in the user's folder of clips, by name."""
     given = config["kaggle"]
     if not given or location.is_url(given):
         raise InputError(
@@ -62,7 +65,10 @@ def list_patients(config: Config) -> dict[str, Options]:
 
 
 def index(patient: str, folder: str, copy: str) -> None:
-    """Open every clip once, since a clip's place in its hour is stored after its signal."""
+    """Check a patient's clips in `copy`, and store their index in `folder`, unless it is there.
+
+    Every clip is opened once, since its place in its hour is stored after its signal.
+    """
     if (path := Path(folder, f"{patient}.json")).exists():
         return
     clips, notes = screened(find_clips(Path(copy))[patient], Path(copy))
@@ -92,7 +98,10 @@ def index(patient: str, folder: str, copy: str) -> None:
 
 
 def _place(clip: Clip, sequence: int, before: list[Entry]) -> tuple[int, int]:
-    """A clip's hour and its place in it. In 2014 an hour ends where the sequence does not rise."""
+    """Return a clip's hour, and its place in that hour from 1.
+
+    In 2014's clips, an hour ends where the sequence does not rise.
+    """
     if clip.state == "test":
         return 0, 0
     if clip.is_melbourne:
@@ -109,6 +118,10 @@ def _place(clip: Clip, sequence: int, before: list[Entry]) -> tuple[int, int]:
 
 
 def open_timeline(patient: str, folder: str, copy: str) -> Timeline:
+    """Return a timeline of a patient's labelled clips, at made-up times.
+
+    Each hour of clips gets a day of its own, and a preictal hour a seizure five minutes after it.
+    """
     found = _index(patient, folder)
     hours: dict[str, dict[int, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     for clip in found["clips"]:
@@ -137,6 +150,7 @@ def open_timeline(patient: str, folder: str, copy: str) -> Timeline:
 
 
 def open_unlabelled(patient: str, folder: str, copy: str) -> Timeline:
+    """Return a timeline of a patient's unlabelled test clips, a day apart and without seizures."""
     found = _index(patient, folder)
     clips = [clip for clip in found["clips"] if clip["state"] == "test"]
     recordings = tuple(_recording(clip, DAY_S * i, found, copy) for i, clip in enumerate(clips))
@@ -144,10 +158,12 @@ def open_unlabelled(patient: str, folder: str, copy: str) -> Timeline:
 
 
 def _index(patient: str, folder: str) -> Index:
+    """Read the index that `index` stored."""
     return location.read_index(Path(folder, f"{patient}.json"))
 
 
 def _recording(clip: Entry, start_s: float, found: Index, copy: str) -> Recording:
+    """Return a clip as a recording that starts at `start_s`."""
     path = Path(copy, clip["file"])
 
     def read(first: int, stop: int) -> Signal:
@@ -158,10 +174,12 @@ def _recording(clip: Entry, start_s: float, found: Index, copy: str) -> Recordin
 
 @lru_cache(maxsize=1)
 def _signal(path: Path) -> Signal:
+    """Read a clip, (channels, samples), with NaN in dropouts."""
     return without_dropouts(read_clip(path))
 
 
 def input_files(patient: str, recordings: list[str], folder: str, copy: str) -> dict[str, Path]:
+    """Return the file of each clip that is named in `recordings`, by name."""
     paths = (Path(copy, clip["file"]) for clip in _index(patient, folder)["clips"])
     return {path.name: path for path in paths if path.name in recordings}
 

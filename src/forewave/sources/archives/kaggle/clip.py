@@ -1,4 +1,4 @@
-"""One clip's MATLAB file, of either contest."""
+"""Reads one clip's MATLAB file, of either contest."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ MELBOURNE_HZ = 400
 
 
 class About(NamedTuple):
-    """`sequence` is 0 if the file has none."""
+    """Holds a clip's channels, rate, length and place in its hour, `sequence` (0 if unknown)."""
 
     channels: tuple[str, ...]
     rate_hz: float
@@ -23,6 +23,7 @@ class About(NamedTuple):
 
 
 def describe(path: Path) -> About:
+    """Read a clip's channels, rate, length and place in its hour, and check they are plausible."""
     fields = _fields(path)
     channels, samples = _signal(fields).shape
     rate_hz = float(fields.get("sampling_frequency", fields.get("iEEGsamplingRate", MELBOURNE_HZ)))
@@ -39,11 +40,15 @@ def describe(path: Path) -> About:
 
 
 def read_clip(path: Path) -> Signal:
-    """(channels, samples). Only a file that `describe` has read under guard should come here."""
+    """Read a clip's signal, (channels, samples).
+
+    A damaged file can crash the parser, so pass only one that `describe` has read within `guarded`.
+    """
     return _signal(_fields(path))
 
 
 def _fields(path: Path) -> dict[str, Any]:
+    """Return the fields of the MATLAB struct that holds the clip."""
     from scipy.io import loadmat  # not while the Snakefile is parsed: it is slow to import
 
     # One of Melbourne's clips has a wrong checksum, and sound samples.
@@ -52,6 +57,9 @@ def _fields(path: Path) -> dict[str, Any]:
 
 
 def _signal(fields: dict[str, Any]) -> Signal:
-    """The clips of 2014 have a row for each channel, and Melbourne's a column."""
+    """Return a clip's samples as (channels, samples).
+
+    The clips of 2014 have a row for each channel, and Melbourne's a column.
+    """
     data = np.asarray(fields["data"], np.float32)
     return np.atleast_2d(data if "sampling_frequency" in fields else np.ascontiguousarray(data.T))

@@ -1,4 +1,4 @@
-"""What a contest's file names and its table of labels say of each clip."""
+"""Reads what a contest's file names and its table of labels say of each clip."""
 
 import csv
 import os
@@ -19,7 +19,7 @@ TIMED_PREICTAL = 150  # in Melbourne, later preictal clips were added without th
 
 
 class Clip(NamedTuple):
-    """`state` is preictal, interictal or test."""
+    """A clip's file, and what its name says. `state` is "preictal", "interictal" or "test"."""
 
     state: str
     number: int
@@ -28,7 +28,10 @@ class Clip(NamedTuple):
 
 
 def find_clips(root: Path) -> dict[str, list[Clip]]:
-    """Each patient's clips in order, from folders of any depth, without the withdrawn tests."""
+    """Return each patient's clips in order, from `root` and its folders at any depth.
+
+    The withdrawn test clips are left out.
+    """
     found = defaultdict(list)
     for path in _files(root):
         if name := _2014.fullmatch(path.name):
@@ -54,17 +57,23 @@ def find_clips(root: Path) -> dict[str, list[Clip]]:
 
 
 def _files(root: Path) -> list[Path]:
+    """Return every file under `root`, following links."""
     return sorted(
         Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names
     )
 
 
 def label_table(root: Path) -> Path | None:
+    """Return the path of the Melbourne contest's table of labels under `root`, or None."""
     return next((path for name in TABLES for path in _files(root) if path.name == name), None)
 
 
 def screened(clips: list[Clip], root: Path) -> tuple[list[Clip], list[str]]:
-    """The clips that may be used, and a note on each kind that may not."""
+    """Return the clips that may be used, and a note on each kind that was left out.
+
+    Only Melbourne's are screened: those not listed as safe go, as do preictal ones of no known
+    hour.
+    """
     if not clips[0].is_melbourne:
         return clips, []
     table = label_table(root)
@@ -82,7 +91,10 @@ def screened(clips: list[Clip], root: Path) -> tuple[list[Clip], list[str]]:
 
 
 def _safe(table: Path) -> set[str]:
-    """The names, without their suffix. A table without the column `safe` lists only such."""
+    """Return the names, without suffix, of the clips that a table of labels lists as safe.
+
+    The table that has no column `safe` lists only safe clips.
+    """
     try:
         with table.open("rb") as file:
             data = file.read(2**22)

@@ -1,4 +1,4 @@
-"""The SWEC iEEG Dataset (Carzaniga et al. 2025), by the chunk from a server or from a local copy.
+"""Opens the SWEC iEEG Dataset (Carzaniga et al. 2025), fetched by the chunk or on disk.
 
 Its 68 folders hold 50 people, as the first 18 repeat later ones. Only the later ones are patients.
 """
@@ -30,6 +30,7 @@ DUPLICATES = {f"ID{number}": f"ID{first:02}" for first, number in enumerate(_REP
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Return the options that locate each patient, by name: on a server, or in a local copy."""
     given = config["swec"] or ""
     if location.is_remote(given):
         options = {
@@ -49,7 +50,10 @@ def list_patients(config: Config) -> dict[str, Options]:
 
 
 def open_timeline(patient: str, folder: str, url: str = "", copy: str = "") -> Timeline:
-    """Each part is a recording, and they follow each other without a gap."""
+    """Return a SWEC patient's timeline, from the layout that `store_layout` stored.
+
+    Each HDF5 part is a recording, and they follow each other without a gap.
+    """
     layout = _layout(patient, folder)
     rate_hz = layout["rate_hz"]
     recordings = []
@@ -69,7 +73,10 @@ def _layout(patient: str, folder: str) -> "Layout":
 
 
 def _read(place: Path, is_copy: bool, size: int, channels: int, first: int, stop: int) -> Signal:
-    """`place` is a part's file in a local copy, or else the folder of its downloaded chunks."""
+    """Read samples `first` to `stop` of a part, whose chunks have `size` samples, in µV.
+
+    `place` is a part's file in a local copy, or else the folder of its downloaded chunks.
+    """
     pieces = [np.empty((channels, 0), np.float32)]
     for index in range(first // size, -(-stop // size)):
         file = place if is_copy else _chunk_path(place, index)
@@ -80,6 +87,7 @@ def _read(place: Path, is_copy: bool, size: int, channels: int, first: int, stop
 
 @lru_cache(maxsize=2)
 def _chunk(file: Path, first: int, size: int) -> Signal:
+    """Read `size` samples from sample `first` of an HDF5 file, with NaN in dropouts."""
     from forewave.sources.archives.swec.hdf5 import read_samples
 
     if not file.exists():
@@ -94,7 +102,7 @@ def _chunk_path(folder: Path, index: int) -> Path:
 def store_layout(
     downloader: Downloader | None, patient: str, folder: str, url: str = "", copy: str = ""
 ) -> None:
-    """Note the rate, the seizures, and where each chunk lies in its file."""
+    """Store a patient's rate, seizures and the place of each chunk in `layout.json`, if missing."""
     from forewave.sources.archives.swec.hdf5 import read_layout
 
     if not (path := Path(folder, patient, "layout.json")).exists():
@@ -105,7 +113,7 @@ def store_layout(
 def download_signal(
     downloader: Downloader, timeline: Timeline, spans: Spans, folder: str, url: str
 ) -> None:
-    """Fetch the chunks that the spans touch. Each is kept as an HDF5 file of its own."""
+    """Download the missing chunks that the `spans` touch, each as an HDF5 file of its own."""
     from forewave.sources.archives.swec.hdf5 import fetch_chunk
 
     case = Path(folder, timeline.patient)
@@ -135,7 +143,10 @@ def download_signal(
 
 
 def input_files(patient: str, recordings: list[str], folder: str, **_: object) -> dict[str, Path]:
-    """The signal is too large to sum up, and no checksums of its chunks are published."""
+    """Return the patient's `layout.json`, which is the only input whose checksum a run records.
+
+    The signal is too large to hash, and no checksums of its chunks are published.
+    """
     return {f"{patient}/layout.json": Path(folder, patient, "layout.json")}
 
 

@@ -1,4 +1,4 @@
-"""SWEC's HDF5 files: a total file with the seizures, and parts with the signal in chunks.
+"""Reads SWEC's HDF5 files: a total file with the seizures, and parts with the signal in chunks.
 
 The total file's own signal is never read. It names the wrong parts, and HDF5 then gives zeros.
 """
@@ -29,7 +29,9 @@ BLOCK_BYTES = 2**12  # small, since the index of the chunks lies scattered among
 
 
 class Part(TypedDict):
-    """`chunks` has each one's place in the file, its bytes, and the filters that it skipped.
+    """Describes one HDF5 file of a patient's signal, so that its chunks can be fetched singly.
+
+    `chunks` has each one's place in the file, its bytes, and the filters that it skipped.
 
     One that was never written has no bytes. `filters` are HDF5's, as (code, flags, values).
     """
@@ -43,7 +45,10 @@ class Part(TypedDict):
 
 
 class Layout(TypedDict):
-    """`seizures` are onsets and ends, in seconds from the first sample."""
+    """Describes a patient's record: its rate, its number of channels, its seizures and its parts.
+
+    `seizures` are onsets and ends, in seconds from the first sample.
+    """
 
     rate_hz: float
     channels: int
@@ -52,7 +57,7 @@ class Layout(TypedDict):
 
 
 def read_layout(case: str, downloader: Downloader | None) -> Layout:
-    """From a patient's folder, or with a `downloader` from its address."""
+    """Read a patient's layout from the folder `case`, or with a `downloader` from that URL."""
     name = Path(case).name
     wait_s = 3600 if downloader else 60
     total = f"{case}/{name}_total.h5"
@@ -67,6 +72,7 @@ def read_layout(case: str, downloader: Downloader | None) -> Layout:
 
 
 def _read_total(address: str, downloader: Downloader | None) -> tuple[Layout, int]:
+    """Read the total file: return a layout without parts, and the record's length in samples."""
     with _open(address, downloader) as file:
         rate_hz = float(np.ravel(file.attrs["sampling_rate"])[0])
         channels, samples = file[SIGNAL].shape
@@ -86,6 +92,7 @@ def _read_total(address: str, downloader: Downloader | None) -> tuple[Layout, in
 
 
 def _read_part(address: str, downloader: Downloader | None, channels: int) -> Part:
+    """Read and check where each chunk of signal lies in one part's file."""
     with _open(address, downloader) as file:
         signal = file[SIGNAL]
         is_signal = signal.shape[0] == channels and signal.dtype.kind == "f" and signal.size
@@ -117,6 +124,7 @@ def _read_part(address: str, downloader: Downloader | None, channels: int) -> Pa
 
 
 def _open(address: str, downloader: Downloader | None) -> h5py.File:
+    """Open an HDF5 file on disk, or with a `downloader` on a server."""
     if downloader:
         return h5py.File(_Remote(downloader, address))
     if not Path(address).is_file():
@@ -140,7 +148,10 @@ class _Remote(AbstractBufferedFile):
 def fetch_chunk(
     downloader: Downloader, url: str, channels: int, part: Part, index: int, path: Path
 ) -> None:
-    """Store a chunk's bytes as they are, in a file that gets its name only once they unpack."""
+    """Download chunk `index` of a part, and store it at `path` as an HDF5 file of its own.
+
+    Its bytes stay compressed as they are. The file gets its name only once they unpack.
+    """
     first, n_bytes, skipped = part["chunks"][index]
     shape = channels, part["chunk_samples"]
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -168,7 +179,7 @@ def fetch_chunk(
 
 
 def read_samples(path: Path, first: int, stop: int) -> Signal:
-    """(channels, samples) in µV."""
+    """Read samples `first` to `stop` of a SWEC HDF5 file, as (channels, samples) in µV."""
     try:
         with h5py.File(path, locking=False) as file:
             return file[SIGNAL][:, first:stop].astype(np.float32, copy=False)
