@@ -38,7 +38,6 @@ def measure(name, folder):
         "Run": name,
         "CPU minutes, estimated": said[1],
         "taken": f"{measured.cpu_minutes:.1f}",
-        "Minutes on two cores": f"{measured.minutes:.1f}",
         "Disk, estimated": said[2],
         "stored": size(stored),
     }

@@ -55,7 +55,6 @@ def time(scratch):
             "45 h of 23 channels": name,
             "CPU minutes": measured.cpu_minutes,
             "Over the peer's": measured.cpu_minutes / theirs.cpu_minutes,
-            "Minutes on two cores": measured.minutes,
         }
         for name, measured in [("Refits, band power alone", theirs), ("Every method", ours)]
     ]

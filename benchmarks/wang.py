@@ -20,7 +20,7 @@ def number(value):
 
 with tempfile.TemporaryDirectory() as name:
     copy = Path(sys.argv[1], "wang2023").resolve()
-    measured = run(Path(name), "--preset", "benchmark", "--config", f"wang={copy}")
+    run(Path(name), "--preset", "benchmark", "--config", f"wang={copy}")
     study = Path(name, "results/benchmark/waveforms")
     ranked, verdicts = (
         pd.read_csv(study / f"{x}.tsv", sep="\t") for x in ("benchmark", "verdicts")
@@ -43,6 +43,6 @@ rows = [
 lead = (
     f"The test compares {cohort.seizures_compared.max():.0f} seizures. Its power is "
     f"{cohort.power.min():.0%} for the cohort, and {patients.power.median():.0%} for the median "
-    f"patient. The run takes {measured.minutes:.1f} min on two cores."
+    "patient."
 )
 publish("wang", "make benchmark-wang DATA=FOLDER", rows, lead)

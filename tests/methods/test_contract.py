@@ -19,8 +19,8 @@ from forewave.models.export import export_model
 from forewave.preprocessing import segmenting
 from forewave.preprocessing.segments import Segments
 from forewave.presentation import bank_waveforms
+from forewave.presentation.alarm_tables import alarms, forecasts
 from forewave.presentation.context import Context
-from forewave.presentation.over_time import alarms, forecasts
 from forewave.presentation.verdict_tables import generalisation
 from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_frame, skippable

@@ -94,28 +94,34 @@ def _choose(
     no_score = f"{patient}: no score under the other_patients split, as"
     live = _live_channels(tested)
     common = {}
-    strangers = []
+    strangers, other_step = [], []
     for file in filterfalse(skip_reason, cohort):
         other = Segments(file)
         name = other.meta["patient"]
         if person_of(name, same_person) == person_of(patient, same_person) or not _is_usable(other):
             continue
-        # Tables with another step have segments of another shape.
-        is_alike = all(other.meta[key] == tested[key] for key in ("rate_hz", "samples"))
-        if is_alike and (shared := set(live) & set(_live_channels(other.meta))):
+        if any(other.meta[key] != tested[key] for key in ("rate_hz", "samples")):
+            other_step.append(name)
+        elif shared := set(live) & set(_live_channels(other.meta)):
             common[file] = shared
         else:
             strangers.append(name)
     if not (common or strangers):
-        raise NotEnoughData(f"{no_score} no other person has enough data.")
+        with_step = " at the same step between rows" if other_step else ""
+        raise NotEnoughData(f"{no_score} no other person has enough data{with_step}.")
     channels = [key for key in live if common and all(key in keys for keys in common.values())]
     if not channels:
         raise NotEnoughData(
             f"{no_score} the patients share no channel. Channels are matched by label, and this "
             f"one has {listing(tested['channels'])}. Choose patients with a common montage."
         )
-    notes = [f"{patient}: other_patients leaves out {listing(strangers)}, who share no channel."]
-    return list(common), channels, notes if strangers else []
+    reasons = {"who share no channel": strangers, "whose rows have another step": other_step}
+    notes = [
+        f"{patient}: other_patients leaves out {listing(names)}, {reason}."
+        for reason, names in reasons.items()
+        if names
+    ]
+    return list(common), channels, notes
 
 
 def _is_usable(data: Segments) -> bool:

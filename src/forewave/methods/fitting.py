@@ -13,9 +13,9 @@ from forewave.config.settings import SplitSettings
 from forewave.methods import METHODS, own_method
 from forewave.methods.classifier import Classifier
 from forewave.methods.cross_validation import Tested, cross_validate
-from forewave.methods.loading import load_model
 from forewave.methods.own import OwnModel
 from forewave.methods.predictions import Identity
+from forewave.methods.stored import load_model
 from forewave.preprocessing.accounting import require_both_states
 from forewave.preprocessing.metadata import SegmentsMeta, holds_features
 from forewave.preprocessing.segments import OnDisk, Segments

@@ -8,7 +8,7 @@ from forewave.config.settings import Basis
 from forewave.errors import NotEnoughData
 from forewave.evaluation.alarms import AlarmRule
 from forewave.methods import OWN
-from forewave.methods.loading import load_model
+from forewave.methods.stored import load_model
 from forewave.models.patient import Provenance, checksum
 from forewave.models.span import training_span
 from forewave.preprocessing.metadata import holds_features

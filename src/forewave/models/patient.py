@@ -14,7 +14,7 @@ from forewave.config.settings import Basis, ProtocolSettings
 from forewave.errors import InputError, NotEnoughData
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.evaluation.events import as_events
-from forewave.methods.loading import load_model
+from forewave.methods.stored import load_model
 from forewave.models.span import TrainingSpan, seconds_into
 from forewave.preprocessing.batches import cleaned_batches
 from forewave.preprocessing.metadata import Cleaned

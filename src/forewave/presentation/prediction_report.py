@@ -54,7 +54,10 @@ def claim(folder: Path) -> None:
     """
     is_ours = (folder / ABOUT).is_file()
     if folder.exists() and not is_ours and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} is in other use. Name a new or empty folder with --output.")
+        raise InputError(
+            f"{folder} is in other use: it holds files that are no prediction. Name a new or "
+            "empty folder with --output."
+        )
 
 
 def write_report(

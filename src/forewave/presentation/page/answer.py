@@ -75,6 +75,11 @@ def sentences(study: str, scores: pd.DataFrame, target: str | None) -> list[str]
     if is_cohort:
         passed = f"{patients.sum():g}" if patients.any() else "none"
         details.append(f"With the patients taken one by one, it is shown in {passed} of them.")
+    if passing and _does_date_pass(scores[scores.split == split]):
+        details.append(
+            "Take care: the control that knows only the date also has p ≤ 0.05, so a method that "
+            "can tell the date from drift may pass for that reason."
+        )
     if len(power := overall(held).query("metric == 'power'").value):
         chance = f"{power.min():.0%}" if power.min() < 1 else "over 99%"
         details.append(
@@ -88,6 +93,12 @@ def _passing(scores: pd.DataFrame) -> list[str]:
     """Return the titles of the methods that pass in the cohort, or in the only patient."""
     rows = overall(scores)
     return list(rows.method[(rows.metric == "p_chance_corrected") & (rows.value <= LEVEL)])
+
+
+def _does_date_pass(scores: pd.DataFrame) -> bool:
+    """Tell whether the control `date` has a small p in the cohort, or in the only patient."""
+    rows = overall(scores[scores.model == "date"])
+    return bool((rows.value[rows.metric == "p_chance"] <= LEVEL).any())
 
 
 def _and(names: list[str]) -> str:

@@ -10,8 +10,8 @@ import pandas as pd
 from forewave.evaluation.alarms import AlarmRule, spans_of
 from forewave.evaluation.events import as_events
 from forewave.methods import Method, method_of
-from forewave.methods.loading import load_model
 from forewave.methods.predictions import KEYS, load_identified
+from forewave.methods.stored import load_model
 from forewave.models.excerpts import Moment, cut_excerpts, in_turn
 from forewave.preprocessing.metadata import SegmentsMeta
 from forewave.preprocessing.recorded import NEITHER, nearest_rows

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from forewave.errors import NotEnoughData
 from forewave.preprocessing.segments import Segments
 from forewave.storage import Record, load_each, load_frame
 from forewave.storage.atomic_files import File
@@ -148,6 +149,8 @@ def find_markers(
                 "patterns": fits.patterns[fit, 1:],
             }
         )
+    if not folds:
+        raise NotEnoughData(f"{data.meta['patient']}: no fold holds out interictal time.")
     Markers(
         **{name: np.concatenate([fold[name] for fold in folds]) for name in folds[0]},
         patient=data.meta["patient"],
