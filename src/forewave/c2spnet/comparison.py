@@ -48,4 +48,5 @@ class Codecs:
         return [measure(original, x) for x in restored for measure in (pcc, psnr_db)]
 
     def _standardised(self, windows: np.ndarray) -> np.ndarray:
+        """Return the windows less the stored mean, over the stored deviation."""
         return (windows - self.mean) / self.deviation

@@ -116,9 +116,10 @@ def features_of(classifier: Classifier, data: Segments) -> Any:
 
 
 def fit_and_test(classifier: Classifier, X: np.ndarray, y: np.ndarray, fold: Fold) -> Tested:
-    """Fit a copy of the classifier on a fold's training rows, and predict its test rows.
+    """Fit a copy of the classifier on a fold's training rows, and score its test rows.
 
-    `X` has the features and `y` the labels of all segments.
+    The result has their probabilities of the target state, and the fitted copy. `X` has the
+    features and `y` the labels of all segments.
     """
     model = clone(classifier).fit_features(X[fold.train], y[fold.train])
     return Tested(model.predict_features(X[fold.test])[:, 1], model)

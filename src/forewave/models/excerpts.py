@@ -86,7 +86,7 @@ def cut_excerpts(
 
 
 def _rows_around(timeline: Timeline, moment: Moment) -> Excerpt | None:
-    """Return a table's rows around a moment, with NaN in the gaps, or None if all are missing."""
+    """Return a table's first columns up to and just past a moment, or None if all is a gap."""
     rate_hz = timeline.recordings[0].rate_hz
     first = round(moment.time_s * rate_hz - 0.8 * ROWS)
     names = list(timeline.channels[:MOST_COLUMNS])

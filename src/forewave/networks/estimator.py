@@ -92,6 +92,7 @@ class NetworkEstimator(BaseEstimator, Stored):
 
     @property
     def _seed(self) -> int:
+        """Return `random_state`, or 0 if it is None."""
         return self.random_state or 0
 
     def _prepare(self, inputs: Rows) -> Any:

@@ -297,21 +297,25 @@ def _blocks(length: int, width: int) -> int:
 
 
 def _check_windows(windows: ArrayLike) -> np.ndarray:
+    """Return the windows as a 2-D array, or raise `ValueError`. NaN is not looked for."""
     # Their values are checked by `_describe`, which reads them anyway.
     return check_array(windows, ensure_all_finite=False, input_name="windows")
 
 
 def _check_centroids(centroids: ArrayLike) -> np.ndarray:
+    """Return a float64 copy of the centroids, or raise `ValueError` if they are unusable."""
     centres = check_array(centroids, dtype=float, order="C", copy=True, ensure_all_finite=False)
     _check_range(centres, "centroids")
     return centres
 
 
 def _check_range(values: np.ndarray, name: str) -> None:
+    """Raise `ValueError` if any of the values is NaN or too large."""
     if not np.abs(values).max() <= _LARGEST:
         raise ValueError(f"The {name} contain NaN, infinity or values beyond ±{_LARGEST:g}.")
 
 
 def _check_length(length: int, width: int) -> None:
+    """Raise `ValueError` if centroids of `length` do not fit in windows of `width` samples."""
     if length > width:
         raise ValueError(f"Centroids of length {length} do not fit in windows of {width} samples.")

@@ -65,6 +65,7 @@ def _best_strength(features: np.ndarray, labels: np.ndarray) -> tuple[float, flo
 
 
 def _regression(strength: float) -> LogisticRegression:
+    """Return an unfitted logistic regression with balanced classes, and `strength` as its C."""
     return LogisticRegression(C=strength, class_weight="balanced", max_iter=1000)
 
 

@@ -182,6 +182,7 @@ def _cohort_cell(mcc: float, p: float, is_control: bool) -> Cell:
 
 
 def _percent(share: float) -> str:
+    """Format a share as a whole percentage, or as "" if it is missing."""
     return "" if pd.isna(share) else f"{share:.0%}"
 
 
@@ -199,6 +200,7 @@ def _cell(mcc: float, above_chance: float, is_control: bool) -> Cell:
 
 
 def _number(value: float) -> str:
+    """Format a number with two decimals and a true minus sign, or as a dash if it is missing."""
     return "–" if pd.isna(value) else f"{value:z.2f}".replace("-", "−")
 
 

@@ -57,10 +57,12 @@ def _mccs(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _panel_rows(mcc: pd.DataFrame) -> int:
+    """Return how many rows of panels the figure needs, with a panel for each method."""
     return math.ceil(mcc.method.nunique() / PANELS_PER_ROW)
 
 
 def _row_height_in(mcc: pd.DataFrame) -> float:
+    """Return the height of a row of panels in inches, which grows with the patients."""
     return 0.6 + 0.36 * mcc.patient.nunique()
 
 

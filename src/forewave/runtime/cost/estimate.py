@@ -100,6 +100,7 @@ class Costs:
                 )
 
     def _work(self, rule: str, wildcards: Wildcards, study: Study, sizes: Sizes) -> Cost:
+        """Return the cost of what one job of a rule does for a patient, beyond starting."""
         config = self.run.config
         cleaning_s = rates.SAMPLE_S * sizes.read_per_sample
         if rule == "download_signal":
@@ -134,6 +135,7 @@ class Costs:
         )
 
     def _fits(self, methods: Iterable[Method], folds: list[Shape]) -> Cost:
+        """Return the cost of fitting each of the methods in each of the folds."""
         costs = (Cost(rates.classifier_s(x, fold), disk=1e5) for x in methods for fold in folds)
         return sum(costs, Cost())
 
@@ -164,6 +166,7 @@ class Costs:
         return [sizes.drawn.share(1 - 1 / count)] * count if count > 1 else []
 
     def _encoder(self) -> Cost:
+        """Return the cost of one job that trains autoencoders."""
         settings = self.run.config["autoencoder"]
         sets = self.run.config["simulator"]["sets"]
         is_simulated = self.run.studies["autoencoder"].basis == "simulated"
@@ -203,6 +206,7 @@ class Costs:
         )
 
     def _timeline(self, study: Study, patient: str) -> Timeline | None:
+        """Return a patient's timeline, or a usual one if it cannot be read yet, or else None."""
         try:
             return open_timeline(study.patients[patient])
         except (InputError, NotEnoughData, OSError):  # the job itself will say what is wrong

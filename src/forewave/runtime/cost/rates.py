@@ -36,6 +36,7 @@ class Shape(NamedTuple):
 
     @property
     def size(self) -> float:
+        """Return the number of values in the array."""
         return math.prod(self)
 
     def share(self, fraction: float) -> "Shape":

@@ -99,6 +99,7 @@ def _find(folder: Path, letter: str) -> list[Path]:
 
 
 def _is_clip(name: str, letter: str) -> bool:
+    """Tell whether a file's name is that of a clip of the set with this letter."""
     return bool(re.fullmatch(rf"{letter}\d{{3}}\.TXT", name.upper()))
 
 

@@ -113,6 +113,7 @@ def _chunk(case: Path, index: int) -> Signal:
 
 
 def _chunk_path(case: Path, index: int) -> Path:
+    """Return the path of a downloaded chunk of signal in a patient's folder."""
     return case / f"{index:06}.safetensors"
 
 

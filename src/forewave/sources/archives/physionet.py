@@ -188,6 +188,7 @@ def read_signal(path: Path, header: Header, channels: list[int], first: int, sto
 
 
 def _read_header(path: Path) -> Header:
+    """Read the header at the start of an EDF file."""
     with path.open("rb") as file:
         block = file.read(BLOCK_BYTES)
         return parse_header(block + file.read(header_size(block) - BLOCK_BYTES))

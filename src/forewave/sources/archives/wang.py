@@ -128,10 +128,12 @@ def input_files(patient: str, recordings: list[str], folder: str, **_: object) -
 
 
 def _setting(config: Config) -> str:
+    """Return the folder or URL that the setting `wang` names, or "" if it names none."""
     return config["wang"] or ""
 
 
 def _file(folder: str | Path, patient: str) -> Path:
+    """Return the path of a patient's MATLAB file in a folder."""
     return Path(folder) / f"{patient}.mat"
 
 

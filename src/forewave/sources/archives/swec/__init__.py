@@ -69,6 +69,7 @@ def open_timeline(patient: str, folder: str, url: str = "", copy: str = "") -> T
 
 
 def _layout(patient: str, folder: str) -> "Layout":
+    """Read the stored index of where a patient's signal lies in the archive's files."""
     return location.read_index(Path(folder, patient, "layout.json"))
 
 
@@ -96,6 +97,7 @@ def _chunk(file: Path, first: int, size: int) -> Signal:
 
 
 def _chunk_path(folder: Path, index: int) -> Path:
+    """Return the path of a downloaded chunk of signal in a patient's folder."""
     return folder / f"{index:06}.h5"
 
 
