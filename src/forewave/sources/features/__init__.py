@@ -28,7 +28,7 @@ __all__ = ["TableOverTime", "holds_tables", "read_features", "read_new_tables", 
 def read_features(
     folder: str | Path, seizures: str | Path | None = None, patient: str | None = None, **how: Any
 ) -> list[Timeline]:
-    """Returns the timelines of the patients in a folder of tables over time, in order of name.
+    """Return the timelines of the patients in a folder of tables over time, in order of name.
 
     `seizures` is the seizure table, by default the one in the folder, and `how` are the other
     fields of `Reading`. With `patient`, only that one is read. An `InputError` lists the problems
@@ -40,7 +40,7 @@ def read_features(
 def read_new_tables(
     paths: Sequence[Path], patient: str, columns: Sequence[str], reading: Reading
 ) -> Timeline:
-    """Returns a timeline without seizures of a model's `columns`, from files or folders.
+    """Return a timeline without seizures of a model's `columns`, from files or folders.
 
     If a file, a subfolder or a column names the `patient`, only their rows are read. Otherwise
     all files are taken as theirs, and joined in time.
@@ -66,6 +66,7 @@ def read_new_tables(
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Read all the tables, and return each patient's keyword arguments for `open_timeline`."""
     folder = Path(config["features"] or "").expanduser().resolve()
     reading = reading_of(config)
     tables, timelines = _survey(folder, reading, None)
@@ -92,6 +93,10 @@ def list_patients(config: Config) -> dict[str, Options]:
 def open_timeline(
     patient: str, folder: str, files: list[str], step_s: float, fingerprint: str, **how: Any
 ) -> Timeline:
+    """Read a patient's timeline from their `files` in `folder` and from the seizure table.
+
+    `step_s` and `fingerprint` are not checked. An `InputError` quotes no cell, as it is logged.
+    """
     reading = Reading(**how)
     try:
         tables = read_files({Path(folder, file): patient for file in files}, reading, patient)
@@ -109,6 +114,7 @@ def open_timeline(
 def input_files(
     patient: str, recordings: list[str], folder: str, files: list[str], seizures: str, **_: Any
 ) -> dict[str, Path]:
+    """Return the paths of the seizure table and of all the patient's `files`, by name."""
     table = find_seizure_table(Path(folder), Reading(seizures))
     return {table.name: table} | {file: Path(folder, file) for file in files}
 
@@ -116,6 +122,7 @@ def input_files(
 def _survey(
     folder: Path, reading: Reading, patient: str | None
 ) -> tuple[dict[str, TableOverTime], list[Timeline]]:
+    """Return the tables by patient and their timelines, or raise `InputError` on any problem."""
     problems = Problems()
     with problems.at():
         tables = read_tables(folder, reading, patient)
@@ -129,6 +136,10 @@ def _survey(
 
 
 def _timelines(tables: Mapping[str, TableOverTime], seizures: Path, is_all: bool) -> list[Timeline]:
+    """Return a timeline for each table, with its seizures from the table at `seizures`.
+
+    With `is_all`, a seizure of a patient who is not in `tables` is an error.
+    """
     problems, timelines = Problems(), []
     rows = read_seizure_table(seizures, problems, by_file=False)
     for patient, own in by_patient(rows, tables, is_all, problems).items():
@@ -141,7 +152,7 @@ def _timelines(tables: Mapping[str, TableOverTime], seizures: Path, is_all: bool
 
 
 def _fingerprint(timeline: Timeline) -> str:
-    """Sums up what was read, so that a change to another patient's rows reruns nothing here."""
+    """Return a hash of one patient's values, times and seizures, to tell when they change."""
     state = (timeline.channels, timeline.seizures, timeline.origin, timeline.offset_s)
     digest = hashlib.sha256(repr(state).encode(errors="replace"))
     for recording in timeline.recordings:

@@ -1,4 +1,4 @@
-"""Makes a timeline of a table over time."""
+"""Turns a patient's table of features over time into a timeline."""
 
 import re
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ def timeline_of(
     notes: Sequence[str] = (),
     keep_empty: bool = False,
 ) -> Timeline:
-    """Returns a timeline with a recording for each unbroken run of complete rows.
+    """Return a timeline with a recording for each unbroken run of complete rows.
 
     The `seizures` are on the clock of the table's `times_s`. A column without any value is left
     out, unless a model needs it and so asks to `keep_empty` ones.
@@ -83,15 +83,18 @@ def timeline_of(
 
 
 def _read(values: Signal, row: int, first: int, stop: int) -> Signal:
+    """Return a copy of the samples from `first` up to `stop`, both counted from sample `row`."""
     return values[:, row + first : row + stop].copy()
 
 
 def _is_recorded(seizure: Seizure, slots: NDArray[np.int64], step_s: float) -> bool:
+    """Return whether a seizure overlaps any row. `slots` are the rows' starts, in steps."""
     i = np.searchsorted(slots, int(seizure.onset_s // step_s))
     return bool(i < len(slots) and slots[i] * step_s < seizure.end_s)
 
 
 def _column_notes(columns: Sequence[str], is_filled: NDArray[np.bool_]) -> list[str]:
+    """Return notes on columns that are often empty, or are named like seizure labels."""
     shares = 1 - is_filled.sum(axis=1) / is_filled.any(axis=0).sum()
     costly = [f"{x} ({s:.0%})" for x, s in zip(columns, shares, strict=True) if s >= COSTLY_SHARE]
     notes = []

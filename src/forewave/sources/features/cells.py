@@ -1,4 +1,4 @@
-"""Reads a large table's cells by column, from text, a workbook or parquet."""
+"""Reads a large table's cells by column, from delimited text, an xlsx workbook or Parquet."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -46,16 +46,21 @@ class Cells:
     word: str = "line"
 
     def place(self, row: int) -> str:
+        """Return the file and line (or row number) of the row at this index, for a message."""
         return f"{self.path}, {self.word} {self.lines[row]}"
 
     def taken(self, rows: NDArray[np.int64]) -> "Cells":
+        """Return the cells of the given rows, whose indices must be distinct and ascending."""
         if len(rows) == len(self.lines):
             return self
         return replace(self, columns=[c.take(rows) for c in self.columns], lines=self.lines[rows])
 
 
 def read_cells(path: Path) -> Cells:
-    """Returns the rows below the header, less empty ones, comments and repeats of the header."""
+    """Read a table from delimited text, an xlsx workbook or a Parquet file.
+
+    Text and workbooks lose their titles, empty rows, comments and repeats of the header.
+    """
     try:
         if (size := path.stat().st_size) > MAX_BYTES:
             raise _too_large(f"is larger than {MAX_BYTES // 10**9} GB")
@@ -72,7 +77,7 @@ def read_cells(path: Path) -> Cells:
 
 
 def has_header(path: Path) -> bool:
-    """Tells from its first rows whether a file is a table over time."""
+    """Return whether a file has a header with a time or date column. False if unreadable."""
     try:
         start = _start(path, _HEAD_BYTES)
         if start.startswith(_PARQUET):
@@ -85,15 +90,17 @@ def has_header(path: Path) -> bool:
 
 
 def is_text(column: pa.ChunkedArray) -> bool:
+    """Return whether a column has a string type."""
     return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
 
 
 def flags(mask: pa.ChunkedArray) -> NDArray[np.bool_]:
-    """Returns a mask for NumPy, which is false where the cell is empty."""
+    """Convert a boolean Arrow column to a NumPy mask, with nulls as false."""
     return mask.fill_null(False).to_numpy()
 
 
 def _start(path: Path, n_bytes: int) -> bytes:
+    """Read a file's first `n_bytes`, or raise `InputError` if the path is not a file."""
     if not path.is_file():
         raise InputError("is not a file. Check the path.")
     with path.open("rb") as file:
@@ -101,10 +108,12 @@ def _start(path: Path, n_bytes: int) -> bytes:
 
 
 def _too_large(cause: str) -> InputError:
+    """Return the error for a table that is too large, with advice after the `cause`."""
     return InputError(f"{cause}. Keep a file for each patient, fewer columns, or a longer step.")
 
 
 def _check_size(n_rows: int, n_columns: int) -> None:
+    """Raise `InputError` if a table has too many rows, columns or cells."""
     sizes = {"rows": n_rows, "columns": n_columns, "cells": n_rows * n_columns}
     for (what, size), limit in zip(sizes.items(), (MAX_ROWS, MAX_COLUMNS, MAX_CELLS), strict=True):
         if size > limit:
@@ -112,6 +121,7 @@ def _check_size(n_rows: int, n_columns: int) -> None:
 
 
 def _no_header() -> InputError:
+    """Return the error for a table without a header that names a time column."""
     return InputError(
         "needs a header with the column `time`, in seconds or as dates and times, and a column "
         "of values. Name them so, or move the file away if it is no table over time."
@@ -119,7 +129,11 @@ def _no_header() -> InputError:
 
 
 def _header_among(rows: Sequence[Row]) -> int | None:
-    """Finds the first row that names a time above a number, since a title may name a date too."""
+    """Return the index of the first row with a time or date heading above a cell with a digit.
+
+    Fall back on the last row with such a heading, or else None. Only the top rows are searched,
+    and a header needs two filled cells.
+    """
     named = []
     for i, (_, cells) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
         times = [j for j, c in enumerate(cells[:MAX_COLUMNS]) if FORM.column(c) in _TIMES]
@@ -132,7 +146,7 @@ def _header_among(rows: Sequence[Row]) -> int | None:
 
 
 def _text_header(text: str) -> tuple[str, list[Row]]:
-    """Returns the separator, and the first rows from the header on."""
+    """Return the separator and the first rows from the header on, or raise `InputError`."""
     for separator in SEPARATORS:
         rows = list(islice(split_rows(text, separator), 2 * MAX_TITLE_ROWS))
         if (at := _header_among(rows)) is not None:
@@ -141,7 +155,7 @@ def _text_header(text: str) -> tuple[str, list[Row]]:
 
 
 def _utf8(data: bytes) -> bytes:
-    """Recodes text, which is slow, and so spares the plain rows below a header with a µ."""
+    """Return text of any supported encoding as UTF-8, with line feeds as its line ends."""
     cut = data.find(b"\n", _HEAD_BYTES) + 1
     if cut and b"\0" not in data[:cut] and data[cut:].isascii():
         data = decode(data[:cut]).encode() + data[cut:].rstrip(b"\0\x1a")
@@ -151,7 +165,10 @@ def _utf8(data: bytes) -> bytes:
 
 
 def _text(path: Path) -> tuple[Cells, list[Row]]:
-    """Returns the rows of the usual width, and apart from them the others."""
+    """Read delimited text, and return the cells and, separately, the rows of unusual width.
+
+    If the fast parser fails, as when a quoted cell spans lines, all rows are in the second part.
+    """
     separator, first_rows = _text_header(decode(_start(path, _HEAD_BYTES)))
     (line, header), data = first_rows[0], _utf8(path.read_bytes())
     width = mode(len(cells) for _, cells in first_rows[1:] or first_rows)
@@ -197,6 +214,7 @@ def _text(path: Path) -> tuple[Cells, list[Row]]:
 
 
 def _from_rows(path: Path, header: list[str], rows: Sequence[Row], width: int = 0) -> Cells:
+    """Return rows as `width` columns of text, padded or cut. The default is the header's width."""
     columns = [
         pa.chunked_array([[row[i] if i < len(row) else "" for _, row in rows]], pa.string())
         for i in range(width or len(header))
@@ -205,6 +223,10 @@ def _from_rows(path: Path, header: list[str], rows: Sequence[Row], width: int = 
 
 
 def _workbook(path: Path, max_rows: int | None = None) -> Cells:
+    """Read the one visible sheet that has a header with a time or date column.
+
+    With `max_rows`, read only so many rows, and take the first of several such sheets.
+    """
     sheets = read_sheets(path.read_bytes(), max_rows=max_rows)
     found = {t: rows[at:] for t, rows in sheets.items() if (at := _header_among(rows)) is not None}
     if not found:
@@ -218,6 +240,10 @@ def _workbook(path: Path, max_rows: int | None = None) -> Cells:
 
 
 def _parquet(path: Path, max_rows: int | None = None) -> Cells:
+    """Read a Parquet file, with a named pandas index as a column.
+
+    With any `max_rows` above 0, read the header alone.
+    """
     from pyarrow.parquet import ParquetFile
 
     try:
@@ -248,6 +274,7 @@ def _parquet(path: Path, max_rows: int | None = None) -> Cells:
 
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return a column without dictionary encoding, with text trimmed and null text as ""."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if is_text(column) or pa.types.is_string_view(column.type):
@@ -256,7 +283,10 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _tidied(cells: Cells, ragged: Iterable[Row]) -> Cells:
-    """Merges the ragged rows in, drops those that hold no data, and refuses surplus cells."""
+    """Return the cells with the `ragged` rows merged in, in order of line.
+
+    Drop empty rows, comments and repeated headers. Raise `InputError` for a malformed row.
+    """
     header = cells.header[: max(i for i, heading in enumerate(cells.header) if heading) + 1]
     width, ragged = len(header), [row for row in ragged if not _is_comment(row[1], header)]
     empty = pa.chunked_array([pa.repeat("", len(cells.lines))])
@@ -285,10 +315,11 @@ def _tidied(cells: Cells, ragged: Iterable[Row]) -> Cells:
 
 
 def _row(columns: Sequence[pa.ChunkedArray], row: int) -> list[str]:
+    """Return the cells of the row at this index."""
     return [column[int(row)].as_py() for column in columns]
 
 
 def _is_comment(row: list[str], header: list[str]) -> bool:
-    """Tells a comment from a row that begins with the patient #1, or with the value #N/A."""
+    """Return whether a row starts with # and has no time, unlike a row of the patient #1."""
     times = (cell for cell, name in zip(row, header, strict=False) if FORM.column(name) in _TIMES)
     return row[0].startswith("#") and not any(cell[:1].isdigit() for cell in times)

@@ -39,7 +39,11 @@ def read_values(
     wanted: Sequence[str] | None,
     notes: list[str],
 ) -> dict[str, Floats]:
-    """Returns the values by column: those `wanted` by a model, or else those of the `choice`."""
+    """Return the numbers by column name: those `wanted` by a model, or else per the `choice`.
+
+    Skip the columns at the indices `used`, and any that tell the time or count the rows unless
+    they are asked for by name. `marks` are the decimal marks. Append to `notes` what was left out.
+    """
     names = {i: _renamed(name, choice) for i, name in enumerate(cells.header) if i not in used}
     if wanted is None:
         _check_choice(cells, list(names.values()), choice)
@@ -74,9 +78,10 @@ def read_values(
 
 
 def with_words_as_numbers(cells: Cells, used: Collection[int]) -> Cells:
-    """Returns the cells with each word in a column of words, such as N2 or REM, as a column of 0/1.
+    """Return the cells with each column of a few words, such as N2 or REM, as 0/1 columns.
 
-    The first word's takes the column's place, so that the `used` columns keep theirs.
+    The first word's takes the column's place and heading, and the others are appended as
+    `heading=word`. The columns at the indices `used` stay as they are.
     """
     header, columns = list(cells.header), list(cells.columns)
     for i, column in enumerate(cells.columns):
@@ -93,6 +98,8 @@ def with_words_as_numbers(cells: Cells, used: Collection[int]) -> Cells:
 
 
 def _numbers(cells: Cells, i: int, name: str, marks: set[str]) -> Floats:
+    """Return column `i` as numbers, or raise `InputError` at a cell that is not a number."""
+
     def place(row: int) -> str:
         return f"{cells.place(row)}, column {name[:40]!r}"
 
@@ -100,11 +107,13 @@ def _numbers(cells: Cells, i: int, name: str, marks: set[str]) -> Floats:
 
 
 def _renamed(heading: str, choice: Choice) -> str:
+    """Return a heading's new name in `choice.rename`, or else the heading with tidied spaces."""
     heading = " ".join(heading.split())
     return next((new for old, new in choice.rename.items() if matches(heading, [old])), heading)
 
 
 def _check_choice(cells: Cells, names: list[str], choice: Choice) -> None:
+    """Raise `InputError` if a name that the choice includes or expects matches no column."""
     for asked in (*choice.include, *choice.expect):
         if not any(matches(name, [asked]) for name in names):
             raise InputError(
@@ -114,6 +123,10 @@ def _check_choice(cells: Cells, names: list[str], choice: Choice) -> None:
 
 
 def _picked(cells: Cells, names: dict[int, str], wanted: Sequence[str]) -> dict[int, str]:
+    """Return the `wanted` names by column index, or raise `InputError` if any is missing.
+
+    A name without an exact match is matched in any letter case.
+    """
     picked: dict[int, str] = {}
     for name in wanted:
         alike = [i for i in names if fold(names[i]) == fold(name)]
@@ -128,6 +141,7 @@ def _picked(cells: Cells, names: dict[int, str], wanted: Sequence[str]) -> dict[
 
 
 def _is_clock(name: str, column: pa.ChunkedArray) -> bool:
+    """Return whether a column's name, type or first cells show it to hold times or row numbers."""
     if _INDEX.fullmatch(name) or pa.types.is_temporal(column.type):
         return True
     if FORM.column(name) in ("time", "date") and len(name) > 3:  # T may be a temperature
@@ -137,7 +151,7 @@ def _is_clock(name: str, column: pa.ChunkedArray) -> bool:
 
 
 def _rises(numbers: Floats, times_s: Floats) -> bool:
-    """Tells whether a column only ever rises with time, which a measurement would not do."""
+    """Return whether the numbers, in order of time, never fall and rise at least twice."""
     for n_rows in (1000, len(numbers)):  # the first rows nearly always settle it
         ordered = numbers[np.argsort(times_s[:n_rows], kind="stable")]
         if ((rises := np.diff(ordered[~np.isnan(ordered)])) < 0).any():

@@ -1,4 +1,4 @@
-"""Finds the tables in a folder, and whose they are."""
+"""Finds the tables of features and of seizures in a folder, and each table's patient."""
 
 from pathlib import Path
 
@@ -13,7 +13,10 @@ _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".xls", ".ods", ".numbers")
 
 
 def find_tables(path: Path, reading: Reading) -> dict[Path, str]:
-    """Returns a file, or a folder's tables, each with the patient that its name or folder gives."""
+    """Return the tables of features at `path`, a file or folder, each with a patient's name.
+
+    That is the name of the table's subfolder, or else the file's stem.
+    """
     if path.is_file():
         return {path: path.stem}
     if not path.is_dir():
@@ -34,7 +37,10 @@ def find_tables(path: Path, reading: Reading) -> dict[Path, str]:
 
 
 def find_seizure_table(path: Path, reading: Reading) -> Path:
-    """Returns the seizure table that is named, or else the one among the tables at `path`."""
+    """Return the path in `reading.seizures`, or else the seizure table in or beside `path`.
+
+    Raise `InputError` unless exactly one seizures.csv, .tsv or .xlsx is then found.
+    """
     if reading.seizures:
         return Path(reading.seizures).expanduser()
     folder = path if path.is_dir() else path.parent
@@ -47,7 +53,7 @@ def find_seizure_table(path: Path, reading: Reading) -> Path:
 
 
 def holds_tables(folder: Path) -> bool:
-    """Tells whether a folder has tables over time, from their headers alone."""
+    """Return whether a folder has tables of features over time, judging by names and headers."""
     try:
         return any(
             has_header(file) for file in _tables(folder) if "seizure" not in file.stem.lower()
@@ -57,6 +63,7 @@ def holds_tables(folder: Path) -> bool:
 
 
 def _entries(folder: Path) -> list[Path]:
+    """Return a folder's sorted entries, without hidden files, lock files and system folders."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
@@ -65,6 +72,7 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _tables(folder: Path) -> list[Path]:
+    """Return the table files in a folder and one level down, except `seizures` and `starts`."""
     paths = [p for path in _entries(folder) for p in (_entries(path) if path.is_dir() else [path])]
     return [
         path

@@ -14,7 +14,10 @@ _CURE = "Correct its time, or resample the table to one step."
 
 
 def on_grid(times_s: Floats, place: Place, notes: list[str]) -> tuple[float, Floats]:
-    """Returns the step of rising times, and those times without their jitter."""
+    """Return the step of ascending times and the times moved onto its grid, in seconds.
+
+    Raise `InputError` if they fit no single step from a second to a day. Gaps are allowed.
+    """
     if len(times_s) < 2:
         raise InputError(f"{place(0)}: is the only row, which shows no step. Add more rows.")
     steps_s, since_s = np.diff(times_s), times_s - times_s[0]
@@ -50,7 +53,7 @@ def on_grid(times_s: Floats, place: Place, notes: list[str]) -> tuple[float, Flo
 
 
 def _candidates(rough_s: float, steps_s: Floats) -> list[float]:
-    """Returns the steps to try: the roundest first, and last that of a clock that drifts."""
+    """Return the steps to try, in seconds: the roundest first, and last a drifting clock's."""
     rounded = [round(rough_s / unit) * unit for unit in (3600, 60)]
     near = [x for x in (*rounded, *(round(rough_s, n) for n in range(4))) if x]
     near = [float(x) for x in near if abs(x - rough_s) < 0.05 * rough_s]
@@ -61,7 +64,7 @@ def _candidates(rough_s: float, steps_s: Floats) -> list[float]:
 
 
 def _uneven(since_s: Floats, tried_s: list[float], place: Place) -> InputError:
-    """Names the first row that leaves the grid, of all grids the one that holds the longest."""
+    """Return an error that names the first row off the grid, for the step that fits longest."""
 
     def first_off(step_s: float) -> int:
         slots = np.round(since_s / step_s)
@@ -78,6 +81,10 @@ def _uneven(since_s: Floats, tried_s: list[float], place: Place) -> InputError:
 
 
 def _check_one_step(jumps: Floats, step_s: float, place: Place) -> None:
+    """Raise `InputError` if many successive rows lie the same multiple of the step apart.
+
+    `jumps` are the distances between rows, in steps. A distance of one is always allowed.
+    """
     edges = np.r_[0, np.flatnonzero(np.diff(jumps)) + 1, len(jumps)]
     if (is_other := (np.diff(edges) >= OTHER_STEP_ROWS) & (jumps[edges[:-1]] > 1)).any():
         first = edges[is_other.argmax()]

@@ -29,7 +29,7 @@ _TELLING = r"^[+-]?(\d*[%s](\d\d?|\d{4,})|(0|\d{4,})[%s]\d+)([eE][+-]?\d+)?$"
 
 
 def shown_marks(cells: Cells) -> set[str]:
-    """Returns the marks that a table shows to be decimal, by numbers that allow no doubt."""
+    """Return which of "." and "," a table uses as a decimal mark in unambiguous numbers."""
     texts = list(filter(is_text, cells.columns))
     marks = set()
     for mark in ".,":
@@ -43,7 +43,10 @@ def shown_marks(cells: Cells) -> set[str]:
 def read_numbers(
     column: pa.ChunkedArray, shown: set[str], separator: str, place: Place, cure: str
 ) -> Floats:
-    """Returns a column's numbers, with NaN where a cell is empty or infinite."""
+    """Return a column's numbers, with NaN where a cell is empty, missing or infinite.
+
+    `shown` are the table's decimal marks. Any other text raises an `InputError` ending in `cure`.
+    """
     if is_text(column):
         numbers = _from_text(column, shown, separator, place, cure)
     else:
@@ -55,12 +58,17 @@ def read_numbers(
 
 
 def _any_match(column: pa.Array | pa.ChunkedArray, pattern: str) -> bool:
+    """Return whether any cell matches a regular expression."""
     return bool(pc.any(pc.match_substring_regex(column, pattern)).as_py())
 
 
 def _from_text(
     column: pa.ChunkedArray, shown: set[str], separator: str, place: Place, cure: str
 ) -> Floats:
+    """Parse a text column as numbers, with NaN for missing values, or raise `InputError`.
+
+    If no decimal marks are `shown`, infer them from the `separator` and the column.
+    """
     marks = shown or decimal_marks(["1"] * _any_match(column, r"^\d+$"), separator or ",")
     is_missing = pc.is_in(pc.ascii_lower(column), pa.array(_MISSING, column.type))
     column = pc.if_else(is_missing, None, column)
@@ -87,6 +95,7 @@ def _from_text(
 
 
 def _number(cell: str, marks: set[str], cure: str) -> float:
+    """Parse a cell as a number, with true and false as 1 and 0, or raise `InputError`."""
     plain = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").lstrip("'")
     unsigned = plain.removeprefix("-")
     number = _WORDS[plain] if plain in _WORDS else parse_number(unsigned, marks)

@@ -52,7 +52,7 @@ class TableOverTime:
 def read_tables(
     path: Path, reading: Reading, patient: str | None = None, with_words: bool = False
 ) -> dict[str, TableOverTime]:
-    """Returns the tables in a file or folder by patient, in order of name, or one `patient`'s.
+    """Return the tables in a file or folder by patient, in order of name, or one `patient`'s.
 
     If it is read `with_words`, a column of text gives a column of 0 and 1 for each of its words.
     """
@@ -71,7 +71,10 @@ def read_files(
     patient: str | None = None,
     with_words: bool = False,
 ) -> dict[str, TableOverTime]:
-    """Returns the tables by patient. `files` says whose a file is, unless a column of it does."""
+    """Read the files into one table for each patient, or for `patient` alone.
+
+    `files` maps each path to its patient, which a patient column in the file overrules.
+    """
     problems, parts = Problems(), defaultdict(list)
     for path, owner in files.items():
         with problems.at():
@@ -91,7 +94,10 @@ def read_files(
 
 
 def joined(parts: Sequence[Rows], reading: Reading) -> TableOverTime:
-    """Makes one table of a patient's rows from one file or several."""
+    """Join a patient's rows from one or more files into a sorted table on a regular grid.
+
+    Drop exact repeats, and raise `InputError` if rows have the same time but other values.
+    """
     parts = sorted(parts, key=lambda part: part.times.seconds.min())
     if len({(x.times.is_dated, x.times.is_days, x.times.offsets_s is None) for x in parts}) > 1:
         files = listing(str(part.cells.path) for part in parts)
@@ -147,7 +153,11 @@ def joined(parts: Sequence[Rows], reading: Reading) -> TableOverTime:
 def _steady(
     parts: Sequence[Rows], zone: tzinfo | None, place: Place, notes: list[str]
 ) -> tuple[Floats, Floats | None]:
-    """Returns the times on a clock that never jumps, and their offsets from it if it is UTC."""
+    """Return the rows' times in seconds without summer-time jumps, and their UTC offsets.
+
+    The times are in UTC if offsets are returned, and otherwise on the table's own clock, with None
+    for the offsets. A date without a time stands for the end of that day.
+    """
     shown_s, kind = np.concatenate([part.times.seconds for part in parts]), parts[0].times
     if np.ptp(shown_s) > MAX_YEARS * 366 * DAY_S:
         row = int(np.argmax(abs(shown_s - np.median(shown_s))))

@@ -1,4 +1,4 @@
-"""Reads one file's rows for each patient in it, as they stand."""
+"""Reads one file's rows for each patient in it, without sorting or joining them."""
 
 import re
 from collections.abc import Sequence
@@ -40,7 +40,10 @@ def read_rows(
     wanted: Sequence[str] | None = None,
     with_words: bool = False,
 ) -> dict[str, Rows]:
-    """Returns the rows by patient, or one `patient`'s. With no such column, all are `owner`'s."""
+    """Read a file's rows by patient, or only `patient`'s. All are `owner`'s if no column says.
+
+    `wanted` names the columns that a model needs. `with_words` turns words into 0/1 columns.
+    """
     cells, problems = read_cells(path), Problems()
     with problems.at(path):
         roles = FORM.columns(cells.header)
@@ -67,6 +70,7 @@ def read_rows(
 
 
 def _patients(cells: Cells, column: pa.ChunkedArray) -> dict[str, NDArray[np.int64]]:
+    """Return the row indices of each patient in a column, or raise `InputError` for a bad name."""
     try:
         column = column.cast(pa.string()).fill_null("")
     except pa.ArrowException:

@@ -25,7 +25,10 @@ def by_patient(
     is_all: bool,
     problems: Problems,
 ) -> dict[str, list[Annotation]]:
-    """Sorts the rows by patient. If `tables` is all there are, any other name is a problem."""
+    """Group seizure rows by the patient or file that they name, and add misfits to `problems`.
+
+    A row that fits none of the `tables` is a problem if `is_all`, and is otherwise skipped.
+    """
     named = {fold(name): {name} for name in tables}
     filed = defaultdict(set, {key: set(names) for key, names in named.items()})
     for name, table in tables.items():
@@ -56,7 +59,7 @@ def by_patient(
 def place_seizures(
     rows: Sequence[Annotation], table: TableOverTime, notes: list[str], problems: Problems
 ) -> list[Seizure]:
-    """Returns a patient's seizures in time order, on the clock of the table's `times_s`."""
+    """Return a patient's seizures in time order, on the clock of the table's `times_s`."""
     ignored, rows = [row for row in rows if row.ignored], [row for row in rows if not row.ignored]
     # A date such as 31/12/2020 shows how to read the others.
     orders = {"dmy", "mdy", "ymd"}.intersection(
@@ -86,10 +89,12 @@ def place_seizures(
 
 
 def _look_up(patients: Mapping[str, set[str]], typed: str) -> set[str]:
+    """Return the patients listed under a typed name, in any case or code page, or an empty set."""
     return next((patients[fold(x)] for x in readings(typed) if fold(x) in patients), set())
 
 
 def _span(row: Annotation, table: TableOverTime, orders: set[str]) -> tuple[float, float]:
+    """Return a seizure's onset and end in seconds on the table's clock, or raise `InputError`."""
     if row.clock:
         return _dated_span(row, row.clock, table, orders)
     if row.file and table.origin and len(table.paths) > 1:
@@ -105,6 +110,11 @@ def _span(row: Annotation, table: TableOverTime, orders: set[str]) -> tuple[floa
 def _dated_span(
     row: Annotation, clock: ClockTime, table: TableOverTime, orders: set[str]
 ) -> tuple[float, float]:
+    """Return the onset and end of a dated seizure, in seconds from the table's origin.
+
+    `orders`, such as "dmy", are the preferred ways to read the date. Raise `InputError` unless
+    exactly one reading lies near the table's rows.
+    """
     if not (origin := table.origin):
         raise InputError(f"has a clock time, but {table.file} has seconds. Give both alike.")
     if not clock.dates:
@@ -130,12 +140,14 @@ def _dated_span(
 
 
 def _is_near(time_s: float, table: TableOverTime) -> bool:
+    """Return whether a time is in the table, or outside by at most its length (1 to 7 days)."""
     first_s, last_s = table.times_s[0] - table.step_s, table.times_s[-1]
     reach_s = min(NEAR_S, max(DAY_S, last_s - first_s))
     return bool(first_s - reach_s <= time_s <= last_s + reach_s)
 
 
 def _seconds(shown: datetime, origin: datetime, table: TableOverTime) -> float:
+    """Return the seconds from `origin` to `shown`, by the table's zone if just one has a zone."""
     if bool(shown.tzinfo) != bool(origin.tzinfo):
         if not table.zone:
             raise InputError(

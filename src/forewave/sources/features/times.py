@@ -36,16 +36,21 @@ class Times:
     is_days: bool = False
 
     def taken(self, rows: NDArray[np.int64]) -> "Times":
+        """Return the times of the rows at these indices."""
         offsets_s = None if self.offsets_s is None else self.offsets_s[rows]
         return replace(self, seconds=self.seconds[rows], offsets_s=offsets_s)
 
 
 def shown_at(seconds: float) -> datetime:
+    """Return the date and time, without a zone, that lies so many seconds after `EPOCH`."""
     return EPOCH + timedelta(seconds=float(seconds))
 
 
 def read_times(cells: Cells, roles: dict[str, int], marks: set[str]) -> tuple[Times, set[int]]:
-    """Returns the times, and the one or two columns that they are from."""
+    """Return the rows' times, and the indices of the one or two columns that they are from.
+
+    `roles` has the index of the "time" or "date" column, or both. `marks` are the decimal marks.
+    """
     used = {roles.get("time", roles.get("date", 0))}
     column = cells.columns[min(used)]
     is_empty = pc.equal(column, "") if is_text(column) else column.is_null(nan_is_null=True)
@@ -80,7 +85,7 @@ def read_times(cells: Cells, roles: dict[str, int], marks: set[str]) -> tuple[Ti
 
 
 def is_moment(cell: str) -> bool:
-    """Tells whether a cell is a date or a time of day, as opposed to a number or other text."""
+    """Return whether a cell is a date or a time of day, as opposed to a number or other text."""
     with suppress(InputError):
         is_day = not cell.isdigit() and not re.fullmatch(r"\d+([.,' ]\d{3})+([.,]\d+)?", cell)
         return bool(parse_clock(cell, "2000-01-01") and ":" in cell) or bool(
@@ -90,24 +95,27 @@ def is_moment(cell: str) -> bool:
 
 
 def _has_dates(column: pa.ChunkedArray) -> bool:
-    """Tells dates from seconds. Seconds would not all look like 20201231 for 40 rows."""
+    """Return whether a column's first cells are dates, such as 20201231, rather than seconds."""
     cells = [str(cell) for cell in column[:40].to_pylist()]
     is_packed = all(re.fullmatch(r"(19|20)\d{6}", cell) and dates_of(cell) for cell in cells)
     return is_packed or (is_text(column) and any(map(is_moment, cells[:3])))
 
 
 def _refuse(cells: Cells, is_wrong: NDArray[np.bool_], message: str) -> None:
+    """Raise `InputError` with the message at the first row that `is_wrong`, if there is one."""
     if is_wrong.any():
         raise InputError(f"{cells.place(int(is_wrong.argmax()))}: {message}")
 
 
 def _ticks(column: pa.ChunkedArray) -> Floats:
+    """Convert a column of timestamps to seconds since `EPOCH`, or one of durations to seconds."""
     per_second = _PER_SECOND[column.type.unit]
     whole, part = np.divmod(column.cast(pa.int64()).to_numpy(), per_second)
     return whole + part / per_second
 
 
 def _stamps(column: pa.ChunkedArray) -> Times:
+    """Return a timestamp column's local times, with their UTC offsets if it has a zone."""
     if not column.type.tz:
         return Times(_ticks(column))
     shown = _ticks(pc.local_timestamp(column))
@@ -115,7 +123,7 @@ def _stamps(column: pa.ChunkedArray) -> Times:
 
 
 def _dates(cells: Cells, column: pa.ChunkedArray) -> Times:
-    """Parses each distinct day and time of day once, as there are far fewer of them than rows."""
+    """Parse a text column of dates, with or without times and offsets, or raise `InputError`."""
     with suppress(pa.ArrowInvalid):
         column[:1].cast(pa.timestamp("us"))  # failing on every row would be slow
         is_days = pc.max(pc.binary_length(column)).as_py() == len("2020-12-31")
@@ -139,12 +147,16 @@ def _dates(cells: Cells, column: pa.ChunkedArray) -> Times:
 
 
 def _distinct(column: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
+    """Return a column's distinct texts, and each row's index among them."""
     texts = column.unique()
     return texts.to_pylist(), pc.index_in(column, texts).to_numpy()
 
 
 def _days(cells: Cells, column: pa.ChunkedArray) -> Floats:
-    """Reads all days in one order, which a date such as 31/12/2020 shows."""
+    """Return each date's midnight in seconds since `EPOCH`, reading all in one day/month order.
+
+    Raise `InputError` if a date is invalid, or if the dates leave the order open or contradict it.
+    """
     texts, codes = _distinct(column)
     orders, found = {"dmy", "mdy", "ymd"}, list[dict[str, date]]()
 

@@ -25,7 +25,10 @@ class _Change(NamedTuple):
 
 
 def offsets_in(zone: tzinfo, shown_s: Floats, place: Place) -> Floats:
-    """Returns each row's offset from UTC. The rows' order tells a repeated hour's two passes."""
+    """Return the UTC offset in `zone` of each local time, both in seconds.
+
+    The rows' order resolves a repeated hour. Raise `InputError` if it cannot, or for a skipped one.
+    """
     offsets_s = np.full(len(shown_s), _offset_s(zone, shown_s.min() - DAY_S))
     changes = list(_changes(zone, shown_s.min() - DAY_S, shown_s.max()))
     passed = np.searchsorted([change.stop_s for change in changes], shown_s, "right")
@@ -45,7 +48,7 @@ def offsets_in(zone: tzinfo, shown_s: Floats, place: Place) -> Floats:
 
 
 def check_steady(shown_s: Floats, is_coarse: bool, place: Place) -> list[str]:
-    """Refuses times whose clock may have changed unseen, and returns a note if it was taken not to.
+    """Raise `InputError` if summer time may have shifted the times, or else return any notes.
 
     A clock did not follow a zone if its rows run just once through an hour that the zone skips or
     repeats. Rows that are coarse, and so hours apart, are right to within a step in any case.
@@ -63,11 +66,13 @@ def check_steady(shown_s: Floats, is_coarse: bool, place: Place) -> list[str]:
 
 
 def _offset_s(zone: tzinfo, shown_s: float, fold: int = 0) -> float:
+    """Return a zone's UTC offset in seconds at a local time. `fold=1` means its second pass."""
     offset = zone.utcoffset(shown_at(shown_s).replace(fold=fold))
     return offset.total_seconds() if offset else 0.0
 
 
 def _changes(zone: tzinfo, first_s: float, last_s: float) -> Iterator[_Change]:
+    """Yield the zone's clock changes between two local times, given in seconds since 1970."""
     for day_s in range(int(first_s // DAY_S) * DAY_S, int(last_s) + DAY_S, DAY_S):
         if shift_s := _offset_s(zone, day_s + DAY_S) - _offset_s(zone, day_s):
             quarters = range(day_s - DAY_S, day_s + DAY_S, _QUARTER_S)

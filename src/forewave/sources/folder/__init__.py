@@ -1,4 +1,4 @@
-"""The source behind the config key `recordings`: a lab's own folder, or a BIDS data set."""
+"""Reads a lab's own folder or a BIDS data set, as the source behind the setting `recordings`."""
 
 import hashlib
 from dataclasses import asdict
@@ -18,7 +18,7 @@ __all__ = ["Reading", "Survey", "read_folder"]
 def read_folder(
     folder: str | Path, seizures: str | Path | None = None, patient: str | None = None, **how: Any
 ) -> list[Timeline]:
-    """The timelines of a folder's patients, in order of name, from headers alone.
+    """Return the timelines of a folder's patients, in order of name, without loading signals.
 
     `seizures` is the table, by default the one in the folder, and `how` are the other fields of
     `Reading`. With `patient`, only that one's files are opened. An `InputError` lists every
@@ -31,7 +31,7 @@ def read_folder(
 
 
 def reading_of(config: Config) -> Reading:
-    """How the config says to read a folder, with paths that hold from any working directory."""
+    """Return the config's settings for reading a folder, with the tables' paths made absolute."""
     return Reading(
         seizures=config["seizures"] and _absolute(config["seizures"]),
         starts=config["starts"] and _absolute(config["starts"]),
@@ -45,6 +45,7 @@ def reading_of(config: Config) -> Reading:
 
 
 def list_patients(config: Config) -> dict[str, Options]:
+    """Return each patient's keyword arguments for `open_timeline`, unusable patients included."""
     folder = _absolute(config["recordings"] or "")
     reading = reading_of(config)
     survey = Survey(Path(folder), reading)
@@ -64,12 +65,14 @@ def list_patients(config: Config) -> dict[str, Options]:
 
 
 def open_timeline(patient: str, folder: str, fingerprint: str, **how: Any) -> Timeline:
+    """Read one patient's timeline from the folder. The `fingerprint` is not checked."""
     return _again(patient, folder, how).timelines[0]
 
 
 def input_files(
     patient: str, recordings: list[str], folder: str, fingerprint: str, **how: Any
 ) -> dict[str, Path]:
+    """Return the paths of the seizure table and of the recordings' files, by a name to show."""
     survey = _again(patient, folder, how)
     files = {survey.table.name: survey.table} if survey.table else {}
     for name in recordings:  # a companion's name comes from a header, so only its suffix is shown
@@ -79,7 +82,10 @@ def input_files(
 
 
 def _again(patient: str, folder: str, how: dict[str, Any]) -> Survey:
-    """A job's look at its patient. It is logged, and so must not quote a cell or an annotation."""
+    """Survey the folder for one patient, raising errors that quote no cell or annotation.
+
+    Raise `InputError` on any problem, and `NotEnoughData` if the patient is unusable.
+    """
     survey = Survey(Path(folder), Reading(**how), patient)
     if survey.problems:
         raise InputError(
@@ -92,11 +98,12 @@ def _again(patient: str, folder: str, how: dict[str, Any]) -> Survey:
 
 
 def _absolute(path: str) -> str:
+    """Return a path as an absolute one, with ~ expanded and links resolved."""
     return str(Path(path).expanduser().resolve())
 
 
 def _fingerprint(timeline: Timeline, survey: Survey) -> str:
-    """Changes with this patient's files or seizures alone, so that only their jobs rerun."""
+    """Return a hash of a patient's timeline and of their files' sizes and modification times."""
     names = dict.fromkeys(recording.name for recording in timeline.recordings)
     files = [path.stat() for name in names for path in survey.paths[name]]
     state = (timeline, [(file.st_size, file.st_mtime_ns) for file in files])

@@ -14,7 +14,10 @@ ANNOTATIONS_ALONE = "holds annotations alone, which count as those of the record
 
 
 def with_their_events(files: Mapping[str, RecordingFile]) -> dict[str, RecordingFile]:
-    """The files, with the starts of their headers. Events that fit no recording stay behind."""
+    """Return the files, with the events of annotation-only files moved to their recordings.
+
+    The files must still have their headers' starts. Events that fit no recording stay in place.
+    """
     recordings = {name: file for name, file in files.items() if file.stretches}
     added: dict[str, list[Event]] = defaultdict(list)
     changed = {}
@@ -45,7 +48,11 @@ def with_their_events(files: Mapping[str, RecordingFile]) -> dict[str, Recording
 def _place(
     event: Event, name: str, marks: RecordingFile, recordings: Mapping[str, RecordingFile]
 ) -> tuple[str, float] | None:
-    """The one recording that holds an event or is nearest to it, and the onset in that."""
+    """Return the recording that holds an event or is nearest, and the seconds from its start.
+
+    `marks` is the event's file, and its `name` breaks ties. Return None if a tie remains, or if no
+    recording is within a day.
+    """
     onsets_s = {}
     for other, file in recordings.items():
         if marks.start and file.start:
@@ -67,4 +74,5 @@ def _place(
 
 
 def _both(read_own: Callable[[], list[Event]], added: list[Event]) -> list[Event]:
+    """Return a recording's own events followed by the `added` ones."""
     return read_own() + added

@@ -15,6 +15,7 @@ from forewave.sources.timeline import Recording, Signal
 
 
 def file_notes(files: Files) -> list[str]:
+    """Return the files' notes, each once and with the names of the files that it is about."""
     remarks = defaultdict(list)
     for name, file in files.items():
         is_used = file.stretches or ANNOTATIONS_ALONE in file.notes
@@ -24,6 +25,10 @@ def file_notes(files: Files) -> list[str]:
 
 
 def stated_mains(files: Files, notes: list[str]) -> float | None:
+    """Return the mains frequency if the files that state one agree on 50 or 60 Hz, else None.
+
+    Append a note if they disagree or state another.
+    """
     stated = {file.mains_hz for file in files.values() if file.mains_hz}
     if len(stated) == 1 and stated <= {50, 60}:
         return stated.pop()
@@ -36,7 +41,7 @@ def stated_mains(files: Files, notes: list[str]) -> float | None:
 def recordings(
     files: Files, starts_s: Mapping[str, float], montage: Montage
 ) -> tuple[Recording, ...]:
-    """A recording for each unbroken stretch of the files, with the montage's channels.
+    """Return a recording for each unbroken stretch of the files, with the montage's channels.
 
     Where two files overlap, the signal is taken from the later one.
     """
@@ -60,4 +65,5 @@ def recordings(
 def _corrected(
     read: Callable[[int, int], Signal], factors: Signal, first: int, stop: int
 ) -> Signal:
+    """Read the samples from `first` up to `stop`, and multiply each channel by its factor."""
     return read(first, stop) * factors

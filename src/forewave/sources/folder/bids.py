@@ -31,9 +31,9 @@ _BRAIN = ("eeg", "seeg", "ecog", "dbs", "ieeg", *BLANK)
 
 
 class Sidecars:
-    """The sidecars under `root`. What is wrong with them joins `problems`.
+    """Reads the BIDS sidecar files under `root`, and adds what is wrong with them to `problems`.
 
-    `replaced` reads the annotations of each file that has a table of events instead.
+    `replaced` has, for each file with a table of events, the reader of its own annotations.
     """
 
     def __init__(self, root: Path, problems: Problems) -> None:
@@ -44,7 +44,10 @@ class Sidecars:
         self.replaced: dict[str, Callable[[], list[Event]]] = {}
 
     def complete(self, name: str, file: RecordingFile) -> tuple[RecordingFile, datetime | None]:
-        """The file with its events, mains and channels' states, and the start that is stated."""
+        """Return the file with its sidecars' events, mains and channel details, and its start.
+
+        The start is that in scans.tsv, or else in events.tsv, or else None.
+        """
         path = self.root / name
         rows = self._nearest(path, "events.tsv", _EVENTS)
         stated = [self._scans(table).get(_stem(name)) for table in self._find(path, "scans.tsv")]
@@ -59,7 +62,7 @@ class Sidecars:
         return replace(file, mains_hz=self._mains_hz(path) or file.mains_hz), start
 
     def stray_events(self, names: Iterable[str]) -> list[str]:
-        """The events tables beside these completed recordings that belong to none of them."""
+        """Return the names of unused events tables beside recordings that `complete` has seen."""
         owners = {((self.root / name).parent, Path(name).name.split("_")[0]) for name in names}
         return sorted(
             table.name
@@ -69,12 +72,13 @@ class Sidecars:
         )
 
     def _list(self, folder: Path, suffix: str) -> list[tuple[set[str], Path]]:
+        """Return a folder's sidecars of this suffix with their entities, most specific first."""
         named = [(path.name.split("_"), path) for path in sorted(folder.iterdir())]
         found = [(set(parts[:-1]), path) for parts, path in named if parts[-1].lower() == suffix]
         return sorted(found, key=lambda pair: -len(pair[0]))
 
     def _find(self, path: Path, suffix: str) -> Iterator[Path]:
-        """The sidecars that apply to a recording, the nearest first, as BIDS lets them inherit."""
+        """Yield the sidecars of this suffix that a recording inherits in BIDS, nearest first."""
         entities = set(path.name.split("_"))
         for folder in path.relative_to(self.root).parents:
             yield from (
@@ -82,15 +86,18 @@ class Sidecars:
             )
 
     def _nearest(self, path: Path, suffix: str, form: Form) -> list[Record]:
+        """Read the rows of a recording's nearest sidecar of this suffix, or none without one."""
         table = next(self._find(path, suffix), None)
         return form.read(table, self.problems) if table else []
 
     def _read_scans(self, table: Path) -> dict[str, datetime | None]:
+        """Read the start times in a scans.tsv, by the recordings' lower-case stems."""
         rows = _SCANS.read(table, self.problems)
         stated = [(_stem(row["filename"]), self._moment(row, "acq_time")) for row in rows]
         return {stem: start for stem, start in stated if start}
 
     def _moment(self, row: Record, column: str) -> datetime | None:
+        """Return a cell's date and time, or None if blank or invalid. Invalid ones are problems."""
         with self.problems.at(row.place):
             if row[column].casefold() not in BLANK:
                 if not ((clock := parse_clock(row[column])) and len(clock.moments()) == 1):
@@ -101,6 +108,7 @@ class Sidecars:
         return None
 
     def _mains_hz(self, path: Path) -> float | None:
+        """Return `PowerLineFrequency` from the nearest JSON sidecar that has it, or None."""
         for sidecar in self._find(path, path.name.split("_")[-1].split(".")[0].lower() + ".json"):
             with self.problems.at(sidecar):
                 if "PowerLineFrequency" in (fields := _read_json(sidecar)):
@@ -111,6 +119,7 @@ class Sidecars:
 
     @staticmethod
     def _with_channels(file: RecordingFile, rows: list[Record]) -> RecordingFile:
+        """Return the file with the types, states and missing units from its channels.tsv."""
         by_key = {label_key(row["name"]): row for row in reversed(rows)}
         channels = tuple(_described(c, by_key.get(label_key(c.label))) for c in file.channels)
         own = {label_key(channel.label) for channel in channels}
@@ -120,10 +129,15 @@ class Sidecars:
 
 
 def _is_bad(row: Record) -> bool:
+    """Return whether a row of channels.tsv marks its channel as bad."""
     return row["status"].casefold() == "bad"
 
 
 def _described(channel: Channel, row: Record | None) -> Channel:
+    """Return a channel updated from its row of channels.tsv, or unchanged without one.
+
+    The row's type overrules the header's, but its unit only replaces one that is no known voltage.
+    """
     if row is None:
         return channel
     why = "marked bad" if _is_bad(row) else "" if row["type"].casefold() in _BRAIN else NOT_EEG
@@ -134,12 +148,16 @@ def _described(channel: Channel, row: Record | None) -> Channel:
 
 
 def _stem(file: str) -> str:
-    """A scan may be listed under any of its files, such as the .eeg of a .vhdr."""
+    """Return a file's lower-case name up to the first dot, which a recording's files share."""
     return file.replace("\\", "/").split("/")[-1].partition(".")[0].casefold()
 
 
 def _events(rows: list[Record]) -> list[Event]:
-    """Any column may say that a row is a seizure, but not one that says the same of all rows."""
+    """Return the events in the rows of an events.tsv, with NaN for a missing onset.
+
+    Other columns' texts become aliases of the label, except those that all rows share although
+    their labels differ. A missing duration is 0.
+    """
     labels = [[row[c] for c in _LABELS if row[c].casefold() not in BLANK] for row in rows]
     is_varied = len({tuple(own) for own in labels}) > 1
     shared = set.intersection(*(set(row.others.items()) for row in rows)) if is_varied else set()
@@ -158,6 +176,7 @@ def _events(rows: list[Record]) -> list[Event]:
 
 
 def _read_json(path: Path) -> dict[str, Any]:
+    """Read a file's JSON object, or raise `InputError` if it holds none."""
     try:
         if isinstance(fields := json.loads(decode(read_bytes(path))), dict):
             return fields

@@ -1,4 +1,4 @@
-"""What a channel's label says: which other labels mean the same, and whether it is EEG."""
+"""Tells which channel labels mean the same channel, and which are not those of EEG."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -34,28 +34,30 @@ _SCALP = re.compile(r"(?:fp|af|f|fc|ft|c|t|cp|tp|p|po|o|a|m)(?:z|[1-9]|10)")
 
 @lru_cache(maxsize=8192)
 def bare_label(label: str) -> str:
-    """A label without its decoration: 'EEG Fp1-REF' and 'Fp1.' are both 'Fp1'."""
+    """Return a label without its type, -REF or final dots: 'EEG Fp1-REF' and 'Fp1.' give 'Fp1'."""
     return _DECORATION.sub("", label).strip()
 
 
 @lru_cache(maxsize=8192)
 def label_key(label: str) -> str:
-    """What two labels of the same channel have in common."""
+    """Return the bare label in lower case and without spaces, for comparing labels."""
     return "".join(bare_label(label).casefold().split())
 
 
 def matches(label: str, patterns: Sequence[str]) -> bool:
+    """Return whether a label fits any pattern, both as by `label_key`. A * stands for any text."""
     keys = [label_key(reading) for reading in readings(label)]
     return any(re.fullmatch(wildcard(label_key(p)), key) for p in patterns for key in keys)
 
 
 @lru_cache(maxsize=8192)
 def is_other_sensor(label: str) -> bool:
+    """Return whether a label names something other than EEG, such as ECG or a trigger."""
     return any(_NOT_EEG.fullmatch(bare_label(reading[:100])) for reading in readings(label))
 
 
 def is_scalp(labels: Collection[str]) -> bool:
-    """Whether T3 among these labels is on the scalp, and not a depth electrode's contact."""
+    """Return whether labels are of a scalp montage, so that T3 is no depth electrode's contact."""
     keys = [label_key(label) for label in labels if not is_other_sensor(label)]
     sites = {site for key in keys for site in key.split("-")}
     if any({old, new} <= sites for old, new in NEW_NAMES.items()):
@@ -68,7 +70,10 @@ def is_scalp(labels: Collection[str]) -> bool:
 
 
 def respelled(label: str, like: Sequence[str]) -> str:
-    """A scalp label with the old or new names, whichever come first among the labels `like`."""
+    """Return a label with T3 to T6, or their new names T7, T8, P7 and P8, spelled as in `like`.
+
+    For each position, the spelling that comes first in `like` wins.
+    """
     sites = [site for other in like for site in label_key(other).split("-")]
     for pair in NEW_NAMES.items():
         if first := next((site for site in sites if site in pair), None):

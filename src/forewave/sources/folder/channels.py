@@ -25,7 +25,7 @@ UNIT_CURE = "If the header's unit is wrong, set the patient's `unit` under `chan
 
 @dataclass(frozen=True)
 class Montage:
-    """The shared channels' labels, their indices in each file, and notes on the rest."""
+    """Holds the shared channels' labels, their indices in each file, and notes on the rest."""
 
     labels: tuple[str, ...]
     indices: dict[str, tuple[int, ...]]
@@ -34,7 +34,7 @@ class Montage:
 
 @dataclass(frozen=True)
 class Choice:
-    """A user's say in one patient's channels, by labels in which * stands for any text.
+    """Holds the user's settings for one patient's channels. In labels, * stands for any text.
 
     `expect` are those that must exist, lest a typo go unnoticed. `unit` replaces that of every
     channel, and `unknown_unit` only a blank or garbled one. `rename` gives new labels by the
@@ -49,7 +49,7 @@ class Choice:
     rename: Mapping[str, str] = field(default_factory=dict)
 
     def applied(self, file: RecordingFile) -> RecordingFile:
-        """The file with the labels and units that the user has given."""
+        """Return the file with the labels and units that the user has given."""
         channels = tuple(map(self._renamed, file.channels))
         if unit := self.unit or self.unknown_unit:
             channels = tuple(
@@ -59,6 +59,7 @@ class Choice:
         return replace(file, channels=channels)
 
     def _renamed(self, channel: Channel) -> Channel:
+        """Return a channel under the first new label in `rename` that applies, if any does."""
         for old, new in self.rename.items():
             if matches(channel.label, [old]):
                 left_out = "" if channel.left_out == UNNAMED else channel.left_out
@@ -67,7 +68,10 @@ class Choice:
 
 
 def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None = None) -> Montage:
-    """Matches the channels of named files. Order and spelling are those of the first file."""
+    """Return the EEG channels that all files share, in the first file's order and spelling.
+
+    Raise `NothingUsable` if there are none, and `InputError` if a file does not fit the `choice`.
+    """
     problems, choice = Problems(), choice or Choice()
     files = _named_alike(files, [*choice.include, *choice.exclude], [])
     known = dict.fromkeys(channel.label for channels in files.values() for channel in channels)
@@ -121,7 +125,7 @@ def match_channels(files: Mapping[str, Sequence[Channel]], choice: Choice | None
 
 
 def pick_channels(files: Mapping[str, Sequence[Channel]], labels: Sequence[str]) -> Montage:
-    """The channels with these labels, in this order, which every one of the files must have."""
+    """Return the channels with these labels, in order. Raise `InputError` if a file lacks one."""
     problems, keys, indices, notes = Problems(), list(map(label_key, labels)), {}, []
     for name, channels in _named_alike(files, labels, [labels]).items():
         with problems.at(name):
@@ -144,7 +148,11 @@ def pick_channels(files: Mapping[str, Sequence[Channel]], labels: Sequence[str])
 def _named_alike(
     files: Mapping[str, Sequence[Channel]], like: Sequence[str], others: list[Sequence[str]]
 ) -> Mapping[str, Sequence[Channel]]:
-    """Scalp files with one name for T3 and T7, and so on: that in `like`, or the first file's."""
+    """Return the files' channels with one spelling of T3/T7 and the like, preferring `like`'s.
+
+    The fallback is the files' first spelling. Nothing changes unless all files, and the lists of
+    labels in `others`, are scalp montages.
+    """
     montages = dict.fromkeys(tuple(c.label for c in channels) for channels in files.values())
     if not all(map(is_scalp, [*montages, *others])):
         return files
@@ -159,7 +167,11 @@ def _named_alike(
 def _select_eeg(
     channels: Sequence[Channel], choice: Choice, left_out: dict[str, list[str]]
 ) -> dict[str, int]:
-    """One file's EEG channels, as indices by key. The others join `left_out`, by reason."""
+    """Return the indices of a file's usable EEG channels at their commonest rate, by label key.
+
+    Add the other labels to `left_out`, by reason. Raise `InputError` if none is usable, or if more
+    have an unknown unit than are usable.
+    """
     reasons = [_why_not_eeg(channel, choice) for channel in channels]
     unknown = [c for c, why in zip(channels, reasons, strict=True) if why == _UNKNOWN_UNIT]
     usable = [i for i, why in enumerate(reasons) if not why]
@@ -187,6 +199,7 @@ def _select_eeg(
 
 
 def _why_not_eeg(channel: Channel, choice: Choice) -> str:
+    """Return the reason to leave a channel out, or "" if it is usable EEG."""
     label = bare_label(channel.label)
     if matches(label, choice.exclude) or (choice.include and not matches(label, choice.include)):
         return "as `channels` asks"
@@ -203,26 +216,29 @@ def _why_not_eeg(channel: Channel, choice: Choice) -> str:
 
 
 def _is_garbled(channel: Channel) -> bool:
-    """Whether the unit is unknown, but could be a voltage."""
+    """Return whether a channel's unit is unknown, but could be a voltage."""
     unit = channel.unit.casefold()
     is_blank = unit in ("n/a", "none") or not unit.strip("?μu\ufffd")
     return channel.unit_uv is None and (is_blank or "v" in unit)
 
 
 def _is_typed_otherwise(channel: Channel) -> bool:
-    """`misc` says nothing, and is no type."""
+    """Return whether a channel's stated type is that of another sensor. `misc` does not count."""
     return channel.kind.casefold() != "misc" and is_other_sensor(channel.kind)
 
 
 def _is_dc_input(channel: Channel) -> bool:
-    """DC1 may be a depth electrode. An amplifier's DC input is typed POL, or spans volts."""
+    """Return whether a channel such as DC1 is an amplifier's DC input, not a depth electrode.
+
+    It is if its label starts with POL, or if its resolution is implausible for EEG.
+    """
     if not re.fullmatch(r"dc\d+", label_key(channel.label)):
         return False
     return channel.label.startswith("POL") or not _plausible([channel])
 
 
 def _plausible(channels: Sequence[Channel]) -> bool:
-    """A wrong unit is off by a thousand or a million, which shows in the size of a step."""
+    """Return whether the channels' median resolution is plausible for EEG. True if unknown."""
     low, high = PLAUSIBLE_RESOLUTION_UV
     steps = [c.resolution * (c.unit_uv or 0) for c in channels if c.resolution is not None]
     return not steps or low < median(steps) < high

@@ -17,7 +17,10 @@ NEAR_S = 7 * DAY_S
 
 
 class _Place(NamedTuple):
-    """`shown` is the time as the table has it. `is_sure` is false if summer time could move it."""
+    """Holds a clock time as seconds from the start of a file.
+
+    `shown` is the time as the table has it. `is_sure` is false if summer time could move it.
+    """
 
     file: str
     onset_s: float
@@ -26,7 +29,11 @@ class _Place(NamedTuple):
 
 
 class ClockTimes:
-    """`zone` is that of the recorder's clock, if the user has named it."""
+    """Converts seizures' clock times to seconds from the start of one of a patient's files.
+
+    `has_clock` tells that the time between files is known. `zone` is that of the recorder's clock,
+    if the user has named it.
+    """
 
     def __init__(self, files: Files, has_clock: bool, zone: tzinfo | None) -> None:
         self._files = files
@@ -37,7 +44,11 @@ class ClockTimes:
         self._zones = [zone] if zone else summer_time.zones_of(zoned) if zoned else []
 
     def in_seconds(self, seizure: Annotation) -> Annotation:
-        """The seizure, timed from the start of the file that holds it, or else of the nearest."""
+        """Return the seizure timed in seconds from the start of the file that holds it.
+
+        Outside all files, it counts from the file that it names, or else from the earliest. Raise
+        `InputError` if its time is ambiguous or too far out. One in seconds is returned unchanged.
+        """
         if not (clock := seizure.clock):
             return seizure
         if not (names := [name for name in self._starts if seizure.file in ("", name)]):
@@ -67,6 +78,7 @@ class ClockTimes:
         return replace(seizure, file=place.file, onset_s=onset_s, end_s=end_s, clock=None)
 
     def _within(self, clock: ClockTime, names: Sequence[str]) -> list[_Place]:
+        """Return the places within the named files at which a clock time may lie."""
         # A header's start may have a fraction that the table's whole seconds lack.
         found = [
             place
@@ -81,7 +93,11 @@ class ClockTimes:
         )
 
     def _without_signal(self, clock: ClockTime, named: str) -> list[_Place]:
-        """The time between or near the files that is meant, counted from the first of them."""
+        """Return the places between or near the files for a time that lies in none of them.
+
+        They count from the file `named`, or else from the earliest. There are none if the time
+        between files is unknown.
+        """
         if not self._has_clock or self._within(clock, list(self._starts)):
             return []
         if named:  # a time of day that misses its file is more likely an elapsed time
@@ -105,6 +121,10 @@ class ClockTimes:
         return list(nearby.values())
 
     def _candidates(self, clock: ClockTime, name: str, span_s: float) -> Iterator[_Place]:
+        """Yield each place that a clock time could mean, counted from the start of file `name`.
+
+        A time without a date is tried on every day in and around the `span_s` from that start.
+        """
         start = self._starts[name]
         if clock.time.tzinfo and not start.tzinfo:
             raise InputError(
@@ -116,7 +136,7 @@ class ClockTimes:
             yield from self._places(name, shown)
 
     def _places(self, name: str, shown: datetime) -> list[_Place]:
-        """One place, or several that are not sure."""
+        """Return a date and time as seconds into a file, several if summer time leaves doubt."""
         start = self._starts[name]
         onset_s = seconds_between(start, shown)
         if shown.tzinfo or abs(onset_s) > self._files[name].duration_s + 366 * DAY_S:
@@ -130,11 +150,13 @@ class ClockTimes:
         return [_Place(name, s, shown, len(onsets_s) == 1) for s in onsets_s or [onset_s]]
 
     def _span(self, name: str) -> str:
+        """Return the words that say when a file starts and ends, for a message."""
         start = self._starts[name]
         end = start + timedelta(seconds=self._files[name].duration_s)
         return f"{name} runs from {start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S}"
 
     def _in_doubt(self, clock: ClockTime) -> InputError:
+        """Return the error for a clock time that summer time makes ambiguous."""
         if self._has_zone:
             return InputError(
                 f"{clock.text!r} lies or ends in the hour that summer time skips or repeats. "

@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them. Where a date can be read two ways, both are kept."""
+"""Parses dates and times of day as people write them, and keeps each reading of an unclear date."""
 
 import re
 from contextlib import suppress
@@ -18,18 +18,25 @@ _TIME = re.compile(
 
 @dataclass(frozen=True)
 class ClockTime:
-    """`dates` has the date under each order, such as "dmy", that makes one. It may be empty."""
+    """Holds a time of day as written and as parsed, with the dates that it may be on.
+
+    `dates` has the date under each order, such as "dmy", that makes one. It may be empty.
+    """
 
     text: str
     time: time
     dates: dict[str, date]
 
     def moments(self) -> set[datetime]:
+        """Return each date and time that this could mean, or an empty set if it has no date."""
         return {datetime.combine(day, self.time) for day in self.dates.values()}
 
 
 def parse_clock(text: str, day: str = "") -> ClockTime | None:
-    """A time of day with any date before it, or else on `day`. None if it is not one."""
+    """Parse a time of day with the date before it, or else with `day`. Return None if it is none.
+
+    Raise `InputError` if the time is valid but the date is not.
+    """
     plain = text.casefold().strip()
     if len(plain) > 60 or not (found := _TIME.search(plain)):
         return None
@@ -52,23 +59,25 @@ def parse_clock(text: str, day: str = "") -> ClockTime | None:
 
 
 def is_date(text: str) -> bool:
+    """Return whether text is a date, with or without a time of day after it."""
     return bool(dates_of(_TIME.sub("", text[:60].casefold()).strip(" t")))
 
 
 def parse_elapsed(text: str) -> float | None:
-    """The seconds in h:mm:ss, or None."""
+    """Return the seconds in text of the form h:mm:ss, or None for any other text."""
     found = re.fullmatch(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", text)
     return found and 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3].replace(",", "."))
 
 
 def seconds_between(earlier: datetime, later: datetime) -> float:
-    """A time with no zone is taken in the other's, never in the machine's."""
+    """Return the seconds from `earlier` to `later`. A time without a zone takes the other's."""
     if (earlier.tzinfo is None) != (later.tzinfo is None):
         earlier, later = earlier.replace(tzinfo=None), later.replace(tzinfo=None)
     return (later - earlier).total_seconds()
 
 
 def _zone(text: str | None) -> timezone | None:
+    """Return the zone for "z", "utc" or an offset such as "+01:00", or None without text."""
     if not text or text in ("z", "utc"):
         return UTC if text else None
     offset = timedelta(hours=int(text[1:3]), minutes=int(text[3:].lstrip(":") or 0))
@@ -76,7 +85,7 @@ def _zone(text: str | None) -> timezone | None:
 
 
 def dates_of(text: str) -> dict[str, date]:
-    """Returns the date in lower-case text under each order, such as "dmy", that makes one."""
+    """Return the dates that lower-case text could mean, by their order of parts, such as "dmy"."""
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text.strip())
     parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
     if len(parts) != 3 or len(text) > 40:

@@ -24,9 +24,9 @@ PATIENT = "(patient|pat|pt|subject|subj|participant|case)(id|no|number)?"
 
 @dataclass(frozen=True)
 class Record:
-    """A row's cells by column, empty where there is none. `place` says where it is written.
+    """Holds a row's cells by column, empty where there is none. `place` says where it is written.
 
-    `others` has the filled cells of the columns that mean nothing here, by their heading.
+    `others` has the filled cells of the unrecognised columns, by their heading.
     """
 
     place: str
@@ -41,7 +41,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Form:
-    """A kind of table: a pattern for each column's headings, and the columns that it `needs`.
+    """Describes a kind of table: a pattern for each column's headings, and the columns it `needs`.
 
     Each of those is one name, or a choice such as "duration or end".
     """
@@ -52,7 +52,7 @@ class Form:
     sheets: Literal["visible", "hidden"] = "visible"
 
     def read(self, path: Path, problems: Problems) -> list[Record]:
-        """A record for each sound row. What is wrong with the others joins `problems`."""
+        """Read the valid rows of a text file or workbook, and add what is wrong to `problems`."""
         records: list[Record] = []
         with problems.at(path):
             for place, separator, header, rows in self._tables(path):
@@ -81,7 +81,10 @@ class Form:
         return records
 
     def _tables(self, path: Path) -> list[tuple[str, str, list[str], Iterator[Row]]]:
-        """The place, separator, header and rows of a text file, or of each sheet with a header."""
+        """Return the place, separator, header and rows of a text file, or of each fitting sheet.
+
+        Raise `InputError` if no header has the needed columns, or if a sheet's has only some.
+        """
         data, tables, closest = read_bytes(path), [], set[str]()
         if is_workbook := data.startswith(b"PK\x03\x04"):
             sheets = read_sheets(data, self.sheets == "visible").items()
@@ -118,16 +121,17 @@ class Form:
         return tables
 
     def column(self, heading: str) -> str:
-        """Returns the column that a heading means, or nothing."""
+        """Return the name of the column that a heading means, or "" if it means none."""
         plain = re.sub(r"[\W_]", "", heading[:100].casefold())
         return next(
             (name for name, usual in self.headings.items() if re.fullmatch(usual, plain)), ""
         )
 
     def columns(self, header: list[str]) -> dict[str, int]:
-        """Where each column is. Of two that could be it, the one with its very name wins.
+        """Return each known column's index in a header, or raise `InputError` if two could be it.
 
-        Not so against "seizure end", beside which a plain "end" may be the file's.
+        A heading that is exactly the column's name wins, except against one such as "seizure end",
+        beside which a plain "end" may be the file's.
         """
         columns = {}
         meanings = [self.column(heading) for heading in header]
@@ -144,7 +148,7 @@ class Form:
 
 
 def check_cells(cells: list[str], header: list[str], separator: str) -> None:
-    """Catches the slips that would move numbers to another column, or swallow rows."""
+    """Raise `InputError` if a row has surplus cells or an open quote, or is all in one cell."""
     if any(cells[len(header) :]):
         raise InputError(
             f"has more cells than the header. Name every column, and quote any {separator!r} "

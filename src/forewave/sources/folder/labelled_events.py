@@ -28,13 +28,17 @@ _MENTION = re.compile(
 
 @dataclass(frozen=True)
 class Labels:
-    """What seizures are called. A label followed by a word such as "onset" or "end" is a marker."""
+    """Holds the labels of seizures and of their ends, in which * stands for any text.
+
+    A seizure's label with a word such as "onset" or "end" marks that moment.
+    """
 
     seizure: Sequence[str] = USUAL_LABELS
     end: Sequence[str] = ()
 
     @cached_property
     def _roles(self) -> dict[str, re.Pattern[str]]:
+        """Return the label patterns for "end", "onset" and "seizure", in the order to try them."""
         name = f"(?:{'|'.join(wildcard(fold(label).strip()) for label in self.seizure)}){_NUMBER}"
 
         def marker(words: str) -> str:
@@ -45,7 +49,7 @@ class Labels:
         return {role: re.compile(pattern) for role, pattern in patterns.items()}
 
     def role(self, event: Event) -> str:
-        """ "seizure", "onset", "end", or "" for any other event."""
+        """Return what an event marks: "seizure", "onset", "end", or "" for anything else."""
         texts = [
             reading for text in (event.label, *event.aliases) for reading in readings(text[:200])
         ]
@@ -55,12 +59,12 @@ class Labels:
 
 
 def mentions_seizure(label: str) -> bool:
-    """Whether a label that was ignored could yet be that of a seizure."""
+    """Return whether a label has the word seizure, sz or ictal, not after "no", "pre-" or such."""
     return bool(_MENTION.search(fold(label[:200])))
 
 
 def likely_labels(labels: Iterable[str]) -> tuple[str, str] | None:
-    """Among labels that were ignored, one that seems to begin a seizure and one to end it."""
+    """Return the labels that seem to mark a seizure's onset and end, or None without both."""
     by_length = sorted(labels, key=len)
     onsets = [
         x for x in by_length if re.search(r"(?i)\b(onset|(sz|seizure|event) (start|begin))\b", x)
@@ -77,7 +81,10 @@ def find_seizures(
     labels: Labels,
     problems: Problems,
 ) -> list[Annotation]:
-    """One patient's seizures. The arguments are by file, and `starts_s` is in time order."""
+    """Return one patient's seizures from their events, pairing onset markers with end markers.
+
+    The mappings are by file, and `starts_s` is in time order. Unpaired markers join `problems`.
+    """
     marks = []
     for name in starts_s:
         own = [(role, event) for event in events[name] if (role := labels.role(event))]
@@ -122,7 +129,7 @@ def find_seizures(
 def _without_repeats(
     marks: list[tuple[str, str, Event]], starts_s: Mapping[str, float]
 ) -> list[tuple[str, str, Event]]:
-    """The (file, role, event) in time order. Files that overlap may both hold one marker."""
+    """Return the (file, role, event) marks in time order, once each if two files hold the same."""
 
     def time_s(mark: tuple[str, str, Event]) -> float:
         return starts_s[mark[0]] + mark[2].onset_s

@@ -25,7 +25,7 @@ _BIDS_NAME = re.compile(r"(?:.*/)?(sub-[^_/]+)_(?:[^/]*_)?i?eeg\.[^/]+", re.I)
 
 
 class Layout:
-    """A folder with a subfolder per patient, with one patient's files, or in BIDS.
+    """Lists the files of a folder with a subfolder per patient, one patient's files, or BIDS.
 
     `patients` maps each patient, in order, to the paths of their files relative to the folder.
     `tables` has those of whatever is named like a table of seizures or starts, and
@@ -74,22 +74,26 @@ class Layout:
                 self._by_last_part[fold(_legible(spelling))].append(name)
 
     def patient_of(self, name: str) -> str:
+        """Return a file's patient: its BIDS subject, its subfolder, or else the folder's name."""
         if self.is_bids:
             return PurePosixPath(name).name.partition("_")[0]
         return self._own_name if self.is_flat else name.partition("/")[0]
 
     def unread_among(self, names: Iterable[str]) -> str:
-        """A sentence on those of the files whose format is not read, if there are any."""
+        """Return a sentence on those of the files whose format has no reader, or "" if none."""
         unread = {name: self.unread[name] for name in sorted(names) if name in self.unread}
         cause = f"not read, as Forewave has no reader for {listing(unread.values())}"
         return f"{listing(unread)}: {cause}. Export them as EDF+." if unread else ""
 
     def short_name(self, name: str) -> str:
-        """A file's name among its patient's."""
+        """Return a file's path within its patient's folder, or in BIDS its name alone."""
         return PurePosixPath(name).name if self.is_bids else name.split("/", 1)[-1]
 
     def table(self, stem: str) -> Path | None:
-        """The table of this name that the folder holds, if any."""
+        """Return the .csv, .tsv or .xlsx of this stem at the top of the folder, or None.
+
+        Raise `InputError` if there are several, or only one in another place or format.
+        """
         names = [stem + suffix for suffix in (".csv", ".tsv", ".xlsx")]
         tables = sorted(path for path in self._folder.iterdir() if path.name.lower() in names)
         if len(tables) > 1:
@@ -104,7 +108,7 @@ class Layout:
         return tables[0] if tables else None
 
     def find_patient(self, patient: str) -> str:
-        """The patient whom a row without a file means."""
+        """Return the one patient whom a typed name, even "", can mean, or raise `InputError`."""
         matches = [name for name in self.patients if self._is(name, patient)]
         if len(matches) != 1:
             raise InputError(
@@ -114,13 +118,19 @@ class Layout:
         return matches[0]
 
     def _is(self, name: str, typed: str) -> bool:
-        """Whether what is typed in a table, which may be nothing, could mean this patient."""
+        """Return whether a typed name could mean the patient `name`.
+
+        An empty one always could, as could any name if the folder has no subfolders of patients.
+        """
         own = fold(_legible(name))
         spellings = ("", own, own.removeprefix("sub-"))
         return self.is_flat or any(fold(reading) in spellings for reading in readings(typed))
 
     def find(self, file: str, patient: str = "") -> str:
-        """The recording that `file` means, with or without its folders, extension or case."""
+        """Return the relative path of the one recording that `file` means, or raise `InputError`.
+
+        `file` may lack its folders or extension, and be in any letter case.
+        """
         matches = next(filter(None, map(self._named, readings(file))), [])
         matches = [name for name in matches if self._is(self.patient_of(name), patient)]
         if not matches:
@@ -137,6 +147,7 @@ class Layout:
         return file if file in matches else matches[0]
 
     def _named(self, file: str) -> list[str]:
+        """Return all recordings that fit a typed path, which may be that of a companion file."""
         *folders, last = PurePosixPath(fold(file).replace("\\", "/").strip()).parts or ("",)
         if last not in self._by_last_part and last.endswith(COMPANIONS):
             last = last.rpartition(".")[0]
@@ -144,22 +155,22 @@ class Layout:
 
 
 def fold(name: str) -> str:
-    """Evens out letter case, kinds of space, and the two ways of storing an accent."""
+    """Return a name with letter case, kinds of space and Unicode forms evened out, to compare."""
     return unicodedata.normalize("NFKC", name).casefold()
 
 
 def wildcard(pattern: str) -> str:
-    """A regular expression for text in which * stands for any text."""
+    """Return a regular expression for a pattern in which * stands for any text."""
     return ".*".join(map(re.escape, re.split(r"\*+", pattern)))
 
 
 def _legible(name: str) -> str:
-    """A name that was copied from Windows may still be in its code page."""
+    """Return a file name decoded anew, in case it is still in a Windows code page."""
     return decode(os.fsencode(name))
 
 
 def _is_of_other_sensors(name: str) -> bool:
-    """Whether BIDS keeps a file under another data type, such as ecg/ or meg/."""
+    """Return whether BIDS keeps a file under another data type, such as ecg/ or meg/."""
     folder = PurePosixPath(name).parent.name
     is_typed = folder.isalpha() and folder not in ("eeg", "ieeg")
     return (
@@ -168,13 +179,17 @@ def _is_of_other_sensors(name: str) -> bool:
 
 
 def _lies_in(name: str, folders: list[str]) -> bool:
-    """Whether two paths agree, from their ends, as far as the shorter goes."""
+    """Return whether a file's folders match `folders`, from the end and as far as both go."""
     own = fold(_legible(name)).split("/")[:-1]
     return all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False))
 
 
 def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    """Follows links, since recordings are too large to copy, but not round in circles."""
+    """Yield the recordings and the tables of seizures or starts at any depth of a folder.
+
+    Include recordings in formats without a reader. Follow links, but not in circles, and skip
+    hidden files and system folders.
+    """
     if (real := folder.resolve()) in above:
         return
     try:

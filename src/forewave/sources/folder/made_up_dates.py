@@ -16,7 +16,10 @@ _STAY_S = 30 * DAY_S
 
 
 def why_made_up(files: Mapping[str, RecordingFile], starts: Mapping[str, datetime]) -> str:
-    """What shows that two or more files' dates are not the true ones shifted alike, if anything."""
+    """Return why the start dates of two or more files seem made up, or "" if they do not.
+
+    Dates that were all shifted alike count as true.
+    """
     names = listing(files, 3)
     some = next(iter(starts.values()))
     times_s = {name: seconds_between(some, start) for name, start in starts.items()}
@@ -54,4 +57,5 @@ def why_made_up(files: Mapping[str, RecordingFile], starts: Mapping[str, datetim
 
 
 def _is_placeholder(start: datetime) -> bool:
+    """Return whether a date is a usual stand-in: any 1 January, or 30 December 1899."""
     return (start.month, start.day) == (1, 1) or start.date() == _WINDOWS_DAY_ZERO

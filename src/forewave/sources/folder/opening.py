@@ -22,7 +22,10 @@ _UNLISTED = "not in the table of starts, so its own start is used"
 
 
 class Opener:
-    """Without a `layout`, the folder has neither a table of `starts` nor sidecars."""
+    """Opens a folder's recordings, and adds what is wrong with them to `problems`.
+
+    Without a `layout`, it reads neither a table of starts nor sidecars.
+    """
 
     def __init__(
         self, folder: Path, layout: Layout | None, reading: Reading, problems: Problems
@@ -35,7 +38,11 @@ class Opener:
         self.sidecars = Sidecars(folder, problems) if layout and layout.is_bids else None
 
     def open(self, names: list[str]) -> tuple[dict[str, RecordingFile], str]:
-        """The files with their best known starts, and why those share no clock, if they don't."""
+        """Return the opened files by name, and why their starts cannot be compared, or else "".
+
+        A file's start is from the table of starts, or else the sidecars, or else its header. A file
+        that cannot be opened is left out, and added to `problems`.
+        """
         files, stated = {}, dict[str, datetime]()
         for name in names:
             with self.problems.at(name):

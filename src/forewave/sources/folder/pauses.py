@@ -20,7 +20,10 @@ _IN_DOUBT = (
 
 
 def with_true_pauses(file: RecordingFile, zone: ZoneInfo | None) -> RecordingFile:
-    """Without a zone, a file that may be wrong gets a note. The caller names it in any error."""
+    """Return the file with its gaps and events corrected for summer time in `zone`.
+
+    Without a zone, only add a note if a gap may be wrong. The caller names the file in any error.
+    """
     if not (file.has_gaps_by_clock and file.start and len(file.stretches) > 1):
         return file
     if not zone:
@@ -44,7 +47,10 @@ def with_true_pauses(file: RecordingFile, zone: ZoneInfo | None) -> RecordingFil
 
 
 def _onset_s(start: datetime, shown: datetime, zone: ZoneInfo, end_s: float) -> float:
-    """When a part begins that follows one which ends at `end_s`."""
+    """Return the seconds from `start` to the local time `shown`, at which a recording resumes.
+
+    The part before ends at `end_s`. Raise `InputError` if summer time leaves no single answer.
+    """
     onsets_s = [seconds_between(start, time) for time in summer_time.moments_of(shown, [zone])]
     onsets_s = [onset_s for onset_s in onsets_s if onset_s > end_s - 1]
     # A part that follows on at once leaves no doubt which of a repeated hour is meant.
@@ -59,6 +65,8 @@ def _onset_s(start: datetime, shown: datetime, zone: ZoneInfo, end_s: float) -> 
 def _moved(
     read: Callable[[], list[Event]], olds_s: list[float], news_s: list[float]
 ) -> list[Event]:
+    """Read the events, and shift them as their parts' onsets moved from `olds_s` to `news_s`."""
+
     def shift_s(time_s: float) -> float:
         part = max(0, bisect_right(olds_s, time_s) - 1)
         return news_s[part] - olds_s[part]

@@ -17,7 +17,10 @@ MAX_OVERLAP_S = 60
 
 @dataclass
 class _Order:
-    """Files in time order. `overlaps` are those, in words, that are too long to trim."""
+    """Holds files' starts in time order, and messages on them.
+
+    `overlaps` describes the overlaps that are too long to trim.
+    """
 
     starts_s: dict[str, float] = field(default_factory=dict)
     overlaps: list[str] = field(default_factory=list)
@@ -28,9 +31,10 @@ class _Order:
 def place_files(
     files: Files, doubt: str, is_bids: bool, notes: list[str], problems: Problems
 ) -> tuple[dict[str, float], str]:
-    """Each file's start in seconds, in time order, and why these are no true times, if so.
+    """Return each file's start in seconds, in time order, and why these are made up, or "".
 
-    `doubt` is such a reason that is known already.
+    If the time between files is unknown, they are put in order of name, over a day apart.
+    `doubt` is a reason for that which is known already.
     """
     if len(files) == 1:
         return dict.fromkeys(files, 0.0), ""
@@ -59,6 +63,7 @@ def place_files(
 
 
 def _doubt(files: Files, clocks: dict[str, datetime]) -> str:
+    """Return why the files' start times are incomplete or seem made up, or "" if neither."""
     if undated := [name for name in files if name not in clocks]:
         return f"no start time is known for {listing(undated, 3)}"
     if all(file.is_start_listed for file in files.values()):
@@ -67,6 +72,10 @@ def _doubt(files: Files, clocks: dict[str, datetime]) -> str:
 
 
 def _by_start(files: Files, clocks: dict[str, datetime]) -> _Order:
+    """Return the files' starts in seconds from the earliest, with messages on overlaps and gaps.
+
+    A gap or overlap that rounding explains, which is under a second, is closed.
+    """
     some = next(iter(clocks.values()))
     first, *later = sorted(files, key=lambda name: seconds_between(some, clocks[name]))
     order = _Order({first: 0.0})

@@ -1,4 +1,4 @@
-"""A user's say in how a folder is read."""
+"""Holds the user's settings for how a folder is read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ EVERYONE = "*"
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a folder. The config schema describes each field."""
+    """Holds the settings for reading a folder. The config schema describes each field."""
 
     seizures: str | Path | None = None
     starts: str | Path | None = None
@@ -24,6 +24,10 @@ class Reading:
     time_zone: str | None = None
 
     def choice(self, patient: str) -> Choice:
+        """Return a patient's channel settings, merged with those for all patients.
+
+        The patient's own win, except that `exclude` and `rename` are combined.
+        """
         shared = self.channels.get(EVERYONE, {})
         own = self.channels.get(patient, {})
         both = {

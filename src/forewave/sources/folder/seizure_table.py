@@ -43,7 +43,7 @@ _FURTHER = re.compile(r"(?i)(?=.*\d)(seizure|sz|[\W\d_])*(onset|start)(time|[\W\
 
 @dataclass(frozen=True)
 class Annotation:
-    """A seizure in seconds from the first sample of `file`, or else from the `clock` time.
+    """Holds a seizure in seconds from the first sample of `file`, or else from the `clock` time.
 
     `place` says where it is written. One with a reason in `ignored` is no seizure. `is_marked`
     tells that a recorder has timed it, so that it is no slip if it lies beyond the file's signal.
@@ -62,7 +62,7 @@ class Annotation:
 
 
 def read_seizure_table(path: Path, problems: Problems, by_file: bool = True) -> list[Annotation]:
-    """Returns an annotation for each sound row. What is wrong with the others joins `problems`.
+    """Return an annotation for each valid row, and add what is wrong to `problems`.
 
     Unless seconds count `by_file`, they are on a clock of the caller's, and need no file.
     """
@@ -79,11 +79,12 @@ def read_seizure_table(path: Path, problems: Problems, by_file: bool = True) -> 
 
 
 def has_hidden_seizures(path: Path) -> bool:
-    """Whether a workbook has a hidden sheet that would be read as a table if it were shown."""
+    """Return whether a workbook has a hidden sheet whose rows would be read as seizures."""
     return bool(replace(_FORM, sheets="hidden").read(path, Problems()))
 
 
 def _bare(cell: str) -> str:
+    """Return a cell in lower case and without a unit of seconds, or "" for one such as n/a."""
     plain = unicodedata.normalize("NFKC", cell).casefold()
     bare = re.sub(r"(?<=\d)\s?(s|secs?|seconds?)$", "", plain)
     return "" if bare in BLANK else bare
@@ -92,6 +93,10 @@ def _bare(cell: str) -> str:
 def _annotation(
     record: Record, times: dict[str, str], marks: set[str], by_file: bool
 ) -> Annotation:
+    """Return the annotation for a row, or raise `InputError` if its times are missing or wrong.
+
+    A background row, or one with neither type nor times, is returned as `ignored`.
+    """
     kind = record["type"]
     if not kind:  # under whatever heading
         kind = next((x for x in record.others.values() if x.casefold() in _BACKGROUND), "")
@@ -129,7 +134,7 @@ def _annotation(
 
 
 def _check_others(record: Record, clock: ClockTime | None) -> None:
-    """Refuses a row whose unread cells would change what it means."""
+    """Raise `InputError` if an unread column has another seizure, or a date that `clock` lacks."""
     for heading, cell in record.others.items():
         if _FURTHER.fullmatch(heading[:100]) and cell.casefold() not in BLANK:
             raise InputError(f"has another seizure under {heading!r}. Give each a row of its own.")
@@ -142,6 +147,7 @@ def _check_others(record: Record, clock: ClockTime | None) -> None:
 
 
 def _time(record: Record, column: str, cell: str, marks: set[str]) -> float | ClockTime | None:
+    """Parse a cell as seconds or a clock time, or raise `InputError`. Return None if empty."""
     if not cell:
         return None
     if (seconds := parse_number(cell, marks)) is not None:
@@ -169,7 +175,10 @@ def _time(record: Record, column: str, cell: str, marks: set[str]) -> float | Cl
 
 
 def _between(onset: ClockTime, end: ClockTime) -> float:
-    """Without dates, an end that is much earlier in the day than its onset is on the next."""
+    """Return the seconds from `onset` to `end`, by the closest reading of ambiguous dates.
+
+    Unless both have dates, an end over 18 hours earlier in the day is taken to be on the next.
+    """
     if onset.dates and end.dates:
         spans = [seconds_between(a, b) for a in onset.moments() for b in end.moments()]
         return min(spans, key=abs)

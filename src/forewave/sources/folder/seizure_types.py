@@ -1,4 +1,4 @@
-"""What may be stored of a seizure's type. It is free text, and so may hold a name."""
+"""Limits what is stored of a seizure's type, which is free text and so may hold a name."""
 
 import re
 
@@ -18,7 +18,7 @@ _KNOWN = re.compile("|".join([*_WORDS.split(), _NOT_EPILEPTIC]), re.I)
 
 
 def storable(text: str) -> str:
-    """The type as it is written if all its words are known terms, or else those words alone."""
+    """Return a seizure's type unchanged if it has only known terms, or else those terms alone."""
     words = re.findall(r"[^\W_]+", text[:200])
     known = [word for word in words if _KNOWN.fullmatch(word)]
     is_plain = known == words and re.fullmatch(r"[\w +/,-]{1,200}", text)
@@ -26,4 +26,5 @@ def storable(text: str) -> str:
 
 
 def is_not_epileptic(text: str) -> bool:
+    """Return whether a seizure's type names a non-epileptic event, such as PNES or an artefact."""
     return bool(re.search(rf"(?i)(?<![a-z])(?:{_NOT_EPILEPTIC})(?![a-z])", text))

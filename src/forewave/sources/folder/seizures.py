@@ -26,9 +26,10 @@ def place_seizures(
     notes: list[str],
     problems: Problems,
 ) -> dict[Seizure, str]:
-    """The seizures in time order, each with its type as it was written, which is not to be stored.
+    """Return the seizures in time order on the clock of `starts_s`, with their types as written.
 
-    Those that overlap are refused, or with `merge` joined.
+    Those types may hold names, and must not be stored. Seizures that overlap are added to
+    `problems`, or with `merge` joined.
     """
     recorded = [
         (start_s + stretch.onset_s, start_s + stretch.onset_s + stretch.duration_s)
@@ -75,6 +76,7 @@ def place_seizures(
 
 
 def _doubts(seizure: Annotation, file: RecordingFile, has_signal: bool) -> list[str]:
+    """Return a phrase for each thing that is odd about a seizure, such as its length."""
     length_s = seizure.end_s - seizure.onset_s
     past_s = seizure.end_s - file.duration_s
     begins_in_signal = any(
@@ -95,7 +97,10 @@ def _doubts(seizure: Annotation, file: RecordingFile, has_signal: bool) -> list[
 
 
 def _check_near(seizure: Annotation, file: RecordingFile | None) -> None:
-    """Refuses seconds that miss their file, unless a recorder wrote them or the file is cut off."""
+    """Raise `InputError` if a seizure's file has no signal, or its seconds lie outside the file.
+
+    They may lie up to a day outside if a recorder wrote them or the file is cut off.
+    """
     if file and not file.stretches:
         raise InputError(f"{seizure.file} holds no signal. Name the recording itself.")
     if seizure.clock or not file:

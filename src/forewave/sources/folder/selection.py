@@ -21,7 +21,7 @@ _DEPTH = 4  # a BIDS root lies this far above its recordings
 def read_selection(
     paths: Sequence[Path], patient: str, channels: Sequence[str], reading: Reading
 ) -> tuple[Timeline, Files]:
-    """A timeline without seizures, and the files behind it by the names that it uses.
+    """Return a timeline without seizures of the recordings at `paths`, and its files by name.
 
     Of a folder with several patients, only `patient` is read. Start times and units come from the
     same tables and sidecars as in a run.
@@ -51,6 +51,7 @@ def read_selection(
 
 
 def _recordings_at(path: Path, patient: str) -> list[Path]:
+    """Return a file itself, or a folder's recordings. Of several patients, take only `patient`."""
     if not path.exists():
         raise InputError("does not exist. Check the path.")
     if not path.is_dir():
@@ -65,7 +66,10 @@ def _recordings_at(path: Path, patient: str) -> list[Path]:
 
 
 def _root(files: list[Path], reading: Reading) -> Path:
-    """The data set that the files belong to, or else the folder that holds them all."""
+    """Return the root of the data set that the files are in, or else their common folder.
+
+    A root has a dataset_description.json or a table of starts.
+    """
     common = Path(os.path.commonpath([path.parent for path in files]))
     for folder in [common, *common.parents][:_DEPTH]:
         is_named = reading.starts and Path(reading.starts).parent == folder.resolve()

@@ -24,7 +24,7 @@ _BYTE_ORDER_MARKS = {
 
 
 def read_bytes(path: Path) -> bytes:
-    """The caller names it in any error."""
+    """Read a file, or raise an `InputError` that does not name it if it is missing or too large."""
     if not path.is_file():
         raise InputError("is not a file. Check the path.")
     if path.stat().st_size > MAX_BYTES:
@@ -33,6 +33,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes) -> str:
+    """Decode text as UTF-8, -16 or -32, or else line by line in a guessed code page.
+
+    Raise `InputError` for an old or encrypted workbook.
+    """
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted workbook. Save it as CSV or plain xlsx.")
     encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
@@ -47,7 +51,7 @@ def decode(data: bytes) -> str:
 
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
-    """The rows that are not empty, with their cells trimmed."""
+    """Yield the line number and the trimmed cells of each row that is not empty."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -60,13 +64,16 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _trimmed(cell: str) -> str:
-    """In another code page, what looks like a no-break space may be the end of a letter."""
+    """Strip a cell, but keep a final no-break space that may be part of a misdecoded letter."""
     trimmed = cell.strip()
     return trimmed if trimmed[-1:].isascii() else cell.lstrip().rstrip(string.whitespace)
 
 
 def decimal_marks(cells: Sequence[str], separator: str) -> set[str]:
-    """The marks that a table shows to be decimal, by numbers such as 0,5 that allow no doubt."""
+    """Return the decimal marks that the cells show in unambiguous numbers, such as 0,5.
+
+    Fall back on the point, or on no mark if the `separator` suggests that it could mark thousands.
+    """
     numbers = (re.fullmatch(r"[\d.,' ]*([.,])\d+", c) for c in cells if not _is_ambiguous(c))
     shown = {number[1] for number in numbers if number and number[0].count(number[1]) == 1}
     # A point may mark thousands where cells end with semicolons, or in a TSV of whole numbers.
@@ -75,7 +82,10 @@ def decimal_marks(cells: Sequence[str], separator: str) -> set[str]:
 
 
 def parse_number(cell: str, marks: set[str]) -> float | None:
-    """The number in a cell, or None. `marks` are the table's `decimal_marks`."""
+    """Return the number in a cell, or None. `marks` are the table's `decimal_marks`.
+
+    Raise `InputError` for one such as 1,234, unless its mark is the table's only decimal mark.
+    """
     if _is_ambiguous(cell) and marks != {cell[-4]}:
         whole, fraction = cell[:-4], cell[-3:]
         raise InputError(
@@ -91,4 +101,5 @@ def parse_number(cell: str, marks: set[str]) -> float | None:
 
 
 def _is_ambiguous(cell: str) -> bool:
+    """Return whether a number's mark could be a decimal or a thousands mark, as in 1,234."""
     return bool(re.fullmatch(r"\+?[1-9]\d{0,2}[.,]\d{3}", cell))

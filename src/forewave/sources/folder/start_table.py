@@ -21,7 +21,7 @@ _FORM = Form(
 
 
 def read_start_table(path: Path, layout: Layout, problems: Problems) -> dict[str, datetime]:
-    """The time of each listed file's first sample, by the file's name."""
+    """Read the time of each listed file's first sample, by name. Bad rows join `problems`."""
     clocks: dict[str, tuple[str, ClockTime]] = {}
     for record in _FORM.read(path, problems):
         with problems.at(record.place):

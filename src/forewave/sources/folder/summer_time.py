@@ -1,4 +1,4 @@
-"""A recorder's clock may change to or from summer time, and headers do not say whether it did."""
+"""Allows for a recorder's clock changing to or from summer time, which headers do not state."""
 
 from collections.abc import Collection, Iterable
 from datetime import UTC, datetime, timezone, tzinfo
@@ -20,7 +20,7 @@ CHANGING = (
 
 
 def zone_named(name: str) -> ZoneInfo:
-    """The zone of this name in the IANA database, in any letter case."""
+    """Return the IANA time zone of this name, in any letter case, or raise `InputError`."""
     if not (known := [zone for zone in available_timezones() if zone.lower() == name.lower()]):
         raise InputError(
             f"`time_zone` cannot be {name[:60]!r}. Name it as in Europe/Berlin, or UTC."
@@ -29,7 +29,10 @@ def zone_named(name: str) -> ZoneInfo:
 
 
 def moments_of(shown: datetime, zones: Iterable[tzinfo]) -> set[datetime]:
-    """When clocks in these zones showed this time: twice in autumn, or never in spring."""
+    """Return the moments at which clocks in these zones showed a local time.
+
+    A zone gives two in an hour that it repeats, and none in an hour that it skips.
+    """
     moments = set()
     for zone in zones:
         for fold in (0, 1):
@@ -40,7 +43,10 @@ def moments_of(shown: datetime, zones: Iterable[tzinfo]) -> set[datetime]:
 
 
 def in_zone(start: datetime, zone: ZoneInfo) -> datetime:
-    """A file's start with the zone's offset. The caller names the file in any error."""
+    """Return a start with the zone's UTC offset, unless it has one already.
+
+    Raise `InputError` in a skipped or repeated hour. The caller names the file in the error.
+    """
     if start.tzinfo:
         return start
     if len(moments := moments_of(start, [zone])) != 1:
@@ -52,7 +58,7 @@ def in_zone(start: datetime, zone: ZoneInfo) -> datetime:
 
 
 def zones_of(starts: Collection[datetime]) -> list[tzinfo]:
-    """The zones in which a clock would have had these starts' offsets, or else the offsets."""
+    """Return the time zones that agree with all the starts' UTC offsets, or else those offsets."""
     fitting: list[tzinfo] = [
         zone
         for zone in _all_zones()
@@ -62,7 +68,10 @@ def zones_of(starts: Collection[datetime]) -> list[tzinfo]:
 
 
 def may_have_changed(earlier: datetime, later: datetime) -> bool:
-    """Whether summer time began or ended in many places between two times without a zone."""
+    """Return whether summer time differs between two times under any widespread rule.
+
+    Return false if either time has a zone.
+    """
     if earlier.tzinfo or later.tzinfo:
         return False
     zones = map(ZoneInfo, CHANGING)
@@ -71,4 +80,5 @@ def may_have_changed(earlier: datetime, later: datetime) -> bool:
 
 @cache
 def _all_zones() -> list[ZoneInfo]:
+    """Return every IANA time zone that is installed."""
     return [ZoneInfo(name) for name in available_timezones() - {"localtime"}]

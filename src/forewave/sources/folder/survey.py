@@ -39,7 +39,7 @@ QUICK_BYTES = 10**9
 
 
 class Survey:
-    """What a folder holds. With `patient`, only that one's files are opened.
+    """Reads a folder into timelines, and collects its problems. With `patient`, reads only theirs.
 
     Attributes
     ----------
@@ -79,6 +79,10 @@ class Survey:
             self._read(patient)
 
     def _read(self, patient: str | None) -> None:
+        """Read the tables and the timeline of `patient`, or of everyone, into this survey.
+
+        Raise `InputError` for an unknown patient, or if the folder has no source of seizures.
+        """
         layout, reading, problems = self.layout, self.reading, self.problems
         for name in {patient, *reading.channels} - {None, EVERYONE, *layout.patients}:
             raise InputError(f"has no patient {name!r}. Choose from {listing(layout.patients)}.")
@@ -108,6 +112,7 @@ class Survey:
             )
 
     def _remark(self) -> None:
+        """Add `remarks` on unread files, ignored labels and unknown channels, and set `advice`."""
         layout = self.layout
         if unread := layout.unread_among(n for n in layout.unread if self._owner(n) is None):
             self.remarks.append(unread)
@@ -125,16 +130,18 @@ class Survey:
             self.advice = f"If {pair[0]!r} and {pair[1]!r} mark seizures, add --config {settings}"
 
     def _ignored_labels(self) -> str:
+        """Return the ignored labels as text: mentions of seizures first, then the commonest."""
         labels = [label for label, _ in self._ignored.most_common()]
         labels.sort(key=lambda label: not mentions_seizure(label))
         return listing((repr(label[:60]) for label in labels), 20)
 
     def _owner(self, name: str) -> str | None:
-        """The patient in whose folder a file lies, if any."""
+        """Return the patient in whose folder a file lies, or None."""
         top = self.layout.patient_of(name) if self.layout.is_flat else name.partition("/")[0]
         return top if top in self.layout.patients else None
 
     def _rows_by_patient(self, table: Path) -> dict[str, list[Annotation]]:
+        """Read the seizure table's rows by patient, with their files as paths in the folder."""
         rows, layout = read_seizure_table(table, self.problems), self.layout
         named = {fold(row.patient): repr(row.patient) for row in rows if row.patient}
         if layout.is_flat and len(named) > 1:
@@ -153,6 +160,7 @@ class Survey:
         return by_patient
 
     def _add(self, patient: str) -> None:
+        """Open a patient's files and append their timeline, or raise `NothingUsable`."""
         choice, problems = self.reading.choice(patient), self.problems
         names = self.layout.patients[patient]
         n_problems = len(problems)
@@ -199,6 +207,7 @@ class Survey:
         self.types[patient] = typed
 
     def _artefacts(self, starts_s: dict[str, float]) -> tuple[tuple[float, float], ...]:
+        """Return each impedance check's start and end in timeline seconds, at least 1 s apart."""
         return tuple(
             (start_s + event.onset_s, start_s + event.onset_s + max(1, event.duration_s))
             for name, start_s in starts_s.items()
@@ -206,6 +215,10 @@ class Survey:
         )
 
     def _check_renamed(self, patient: str, files: Files) -> None:
+        """Add a problem for each label in the patient's own `rename` that no channel has.
+
+        Also remember the patient's labels, for `_remark`.
+        """
         labels = dict.fromkeys(
             channel.label for file in files.values() for channel in file.channels
         )
@@ -218,7 +231,7 @@ class Survey:
                 )
 
     def _left_unread(self, patient: str, opened: Files) -> list[str]:
-        """Notes on whatever else may hold this patient's recordings or seizures."""
+        """Return notes on unread files and sheets that may hold a patient's signals or seizures."""
         layout = self.layout
         notes = [layout.unread_among(n for n in layout.unread if self._owner(n) == patient)]
         if (sidecars := self._opener.sidecars) and (stray := sidecars.stray_events(opened)):
@@ -234,7 +247,10 @@ class Survey:
     def _with_unused_marks(
         self, files: Files, starts_s: dict[str, float], seizures: list[Seizure]
     ) -> list[str]:
-        """The files whose annotations or events have a seizure that the table in use lacks."""
+        """Return the files whose own annotations or events mark a seizure not in `seizures`.
+
+        Unless the survey is thorough, skip a patient who has seizures and `QUICK_BYTES` of files.
+        """
         size = sum((self.folder / name).stat().st_size for name in files)
         is_quick = self._thorough or size < QUICK_BYTES or not seizures
         replaced = self._opener.sidecars.replaced if self._opener.sidecars else {}
@@ -250,7 +266,7 @@ class Survey:
         return found
 
     def _with_mentions(self, starts_s: dict[str, float], seizures: list[Seizure]) -> list[str]:
-        """The files in which an ignored annotation speaks of a seizure, away from those found."""
+        """Return the files in which an ignored label mentions a seizure away from `seizures`."""
         return [
             name
             for name, start_s in starts_s.items()
@@ -258,7 +274,7 @@ class Survey:
         ]
 
     def _marked(self, files: Files, starts_s: dict[str, float]) -> list[Annotation]:
-        """The seizures among the files' events. The other labels are counted."""
+        """Return the seizures among the files' events, and keep a record of the other events."""
         events: dict[str, list[Event]] = {name: [] for name in files}
         for name, file in files.items():
             with self.problems.at(name):
@@ -277,4 +293,5 @@ class Survey:
 
 
 def _is_near(time_s: float, seizures: list[Seizure]) -> bool:
+    """Return whether a time lies in a seizure, or within `MAX_PAUSE_S` of one."""
     return any(s.onset_s - MAX_PAUSE_S < time_s < s.end_s + MAX_PAUSE_S for s in seizures)

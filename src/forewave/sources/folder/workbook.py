@@ -25,7 +25,10 @@ Row = tuple[int, list[str]]
 def read_sheets(
     data: bytes, visible: bool = True, max_rows: int | None = None
 ) -> dict[str, list[Row]]:
-    """The filled rows of each visible sheet, or each hidden one. The caller names the file."""
+    """Return the filled rows of each visible sheet, or else each hidden one, by its title.
+
+    `max_rows` limits the rows read from each. The caller names the file in any `InputError`.
+    """
     import openpyxl
 
     try:
@@ -52,11 +55,12 @@ def read_sheets(
 
 
 def _too_large() -> InputError:
+    """Return the error for a workbook that is too large to read."""
     return InputError("is too large a workbook. Copy the table alone into a new one.")
 
 
 def _rows(book: Any, visible: bool, max_rows: int) -> Iterator[tuple[int, str, Row]]:
-    """The number of cells so far, the sheet, and the row."""
+    """Yield the count of cells so far, the sheet's title and the row, for each row read."""
     count = 0
     for sheet in (
         sheet for sheet in book.worksheets if (sheet.sheet_state == "visible") == visible
@@ -68,7 +72,10 @@ def _rows(book: Any, visible: bool, max_rows: int) -> Iterator[tuple[int, str, R
 
 
 def _text(cell: Any) -> str:
-    """A time is written with no more parts than the cell shows, lest 0:45 pass for 45 minutes."""
+    """Return a cell's value as text, with dates in ISO form and `ELAPSED` after elapsed times.
+
+    Zero seconds are left out if the cell hides them, so that 0:45 stays ambiguous.
+    """
     value = cell.value
     if not isinstance(value, datetime | time | timedelta):
         return "" if value is None else str(value).strip()
