@@ -126,7 +126,10 @@ def timeline_study(
 
 
 def as_benchmark(study: Study, config: Config, home: Path) -> Study:
-    """Return a copy of the study that is marked as a benchmark run, with its protocol's name."""
+    """Return a copy of the study as a benchmark run, and so as no paper's task.
+
+    Its name and its `basis` say whether `config` keeps to the benchmark's preset.
+    """
     name = benchmark.protocol_name(config, load_config({"preset": "benchmark"}, home))
     return replace(
         study,

@@ -52,7 +52,8 @@ def list_patients(config: Config) -> dict[str, Options]:
 def open_timeline(patient: str, folder: str, url: str = "", copy: str = "") -> Timeline:
     """Return a SWEC patient's timeline, from the layout that `store_layout` stored.
 
-    Each HDF5 part is a recording, and they follow each other without a gap.
+    Each HDF5 part is a recording, and they follow each other without a gap. The signal is read from
+    a local `copy`, or from the chunks downloaded to `folder`, and never from `url`.
     """
     layout = _layout(patient, folder)
     rate_hz = layout["rate_hz"]
