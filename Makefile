@@ -2,6 +2,7 @@ PYTHON ?= python3
 CORES ?= 8
 VENV := .venv
 READY := $(VENV)/.ready
+SIDE_BY_SIDE := -n 2 --dist loadfile --no-loadscope-reorder
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
 .PHONY: run test test-quick test-lowest lint docs install benchmark test-slurm
@@ -12,10 +13,10 @@ run: $(READY)
 # Hundreds of jobs import the package, and some machines forbid Python to cache it by itself.
 test: $(READY)
 	$(VENV)/bin/python -m compileall -q src
-	OMP_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest $(SIDE_BY_SIDE)
 
 test-quick: $(READY)
-	OMP_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile -m "not slow"
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest $(SIDE_BY_SIDE) -m "not slow"
 
 # Each library at its lower bound in pyproject.toml. The oldest have no wheels for a later Python.
 test-lowest:
@@ -23,7 +24,7 @@ test-lowest:
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[cluster,dev]'
 	.venv-lowest/bin/python -m compileall -q src
-	OMP_NUM_THREADS=1 PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest $(SIDE_BY_SIDE)
 
 lint: $(READY)
 	$(VENV)/bin/ruff check

@@ -11,6 +11,12 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Files that run the workflow go first, so that the workers end on short ones, and together."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.parent.name != "workflow", item.path not in slow))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """Finds a public data set that the project may not ship, or skips the test."""

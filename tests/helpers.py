@@ -1,14 +1,20 @@
 """Small timelines, and a way to run the workflow in a scratch folder."""
 
+import json
 import os
+import socket
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import yaml
 
+from forewave.runtime import warm
 from forewave.sources import Recording, Seizure, Timeline
 
 HOME = Path(__file__).parents[1]
@@ -42,19 +48,40 @@ def forewave(folder, *arguments, **options):
     return _run(folder, ["forewave", *arguments], **options)
 
 
-def _run(folder, command, ok=True, env=None):
-    done = subprocess.run(
-        [sys.executable, "-m", *command],
-        cwd=folder,
-        env=os.environ | (env or {}),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=900,
-    )
-    assert (done.returncode == 0) == ok, done.stdout
-    assert "Traceback" not in done.stdout, done.stdout
-    return done.stdout
+def _run(folder, command, ok=True, env=None, fresh=False):
+    """A `fresh` command starts as a user's does, in seconds. Any other is a fork: see forks.py."""
+    env = env or {}
+    if fresh or sys.platform != "linux":
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        command = [sys.executable, "-m", *command]
+        done = subprocess.run(command, cwd=folder, env=os.environ | env, timeout=900, **streams)
+        status, output = done.returncode, done.stdout
+    else:
+        status, output = _fork(folder, command, env)
+    assert (status == 0) == ok, output
+    assert "Traceback" not in output, output
+    return output
+
+
+@cache
+def helper():
+    """The environment that leads to this process's helper, which the first call starts."""
+    path = os.pathsep.join(filter(None, [str(HOME / "tests"), os.environ.get("PYTHONPATH")]))
+    with patch.dict(os.environ, {"PYTHONPATH": path, "PYTHONUNBUFFERED": "1", warm.VARIABLE: ""}):
+        warm.start(warm.FEWEST_JOBS)
+        return warm.ONE_THREAD | {warm.VARIABLE: os.environ[warm.VARIABLE]}
+
+
+def _fork(folder, command, env):
+    with socket.socket(socket.AF_UNIX) as line, TemporaryFile("a+") as output:
+        line.connect(helper()[warm.VARIABLE])
+        socket.send_fds(line, [b"."], [output.fileno()] * 2)
+        job = ["forks:run", "forks", command, os.environ | helper() | env, folder]
+        line.sendall(json.dumps(job, default=str).encode() + b"\n")
+        status = line.recv(1)
+        output.seek(0)
+        assert status, f"It was killed, or took too long:\n{output.read()}"
+        return status[0], output.read()
 
 
 def planned_rules(output):

@@ -24,10 +24,25 @@ def test_laptop_reaches_c2spnets_tables_for_a_hundredth_even_if_no_training_stop
     assert (study.basis, study.settings["training"]["epochs"]) == ("reduced", 150)
 
 
-def test_the_disk_is_that_of_the_segments():
-    large = {"preset": "paper", "waveforms.source": "simulator", "simulator.channels": 96}
-    large["simulator.patients"] = [{"name": "sim-a"}]
-    assert cost_of("waveforms", large).disk == pytest.approx(992 * 96 * 60 * 512 * 4, rel=0.01)
+@pytest.mark.parametrize(
+    ("study", "setting", "less", "more", "takes_disk"),
+    [
+        ("waveforms", "simulator.channels", 2, 20, True),
+        ("waveforms", "waveforms.protocol.interictal_segments", 50, 200, True),
+        ("waveforms", "waveforms.kmeans.n_init", 1, 5, False),
+        ("waveforms", "evaluation.methods", ["band_power"], ["band_power", "wave_bank"], True),
+        ("waveforms", "evaluation.splits", ["unseen"], ["unseen", "forward"], True),
+        ("waveforms", "evaluation.splits", ["unseen"], ["unseen", "other_patients"], True),
+        ("c2spnet", "c2spnet.folds", 2, 4, True),
+        ("c2spnet", "c2spnet.training.epochs", 5, 10, False),
+    ],
+)
+def test_more_work_costs_more(study, setting, less, more, takes_disk):
+    """workflow/test_waveforms.py compares the disk with what a run really stored."""
+    small, large = (cost_of(study, {setting: value}) for value in (less, more))
+    assert small.seconds < large.seconds
+    assert small.disk < large.disk if takes_disk else small.disk == large.disk
+    assert small.download == large.download == 0
 
 
 def test_progress_counts_work_and_not_jobs(monkeypatch, caplog):

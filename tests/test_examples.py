@@ -1,31 +1,41 @@
 """The scripts in examples/, run as their docstrings say."""
 
 import re
-import subprocess
+import runpy
 import sys
+from pathlib import Path
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from edf_files import write_edf
 from helpers import HOME, planned_rules, read_tsv, snakemake
 
-from forewave.sources.simulator import Simulator
+from forewave.sources.simulator import Simulator, planted_waveform
 
 pytestmark = pytest.mark.slow
 
-SEARCH = {"folds": 2, "n_clusters": [4], "lengths": [60]}
 CONFIG = {
     "c2spnet": {"patients": None},
-    "simulator": {"patients": [{"name": "sim-a", "waveform": 20}], "channels": 2},
-    "evaluation": {"splits": ["unseen"], "max_folds": 2, "compare": {"line_length": "mine.py"}},
-    "waveforms": {"search": SEARCH, "held_out_search": SEARCH}
-    | {"protocol": {"target_segments": 40, "interictal_segments": 40}},
+    "simulator": {"patients": [{"name": "sim-a", "waveform": 20}], "channels": 2, "rate_hz": 128},
+    "evaluation": {"splits": ["unseen"], "max_folds": 2, "methods": ["band_power"]}
+    | {"compare": {"line_length": "mine.py"}},
+    "waveforms": {"rate_hz": 128, "protocol": {"target_segments": 40, "interictal_segments": 40}},
 }
 SCORES = "results/demo/waveforms/scores.tsv"
 
 
-def example(folder, name, *arguments):
-    command = [sys.executable, HOME / "examples" / name, *arguments]
-    return subprocess.check_output(command, cwd=folder, text=True)
+@pytest.fixture
+def example(tmp_path, monkeypatch):
+    """Runs a script in `tmp_path`, and returns its variables."""
+    monkeypatch.chdir(tmp_path)
+
+    def example(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        return runpy.run_path(HOME / "examples" / name, run_name="__main__")
+
+    yield example
+    plt.close("all")
 
 
 @pytest.fixture(scope="module")
@@ -52,14 +62,30 @@ def test_editing_it_refits_it_alone_and_a_mistake_is_named(run):
     assert "must define make_model" in snakemake(run, SCORES, config=CONFIG, ok=False)
 
 
-def test_the_pipeline_finds_the_planted_waveform_on_unseen_seizures(run):
-    segments = "results/demo/waveforms/patients/sim-a/segments.parquet"
-    output = example(run, "sklearn_pipeline.py", segments)
-    assert float(re.search(r"unseen seizures: MCC (\S+)", output)[1]) > 0.7
+def test_the_pipeline_finds_the_planted_waveform_on_unseen_seizures(run, example, capsys):
+    example("sklearn_pipeline.py", run / "results/demo/waveforms/patients/sim-a/segments.parquet")
+    assert float(re.search(r"unseen seizures: MCC (\S+)", capsys.readouterr().out)[1]) > 0.7
 
 
-@pytest.mark.parametrize("arguments", [(), ("a.edf", "B")])
-def test_waveforms_are_learned_from_a_raw(tmp_path, arguments):
-    write_edf(tmp_path / "a.edf", Simulator(channels=2).timeline().read(0, 0, 30_000), 500, "AB")
-    example(tmp_path, "waveforms_from_mne.py", *arguments)
-    assert (tmp_path / "waveforms.png").read_bytes().startswith(b"\x89PNG")
+def likeness(figure):
+    """The highest correlation of a drawn waveform with the planted one, at any shift."""
+    truth = planted_waveform(500)
+    drawn = [axes.lines[0].get_ydata() for axes in figure.axes]
+    best = max(np.correlate(x, truth, "full").max() / np.linalg.norm(x) for x in drawn)
+    return best / np.linalg.norm(truth)
+
+
+def test_the_planted_waveform_is_learned_from_a_raw_and_drawn(example):
+    assert likeness(example("waveforms_from_mne.py")["figure"]) > 0.9
+    assert plt.imread("waveforms.png").std() > 0.05
+
+
+@pytest.mark.parametrize(("arguments", "channel"), [((), "A"), (("B",), "B")])
+def test_waveforms_are_learned_from_the_channel_that_is_named(example, arguments, channel):
+    patients = [Simulator(waveform=size, channels=1, interval_s=700) for size in (0, 8)]
+    signal = np.vstack([patient.timeline().read(0, 0, 120 * 500) for patient in patients])
+    write_edf(Path("a.edf"), signal, 500, "AB")
+    figure = example("waveforms_from_mne.py", "a.edf", *arguments)["figure"]
+    assert figure.get_suptitle() == channel
+    assert sum(int(axes.get_title().split()[0]) for axes in figure.axes) == 120
+    assert (likeness(figure) > 0.9) == (channel == "B")

@@ -2,7 +2,7 @@
 
 import os
 from copy import deepcopy
-from functools import reduce
+from functools import cache, reduce
 from itertools import product
 from operator import getitem
 from typing import get_args, get_type_hints, is_typeddict
@@ -12,6 +12,7 @@ from edf_files import write_edf
 from generate import leaves
 from helpers import HOME
 from snakemake.api import SnakemakeApi
+from snakemake.parser import parse
 from snakemake.settings.types import ConfigSettings, ResourceSettings
 
 from forewave.c2spnet.estimators import C2SPNet
@@ -50,6 +51,21 @@ def test_c2spnet_takes_every_setting_of_its_search_and_training():
 
 class Wildcards(dict):
     __getattr__ = dict.__getitem__
+
+
+@pytest.fixture
+def parsed_once(monkeypatch):
+    """Reading the rules' text and the schema takes far longer than applying them to a config."""
+    parsed = {}
+
+    def parse_once(file, workflow, **options):
+        if (path := file.get_path_or_uri(secret_free=True)) not in parsed:
+            parsed[path] = parse(file, workflow, **options)
+        return parsed[path]
+
+    monkeypatch.setattr("snakemake.workflow.parse", parse_once)
+    monkeypatch.setattr("snakemake.workflow.compile", cache(compile), raising=False)
+    monkeypatch.setattr(planned_run, "read_schema", lambda _: SCHEMA)
 
 
 def jobs_of(config, monkeypatch):
@@ -111,7 +127,7 @@ def changed(value, schema):
 
 
 @pytest.mark.slow
-def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch):
+def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch, parsed_once):
     write_edf(tmp_path / "ward/a.edf", Simulator(channels=2).timeline().read(0, 0, 5000), 500, "AB")
     (tmp_path / "ward/seizures.csv").write_text("file,onset,duration\na,1,2")
     monkeypatch.chdir(tmp_path)

@@ -8,16 +8,27 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import HOME
+from helpers import HOME, helper
 
 pytestmark = pytest.mark.slow
+
+# Only `forewave run` is handed to the tests' helper, which spares its many jobs their starts.
+FORKING = """
+forewave() {
+    if [ "$1" != run ] || [ "$(uname)" != Linux ]; then command forewave "$@"; return; fi
+    python -c 'import sys; from forewave.runtime.warm import hand_over
+sys.exit(hand_over("forks:run", "forks", "forewave", *sys.argv[1:]))' "$@"
+}
+"""
 
 
 def follow(tutorial, language, folder):
     text = (HOME / "docs/tutorials" / tutorial).read_text("utf-8")
     code = "".join(re.findall(rf"(?s)```{language}\n(.*?)```", text))
-    program = ["bash", "-e"] if language == "sh" else [sys.executable]
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    program = [sys.executable]
+    if language == "sh":
+        program, code, env = ["bash", "-e"], FORKING + code, env | helper()
     done = subprocess.run(
         [*program, "-c", code], cwd=folder, env=env, capture_output=True, text=True
     )

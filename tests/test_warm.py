@@ -21,7 +21,7 @@ def act(step, what):
         os.kill(os.getpid(), 9)
     return {"fine": 0, "fail": 3}[what]
 """
-IMPORTS = "import os, sys; from forewave import warm; "
+IMPORTS = "import os, sys; from forewave.runtime import warm; "
 JOB = IMPORTS + "sys.exit(warm.hand_over('steps:act', 'wave', sys.argv[1]))"
 RUN = IMPORTS + "warm.start(99); print(os.environ[warm.VARIABLE]); input()"
 

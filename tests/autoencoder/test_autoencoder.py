@@ -90,6 +90,7 @@ def test_the_signed_rank_test_of_the_published_accuracies():
 
 
 @pytest.mark.parametrize("keep_best", [True, False])
+@pytest.mark.slow
 def test_no_test_clip_reaches_fit_in_the_fold(clips, tmp_path, monkeypatch, keep_best):
     seen, fit = [], AECDNN.fit
     monkeypatch.setattr(AECDNN, "fit", lambda self, X, *rest: seen.append(X) or fit(self, X, *rest))

@@ -51,12 +51,14 @@ def judged(kind, protocol, cohorts, splits=UNSEEN):
         (nulls.lasting_state, SHORT),
     ],
 )
+@pytest.mark.slow
 def test_drift_a_rhythm_and_recovery_seldom_pass(kind, protocol):
     found = judged(kind, protocol, 2)
     assert (found.p <= 0.05).sum() <= 5  # a valid test stays within this 99 times in 100
     assert found.cohort_p.min() > 0.01
 
 
+@pytest.mark.slow
 def test_a_moderate_effect_passes_in_the_cohort_under_every_split():
     splits = "unseen", "forward", "other_patients"
     found = judged(partial(nulls.planted, size=1.45), PROTOCOL, 1, splits)

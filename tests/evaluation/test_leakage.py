@@ -46,20 +46,16 @@ def waveforms(folder, split, sizes=(32,)):
     return load_frame(results[-1])[0].query("model == 'logistic_regression'")
 
 
-@pytest.mark.parametrize(("name", "holds"), [("sim-strong", True), ("sim-drift", False)])
 @pytest.mark.slow
-def test_a_planted_waveform_holds_on_unseen_seizures_and_drift_does_not(tmp_path, name, holds):
+def test_drift_does_not_hold_on_unseen_seizures_with_other_seeds_than_the_demos(tmp_path):
     scores = []
-    for seed in range(3):
-        splits, _ = prepare(tmp_path, name, seed)
+    for seed in (1, 2):
+        splits, _ = prepare(tmp_path, "sim-drift", seed)
         predictions = [waveforms(tmp_path, splits[split]) for split in ("paper", "unseen")]
         scores.append([mcc(own.label, own.prediction) for own in predictions])
     paper, unseen = np.transpose(scores)
-    if holds:
-        assert min(*paper, *unseen) >= 0.7
-    else:
-        assert paper.min() > 0.6
-        assert abs(unseen.mean()) < 0.2
+    assert paper.min() > 0.6
+    assert abs(unseen.mean()) < 0.2
 
 
 def fit_everything(folder, name):

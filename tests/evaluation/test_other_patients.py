@@ -73,6 +73,7 @@ def test_it_says_why_there_is_no_score(tmp_path, others, why):
         run([write_patient(tmp_path, "chb01"), *cohort])
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_cohort(tmp_path):
     cohort = [write_patient(tmp_path, f"p{i}", samples=6400) for i in range(21)]
     peaks = []

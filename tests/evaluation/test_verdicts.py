@@ -64,6 +64,7 @@ def test_a_lead_is_the_difference_on_the_same_segments():
     assert row.low > 0
 
 
+@pytest.mark.slow
 def test_equal_methods_that_fail_on_different_folds_are_seldom_told_apart():
     sides = []
     for random in map(np.random.default_rng, range(100)):

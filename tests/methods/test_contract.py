@@ -12,6 +12,7 @@ from forewave.evaluation.streaming import stream
 from forewave.evaluation.study_scores import score
 from forewave.methods import METHODS, Method
 from forewave.methods.classifier import Classifier
+from forewave.methods.date import Date
 from forewave.methods.fitting import fit_method
 from forewave.methods.own import REPEATED_SEGMENTS
 from forewave.models import PatientModel, load_model
@@ -25,6 +26,8 @@ from forewave.presentation.verdict_tables import generalisation
 from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_frame, skippable
 from forewave.waveforms.portraits import likeness
+
+pytestmark = pytest.mark.slow
 
 SIMULATED = {"patients": [{"name": "sim-a", "waveform": 20}], "channels": 2, "rate_hz": 128}
 SIMULATED |= {"seizures": 3, "interval_s": 1200}
@@ -100,7 +103,7 @@ def assert_is_scored_everywhere(folder, title):
 def assert_exports_its_refit(cleaned, folder, compare=None):
     model = PatientModel.load(folder / "model.safetensors", compare).estimator
     refit = pd.read_parquet(folder / "whole.parquet").probability
-    assert refit.std() > 0.01
+    assert refit.std() > (5e-5 if isinstance(model, Date) else 0.01)  # it hardly moves in an hour
     data = Segments(cleaned[0])
     X = data.index.start_s.to_numpy() if model.reads_times else data.mapped()
     again = model.predict_proba(X)[:, 1]

@@ -57,6 +57,7 @@ def test_the_authors_rule_drops_the_segments_instead(folder, tmp_path):
 
 
 @pytest.mark.parametrize(("patient", "channel"), [("PN07", "Pz"), ("PN09", "T3")])
+@pytest.mark.slow
 def test_sienas_dead_channels(real_data, tmp_path, patient, channel):
     data = cleaned(real_data("siena-clips"), tmp_path, patient)
     assert set(data.labels) == {0, 1}

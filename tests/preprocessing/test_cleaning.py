@@ -139,6 +139,7 @@ def test_a_channel_that_is_always_flat_rejects_nothing():
     assert cleaned.any(axis=1).tolist() == [True, False, True]
 
 
+@pytest.mark.slow
 def test_the_defaults_keep_most_real_intracranial_eeg(real_data):
     (dog,), kept = read_folder(real_data("dog-ieeg")), []
     for index, recording in enumerate(dog.recordings):

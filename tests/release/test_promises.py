@@ -191,6 +191,7 @@ def test_each_folds_model_predicts_what_it_did(stored, release, study):
 
 
 @pytest.mark.parametrize(("release", "name"), [(r, x) for r in RELEASES for x in PREDICTED[r]])
+@pytest.mark.slow
 def test_predict_gives_what_it_gave(stored, tmp_path, monkeypatch, release, name):
     monkeypatch.chdir(tmp_path)
     set_up(release, tmp_path)

@@ -63,7 +63,8 @@ def test_waveforms_from_the_portal(tmp_path):
         portal.faults, portal.faulty = [503, "short"], "Unscaled"
         targets = ["waveforms_table1", "waveforms_table3", "waveforms_clock"]
         targets.append("results/laptop/waveforms/patients/Study019/quality.safetensors")
-        output = snakemake(tmp_path, *targets, config=config, env=ACCOUNT | {"TZ": "Asia/Tokyo"})
+        abroad = ACCOUNT | {"TZ": "Asia/Tokyo"}
+        output = snakemake(tmp_path, *targets, config=config, env=abroad, fresh=True)
     assert "[0.841]" in (tmp_path / "results/laptop/waveforms/table3.md").read_text().replace(
         "\\", ""
     )

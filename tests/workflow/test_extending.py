@@ -63,7 +63,7 @@ def test_a_toy_split_and_a_toy_source_reach_the_page(tmp_path):
 
     env = {"PYTHONPATH": str(package.parent)}
     settings = ["toy=/secret/place", "evaluation.splits=[last]", "evaluation.methods=[linear]"]
-    forewave(tmp_path, "run", "--config", *settings, env=env)
+    forewave(tmp_path, "run", "--config", *settings, env=env, fresh=True)
     page = (tmp_path / "results/toy/index.html").read_text()
     assert "predicts the last seizure better than chance" in page
     assert "on a toy watch" in page
@@ -72,4 +72,4 @@ def test_a_toy_split_and_a_toy_source_reach_the_page(tmp_path):
     scores = read_tsv(tmp_path / "results/toy/scores.tsv")
     assert set(scores.model) == {"linear"}
     assert scores.query("split == 'last' and metric == 'seizures'").value.tolist() == [1]
-    assert "toy" in forewave(tmp_path, "inspect", "--help", env=env)
+    assert "toy" in forewave(tmp_path, "inspect", "--help", env=env, fresh=True)

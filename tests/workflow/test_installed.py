@@ -34,26 +34,29 @@ def site(tmp_path_factory):
     return site
 
 
+def from_wheel(site, folder, *arguments):
+    return forewave(folder, *arguments, env={"PYTHONPATH": str(site)}, fresh=True)
+
+
 def test_a_wheel_runs_its_own_copy_of_the_workflow(site, tmp_path):
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(SMALL))
     (site / "forewave/project/workflow/scripts/table.py").open("a").write("print('the wheel')")
-    env = {"PYTHONPATH": str(site)}
-    output = forewave(tmp_path, "run", "waveforms_table1", "--configfile", "small.yaml", env=env)
+    command = "run", "waveforms_table1", "--configfile", "small.yaml"
+    output = from_wheel(site, tmp_path, *command)
     assert "the wheel" in output
     assert "forewave run all --config recordings=FOLDER" in output
     assert read_tsv(tmp_path / TABLE).patient.tolist() == ["sim-a"]
 
     for file in site.rglob("*"):  # as reinstalling does
         file.touch()
-    again = forewave(tmp_path, "run", "waveforms_table1", "--configfile", "small.yaml", env=env)
-    assert "Nothing to be done" in again
+    assert "Nothing to be done" in from_wheel(site, tmp_path, *command)
 
 
 @pytest.mark.parametrize("profile", ["slurm", "cluster-generic"])
 def test_presets_and_profiles_are_there_by_name(site, tmp_path, profile):
     options = ["-n", "--preset", "paper", "--profile", profile]
     options += ["--config", "c2spnet={patients: [chb01], jobs: 1}"]
-    output = forewave(tmp_path, "run", "c2spnet", *options, env={"PYTHONPATH": str(site)})
+    output = from_wheel(site, tmp_path, "run", "c2spnet", *options)
     assert {"download_signal", "train_networks"} < planned_rules(output)
     assert str(site / "forewave/project/profiles" / profile) in output
 
@@ -84,7 +87,7 @@ use rule * from forewave as eeg_*
 
 
 def test_help_and_version_load_nothing_heavy(tmp_path):
-    imports = forewave(tmp_path, "--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    imports = forewave(tmp_path, "--help", env={"PYTHONPROFILEIMPORTTIME": "1"}, fresh=True)
     assert "not a medical device" in imports
     loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "argparse" in loaded

@@ -19,6 +19,7 @@ def test_without_a_clock_detection_runs_and_prediction_says_what_it_lacks(real_d
     search = {"folds": 2, "n_clusters": [4], "lengths": [30]}
     waveforms = {"search": search, "held_out_search": search, "jobs": 1, "rate_hz": 64}
     config = {"preset": "detection", "recordings": "hup", "waveforms": waveforms}
+    config["evaluation"] = {"methods": ["logistic_regression", "band_power", "clock", "date"]}
     snakemake(tmp_path, "results/detection/waveforms/scores.tsv", config=config)
     results = tmp_path / "results/detection/waveforms"
     assert set(read_tsv(results / "scores.tsv").split) == {"paper", "unseen"}

@@ -15,6 +15,8 @@ from edf_files import write_edf
 from folders import table
 from helpers import HOME, planned_rules, read_tsv, snakemake
 
+from forewave.storage import load_arrays, load_frame
+
 pytestmark = pytest.mark.slow
 
 CONFIG = {
@@ -25,19 +27,19 @@ CONFIG = {
 }
 TABLE = "results/demo/waveforms/table3.tsv"
 ORDER = ["plan", "clean", "measure_covariances", "select_band", "learn_codebooks", "classify"]
+COLD = {"FOREWAVE_WARM": "off"}
 
 
 @contextmanager
-def killed_after(folder, sign):
+def killed_after(folder, target, sign, env=None):
     """Start the run, freeze it once a file that matches `sign` appears, and then kill it."""
-    command = [sys.executable, "-m", "snakemake", TABLE, "-s", HOME / "Snakefile", "-c1"]
+    command = [sys.executable, "-m", "snakemake", target, "-s", HOME / "Snakefile", "-c1"]
     command += ["--configfile", "test.yaml"]
-    with subprocess.Popen(
-        command, cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True
-    ) as run:
+    options = {"env": os.environ | (env or {}), "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=folder, start_new_session=True, **options) as run:
         while not list(folder.glob(f"results/**/{sign}")):
             assert run.poll() is None
-            time.sleep(0.005)
+            time.sleep(0.01)
         os.killpg(run.pid, signal.SIGSTOP)
         try:
             yield
@@ -45,23 +47,61 @@ def killed_after(folder, sign):
             os.killpg(run.pid, signal.SIGKILL)
 
 
-def test_a_killed_run_ends_in_the_same_table_and_redoes_only_the_rest(tmp_path):
+def assert_same_results(ours, theirs):
+    files = [x.relative_to(ours) for x in ours.glob("results/**/*.*") if x.suffix != ".log"]
+    assert len(files) > 5
+    for file in files:
+        if file.suffix == ".safetensors":
+            np.testing.assert_equal(load_arrays(ours / file), load_arrays(theirs / file), str(file))
+        elif file.suffix == ".parquet":
+            assert load_frame(ours / file)[0].equals(load_frame(theirs / file)[0]), file
+        else:
+            assert (ours / file).read_bytes() == (theirs / file).read_bytes(), file
+
+
+def test_a_killed_run_redoes_only_the_rest_and_cold_jobs_store_what_warm_ones_do(tmp_path):
     whole, killed = tmp_path / "whole", tmp_path / "killed"
     for folder in (whole, killed):
         folder.mkdir()
     snakemake(whole, TABLE, config=CONFIG)
     shutil.copy(whole / "test.yaml", killed)
-    for sign, unfinished in [(".segments.parquet.*.draft", 1), ("learn_codebooks_*.log", 4)]:
-        with killed_after(killed, sign):
-            if unfinished == 1:  # while it lives, it keeps a second run out
-                assert "cannot be locked" in snakemake(killed, TABLE, config=CONFIG, ok=False)
-        assert planned_rules(snakemake(killed, TABLE, "-n", config=CONFIG)) == {
-            *ORDER[unfinished:],
-            "table",
-        }
-    snakemake(killed, TABLE, config=CONFIG)
-    assert (killed / TABLE).read_text() == (whole / TABLE).read_text()
+
+    def left():
+        return planned_rules(snakemake(killed, TABLE, "-n", config=CONFIG))
+
+    with killed_after(killed, TABLE, ".segments.parquet.*.draft"):
+        assert "cannot be locked" in snakemake(killed, TABLE, config=CONFIG, ok=False)
+    assert left() == {*ORDER[1:], "table"}
+    with killed_after(killed, TABLE, "learn_codebooks_*.log", COLD):
+        pass
+    assert left() == {*ORDER[4:], "table"}
+    snakemake(killed, TABLE, config=CONFIG, env=COLD, fresh=True)
+    assert_same_results(whole, killed)
     assert not list(killed.rglob("*.draft"))
+
+
+def test_a_killed_job_keeps_the_networks_that_it_had_trained(tmp_path):
+    """It is killed cold and resumed warm, which must not make it take its work for another's."""
+    study = {"patients": None, "protocol": {"target_segments": 20}, "search": {"stem": [2]}}
+    config = CONFIG | {"c2spnet": study | {"training": {"epochs": 1}}}
+    patient = "results/demo/c2spnet/patients/sim-a"
+    target = f"{patient}/paper/joint/0/predictions.parquet"
+    whole, killed = tmp_path / "whole", tmp_path / "killed"
+    for folder in (whole, killed):
+        folder.mkdir()
+    snakemake(whole, target, config=config)
+    snakemake(killed, f"{patient}/segments.parquet", config=config)
+
+    def trained():
+        return {x.name: x.stat().st_mtime_ns for x in killed.rglob("c2spnet*fold-0.safetensors")}
+
+    with killed_after(killed, target, "c2spnet*fold-1.safetensors", COLD):
+        before = trained()
+    assert not (killed / target).exists()
+    assert planned_rules(snakemake(killed, target, config=config)) == {"train_networks"}
+    assert before
+    assert before.items() < trained().items()
+    assert_same_results(whole, killed)
 
 
 def test_a_study_or_patient_with_nothing_usable_gets_a_reason_and_blocks_nothing(tmp_path):
@@ -110,9 +150,8 @@ def test_the_generic_profile_submits_with_each_jobs_resources(tmp_path):
         "1",
     ]
     target = "results/demo/waveforms/patients/sim-a/segments.parquet"
-    snakemake(
-        tmp_path, target, *options, config=CONFIG, env={"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    )
+    env = COLD | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    snakemake(tmp_path, target, *options, config=CONFIG, env=env)
     asked = re.findall(
         r"ncpus=1:mem=(\d+)mb -l walltime=(\d+)", (tmp_path / "submitted").read_text()
     )

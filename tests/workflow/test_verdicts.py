@@ -35,6 +35,10 @@ def test_every_method_gets_a_verdict_and_the_old_settings_are_accepted(tmp_path)
         "above chance"
     }
     assert set(planted.verdict[["Clock", "Date"]]) == {"not shown"}
+    # The clock's p is measured: it differs between records, and is neither small nor the limit.
+    clock_p = table.p_chance["unseen"][:, "Clock"][["sim-a", "sim-b"]]
+    assert clock_p.between(0.05, 1, inclusive="neither").all()
+    assert clock_p.nunique() == 2
     assert "above chance" not in set(table.verdict["unseen", "sim-b"])
     assert table.verdict["unseen", "Cohort", "Band power"] == "above chance; shown in 1 of 2"
     assert table.p_chance["other_patients", "sim-a"].notna().tolist() == [True] * 7
@@ -58,6 +62,7 @@ def test_detections_are_scored_as_events_and_written_for_szcore(tmp_path):
     rows = "".join(f"a,{seizure.onset_s},40\n" for seizure in patient.seizures)
     (tmp_path / "ward/seizures.csv").write_text(f"file,onset,duration\n{rows}")
     config = {"preset": "detection", "recordings": "ward", "waveforms": SMALL}
+    config["evaluation"] = {"methods": ["band_power", "clock"]}
     model = "results/detection/waveforms/models/band_power/p.safetensors"
     snakemake(tmp_path, "waveforms_events", "waveforms_verdicts", model, config=config)
     study = tmp_path / "results/detection/waveforms"

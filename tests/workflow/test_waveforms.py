@@ -1,28 +1,42 @@
 """The waveform study, end to end."""
 
+import shutil
+
 import numpy as np
 import pytest
-from helpers import planned_rules, read_tsv, snakemake
+from helpers import HOME, planned_rules, read_tsv, snakemake
 
+from forewave.config.planned_run import Run
+from forewave.runtime.cost.estimate import Costs
 from forewave.sources.simulator import planted_waveform
 from forewave.storage import load_arrays, load_frame
 
 pytestmark = pytest.mark.slow
 
+RATE_HZ = 256
 CONFIG = {
     "c2spnet": {"patients": None},
-    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}], "channels": 3},
-    "evaluation": {"test_chance": [], "surrogates": 19},
+    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}], "channels": 3}
+    | {"rate_hz": RATE_HZ},
     "waveforms": {
-        "search": {"n_clusters": [8, 5000], "lengths": [120]},
-        "held_out_search": {"n_clusters": [8]},
+        "rate_hz": RATE_HZ,
+        "protocol": {"target_segments": 60, "interictal_segments": 90},
+        "search": {"n_clusters": [8, 5000], "lengths": [60]},
+        "held_out_search": {"n_clusters": [8], "lengths": [60]},
     },
 }
+STUDY = "results/demo/waveforms"
 
 
-def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path):
-    output = snakemake(tmp_path, "waveforms", config=CONFIG)
-    study = tmp_path / "results/demo/waveforms"
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    run = tmp_path_factory.mktemp("run")
+    (run / "printed").write_text(snakemake(run, "waveforms", config=CONFIG))
+    return run
+
+
+def test_the_study_finds_what_was_planted(run):
+    output, study = (run / "printed").read_text(), run / STUDY
     assert "Results are in" in output
     assert "recordings=FOLDER" in output
     assert "too few for k = 5000" in output
@@ -44,11 +58,24 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
     ranking, _ = load_arrays(study / "patients/sim-planted/paper/ranking.safetensors")
     top = ranking["codebooks"].reshape(16, -1)[ranking["chi_squared"].argmax()]
-    truth = planted_waveform(512)
+    truth = planted_waveform(RATE_HZ)
     assert np.correlate(top, truth, "full").max() > 0.9 * np.linalg.norm(top) * np.linalg.norm(
         truth
     )
 
+
+def test_the_estimate_of_the_disk_is_near_what_was_stored(run):
+    costs = Costs(Run(CONFIG, HOME))
+    cleaning = costs.of_job("clean", {"study": "waveforms", "patient": "sim-planted"})
+    segments = run / STUDY / "patients/sim-planted/segments.parquet"
+    assert cleaning.disk == pytest.approx(segments.stat().st_size, rel=0.1)
+    stored = sum(file.stat().st_size for file in (run / STUDY).rglob("*") if file.is_file())
+    assert stored / 2 < costs.of_study("waveforms").disk < 2 * stored
+
+
+def test_it_redoes_only_what_changed(run, tmp_path):
+    shutil.copytree(run, tmp_path, dirs_exist_ok=True)
+    study = tmp_path / STUDY
     assert "Nothing to be done" in snakemake(tmp_path, "waveforms", config=CONFIG)
     before = (study / "table3.tsv").read_text()
     (study / "table3.tsv").unlink()
@@ -63,8 +90,8 @@ def test_the_study_finds_what_was_planted_and_redoes_only_what_changed(tmp_path)
 
 
 def test_a_search_in_parts_gives_the_same_results_and_redoes_only_the_changed_step(tmp_path):
-    search = {"folds": 2, "n_clusters": [4], "lengths": [30, 60]}
-    small = {"search": search, "held_out_search": search}
+    search = {"folds": 2, "n_clusters": [4], "lengths": [15, 30]}
+    small = {"search": search, "held_out_search": search, "rate_hz": 128}
     small["protocol"] = {"target_segments": 30, "interictal_segments": 30}
     config = CONFIG | {"evaluation": {"splits": ["unseen"], "max_folds": 2}}
     targets = ["waveforms_table3", "waveforms_markers"]
