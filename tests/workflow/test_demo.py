@@ -1,4 +1,4 @@
-"""The demo's lessons, on its own patients and settings, but with fewer methods and splits."""
+"""The demo's lessons, on its own patients and settings, but with less to search and to fit."""
 
 import pytest
 from helpers import read_tsv, snakemake
@@ -6,7 +6,8 @@ from helpers import read_tsv, snakemake
 pytestmark = pytest.mark.slow
 
 CONFIG = {
-    "waveforms": {"patients": ["sim-strong", "sim-weak", "sim-drift"]},
+    "waveforms": {"patients": ["sim-strong", "sim-weak", "sim-drift"]}
+    | {"search": {"folds": 2, "n_clusters": [32], "lengths": [120]}},
     "evaluation": {"splits": ["unseen"], "methods": ["logistic_regression", "band_power"]},
 }
 WAVES, POWER = "Logistic regression", "Band power"

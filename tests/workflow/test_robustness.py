@@ -1,5 +1,6 @@
 """Killed runs, studies with nothing usable, and the profile for PBS-like clusters."""
 
+import json
 import os
 import re
 import shutil
@@ -47,10 +48,10 @@ def killed_after(folder, target, sign, env=None):
             os.killpg(run.pid, signal.SIGKILL)
 
 
-def assert_same_results(ours, theirs):
+def assert_same_results(ours, theirs, but=""):
     files = [x.relative_to(ours) for x in ours.glob("results/**/*.*") if x.suffix != ".log"]
     assert len(files) > 5
-    for file in files:
+    for file in (file for file in files if file.name != but):
         if file.suffix == ".safetensors":
             np.testing.assert_equal(load_arrays(ours / file), load_arrays(theirs / file), str(file))
         elif file.suffix == ".parquet":
@@ -92,16 +93,15 @@ def test_a_killed_job_keeps_the_networks_that_it_had_trained(tmp_path):
     snakemake(whole, target, config=config)
     snakemake(killed, f"{patient}/segments.parquet", config=config)
 
-    def trained():
-        return {x.name: x.stat().st_mtime_ns for x in killed.rglob("c2spnet*fold-0.safetensors")}
-
     with killed_after(killed, target, "c2spnet*fold-1.safetensors", COLD):
-        before = trained()
-    assert not (killed / target).exists()
+        assert not (killed / target).exists()
+    journal = next(killed.rglob("c2spnet*fold-0.json"))
+    (row,) = json.loads(journal.read_text())
+    journal.write_text(json.dumps([row | {"validation_loss": 123}]))  # which training would replace
     assert planned_rules(snakemake(killed, target, config=config)) == {"train_networks"}
-    assert before
-    assert before.items() < trained().items()
-    assert_same_results(whole, killed)
+    search, _ = load_frame((killed / target).with_name("search.parquet"))
+    assert (len(search), sum(search.validation_loss == 123)) == (8, 1)
+    assert_same_results(whole, killed, but="search.parquet")
 
 
 def test_a_study_or_patient_with_nothing_usable_gets_a_reason_and_blocks_nothing(tmp_path):

@@ -13,16 +13,12 @@ from forewave.storage import load_arrays, load_frame
 
 pytestmark = pytest.mark.slow
 
-RATE_HZ = 256
 CONFIG = {
     "c2spnet": {"patients": None},
-    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}], "channels": 3}
-    | {"rate_hz": RATE_HZ},
+    "simulator": {"patients": [{"name": "sim-planted", "waveform": 20}], "channels": 3},
     "waveforms": {
-        "rate_hz": RATE_HZ,
-        "protocol": {"target_segments": 60, "interictal_segments": 90},
-        "search": {"n_clusters": [8, 5000], "lengths": [60]},
-        "held_out_search": {"n_clusters": [8], "lengths": [60]},
+        "search": {"n_clusters": [8, 5000], "lengths": [120]},
+        "held_out_search": {"n_clusters": [8]},
     },
 }
 STUDY = "results/demo/waveforms"
@@ -58,7 +54,7 @@ def test_the_study_finds_what_was_planted(run):
 
     ranking, _ = load_arrays(study / "patients/sim-planted/paper/ranking.safetensors")
     top = ranking["codebooks"].reshape(16, -1)[ranking["chi_squared"].argmax()]
-    truth = planted_waveform(RATE_HZ)
+    truth = planted_waveform(512)
     assert np.correlate(top, truth, "full").max() > 0.9 * np.linalg.norm(top) * np.linalg.norm(
         truth
     )
@@ -94,6 +90,7 @@ def test_a_search_in_parts_gives_the_same_results_and_redoes_only_the_changed_st
     small = {"search": search, "held_out_search": search, "rate_hz": 128}
     small["protocol"] = {"target_segments": 30, "interictal_segments": 30}
     config = CONFIG | {"evaluation": {"splits": ["unseen"], "max_folds": 2}}
+    config["simulator"] = CONFIG["simulator"] | {"rate_hz": 256}
     targets = ["waveforms_table3", "waveforms_markers"]
     for jobs in (1, 2):
         config |= {"name": f"jobs{jobs}", "waveforms": small | {"jobs": jobs}}
