@@ -37,6 +37,8 @@ def execute_script(script, file, edit=False):
 def run(_, program, *arguments):
     """In the fork: do as `python -m program` does, and return the exit status."""
     signal.alarm(900)
+    # The helper's own streams may have been files, where the caller's are pipes.
+    sys.stdout, sys.stderr = (os.fdopen(number, "w", 1, closefd=False) for number in (1, 2))
     PythonScript.execute_script = execute_script
     warm.start = lambda jobs: None
     os.execv = lambda _, command: sys.exit(run(_, *command[2:]))  # as in `forewave run`

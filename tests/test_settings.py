@@ -113,7 +113,7 @@ def changed(value, schema):
     if isinstance(value, int | float):
         return value + 1
     if isinstance(value, list):
-        return value[:-1] or [changed(value[0], schema["items"])]
+        return value[:-1] or [changed(value[0] if value else None, schema["items"])]
     if isinstance(value, dict):
         is_channels = "properties" in schema["additionalProperties"]
         return {"*": {"exclude": ["B"]}} if is_channels else {"mine": "no such file"}

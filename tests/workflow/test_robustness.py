@@ -53,7 +53,7 @@ def assert_same_results(ours, theirs, but=""):
     assert len(files) > 5
     for file in (file for file in files if file.name != but):
         if file.suffix == ".safetensors":
-            np.testing.assert_equal(load_arrays(ours / file), load_arrays(theirs / file), str(file))
+            np.testing.assert_equal(*(load_arrays(x / file)[0] for x in (ours, theirs)), str(file))
         elif file.suffix == ".parquet":
             assert load_frame(ours / file)[0].equals(load_frame(theirs / file)[0]), file
         else:
