@@ -84,12 +84,12 @@ def jobs_of(config, monkeypatch):
         if rule.name not in SHOWING:
             seen += [str(file) for file in [*rule.input, *rule.output] if " at 0x" not in str(file)]
             params = [value for name, value in rule.params.items() if name not in SHOWING]
-            seen += [repr(x) for value in params for x in evaluated(value, names["RUN"])]
+            seen += [repr(x) for value in params for x in evaluated(value, rule, names["RUN"])]
     seen += [names["stored"](study) for study in names["RUN"].studies]
     return seen
 
 
-def evaluated(param, planned):
+def evaluated(param, rule, planned):
     """A param's values over the studies, patients, splits and groups that there are."""
     if not callable(param):
         yield param
@@ -99,7 +99,9 @@ def evaluated(param, planned):
             study.patients, study.splits, ["held_out", "exported"]
         ):
             wildcards = Wildcards(study=study.name, patient=patient, split=split, group=group)
-            wildcards |= {"part": "0", "m": "2", "fold": "", "method": "mine"}
+            wildcards |= {"part": "0", "m": "2", "fold": ""}
+            if "method" in rule.wildcard_names:  # without it, a model is the study's main one
+                wildcards["method"] = "mine"
             try:
                 yield param(wildcards)
             except KeyError:  # a rule for the user's own models, of which there may be none
