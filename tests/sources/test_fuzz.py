@@ -156,7 +156,7 @@ def test_a_damaged_file_is_read_or_named(tmp_path, name):
     assert timeline.seizures
     timeline.read(0, 0, 1)  # so that importing a reader does not count against the limit
     sound, chance, refused = (tmp_path / name).read_bytes(), random.Random(name), 0
-    for _ in range(ROUNDS // 5 if ".fif" in name else ROUNDS):  # MNE takes long over each
+    for _ in range(ROUNDS // 5 if name == "a.fif.gz" else ROUNDS):  # a.fif has the slow cases too
         damage = damaged_within if name.endswith("xlsx") and chance.random() < 0.8 else damaged
         (tmp_path / name).write_bytes(damage(sound, chance))
         try:

@@ -1,3 +1,5 @@
+import os
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -7,6 +9,7 @@ from folders import edf, refusal, spans, starts
 from other_formats import RATE_HZ, WRITERS, write_brainvision, write_eeglab, write_fif
 
 from forewave.sources.folder import read_folder
+from forewave.sources.formats import mne_header, through_mne
 
 SIGNAL = np.random.default_rng(0).integers(-200, 200, (3, 10 * RATE_HZ)).astype(float)
 SEIZURE = [(2, 3, "Seizure")]
@@ -93,6 +96,28 @@ def test_missing_and_damaged_files_are_named(folder):
     assert "b.set: refers to a file of samples that is missing" in message
     assert "c.fif: is damaged" in message
     assert "Haagse" not in message
+
+
+def test_a_file_that_ends_the_helper_is_named_and_the_next_gets_a_new_one(folder):
+    write_fif(folder / "a.fif", SIGNAL)
+    helper = mne_header._helper(os.getpid())
+    helper.kill()
+    helper.wait()
+    assert "a.fif: is damaged" in refusal(folder)
+    with suppress(BrokenPipeError):  # its request was never read
+        helper.stdin.close()
+    assert starts(read_folder(folder)[0]) == [("a.fif", 0)]
+
+
+def test_a_file_of_an_impossible_length_is_refused(folder, monkeypatch):
+    write_fif(folder / "a.fif", SIGNAL)
+    monkeypatch.setattr(through_mne, "MAX_DURATION_S", 9)
+    assert "a.fif: holds no samples, or over ten years" in refusal(folder)
+
+
+def test_without_a_table_or_a_seizure_the_labels_that_there_are_are_offered(tmp_path):
+    write_fif(tmp_path / "a.fif", SIGNAL, [(2, 3, "blink")])
+    assert "set seizure_label=LABEL to one of 'blink'" in refusal(tmp_path)
 
 
 def test_a_brainvision_unit_is_applied_and_can_be_corrected(folder):
