@@ -2,7 +2,7 @@
 
 import os
 from copy import deepcopy
-from functools import reduce
+from functools import cache, reduce
 from itertools import product
 from operator import getitem
 from typing import get_args, get_type_hints, is_typeddict
@@ -12,6 +12,7 @@ from edf_files import write_edf
 from generate import leaves
 from helpers import HOME
 from snakemake.api import SnakemakeApi
+from snakemake.parser import parse
 from snakemake.settings.types import ConfigSettings, ResourceSettings
 
 from forewave.c2spnet.estimators import C2SPNet
@@ -52,6 +53,21 @@ class Wildcards(dict):
     __getattr__ = dict.__getitem__
 
 
+@pytest.fixture
+def parsed_once(monkeypatch):
+    """Reading the rules' text and the schema takes far longer than applying them to a config."""
+    parsed = {}
+
+    def parse_once(file, workflow, **options):
+        if (path := file.get_path_or_uri(secret_free=True)) not in parsed:
+            parsed[path] = parse(file, workflow, **options)
+        return parsed[path]
+
+    monkeypatch.setattr("snakemake.workflow.parse", parse_once)
+    monkeypatch.setattr("snakemake.workflow.compile", cache(compile), raising=False)
+    monkeypatch.setattr(planned_run, "read_schema", lambda _: SCHEMA)
+
+
 def jobs_of(config, monkeypatch):
     """What the rules make of an unchecked config: their files and params, or a refusal."""
     monkeypatch.setattr(planned_run, "load_config", lambda *_: deepcopy(config))
@@ -68,12 +84,12 @@ def jobs_of(config, monkeypatch):
         if rule.name not in SHOWING:
             seen += [str(file) for file in [*rule.input, *rule.output] if " at 0x" not in str(file)]
             params = [value for name, value in rule.params.items() if name not in SHOWING]
-            seen += [repr(x) for value in params for x in evaluated(value, names["RUN"])]
+            seen += [repr(x) for value in params for x in evaluated(value, rule, names["RUN"])]
     seen += [names["stored"](study) for study in names["RUN"].studies]
     return seen
 
 
-def evaluated(param, planned):
+def evaluated(param, rule, planned):
     """A param's values over the studies, patients, splits and groups that there are."""
     if not callable(param):
         yield param
@@ -83,7 +99,9 @@ def evaluated(param, planned):
             study.patients, study.splits, ["held_out", "exported"]
         ):
             wildcards = Wildcards(study=study.name, patient=patient, split=split, group=group)
-            wildcards |= {"part": "0", "m": "2", "fold": "", "method": "mine"}
+            wildcards |= {"part": "0", "m": "2", "fold": ""}
+            if "method" in rule.wildcard_names:  # without it, a model is the study's main one
+                wildcards["method"] = "mine"
             try:
                 yield param(wildcards)
             except KeyError:  # a rule for the user's own models, of which there may be none
@@ -97,7 +115,7 @@ def changed(value, schema):
     if isinstance(value, int | float):
         return value + 1
     if isinstance(value, list):
-        return value[:-1] or [changed(value[0], schema["items"])]
+        return value[:-1] or [changed(value[0] if value else None, schema["items"])]
     if isinstance(value, dict):
         is_channels = "properties" in schema["additionalProperties"]
         return {"*": {"exclude": ["B"]}} if is_channels else {"mine": "no such file"}
@@ -111,7 +129,7 @@ def changed(value, schema):
 
 
 @pytest.mark.slow
-def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch):
+def test_changing_any_setting_changes_some_job(tmp_path, monkeypatch, parsed_once):
     write_edf(tmp_path / "ward/a.edf", Simulator(channels=2).timeline().read(0, 0, 5000), 500, "AB")
     (tmp_path / "ward/seizures.csv").write_text("file,onset,duration\na,1,2")
     monkeypatch.chdir(tmp_path)
