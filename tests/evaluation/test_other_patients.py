@@ -17,14 +17,20 @@ INDEX = INDEX.assign(end_s=INDEX.start_s + 5, block=np.repeat([0, -1, 1, -1], 10
 INDEX["state"] = np.where(INDEX.seizure < 0, "interictal", "ictal")
 
 
-def write_patient(folder, name, channels=("C3", "C4"), gain=5, samples=320):
+def write_patient(folder, name, channels=("C3", "C4"), gain=5, samples=320, rate_hz=64):
     """Noise, which is `gain` times as large on C3 during seizures."""
     signal = np.random.default_rng(list(name.encode())).normal(0, 20, (40, len(channels), samples))
     for i, channel in enumerate(channels):
         signal[INDEX.seizure >= 0, i] *= gain if "c3" in channel.lower() else 1
     protocol = {"target": "ictal", "interictal_before_s": 0, "interictal_after_s": 0}
     meta = {"patient": name, "channels": channels, "samples": samples, "protocol": protocol}
-    meta |= {"rate_hz": 64, "original_rate_hz": 64, "origin": None, "seizures": [], "cleaning": {}}
+    meta |= {
+        "rate_hz": rate_hz,
+        "original_rate_hz": 64,
+        "origin": None,
+        "seizures": [],
+        "cleaning": {},
+    }
     meta |= {"planned": {"ictal": 20, "interictal": 20}, "groups": groups_of(INDEX).to_dict("list")}
     file = folder / f"{name}.parquet"
     write_segments(file, zip(INDEX.to_dict("records"), signal.astype("f4"), strict=True), meta)
@@ -49,6 +55,12 @@ def test_it_learns_from_the_others_on_the_channels_that_all_share(tmp_path):
     assert "leaves out d, who share no channel" in meta["missing"][0]
     assert tested.start_s.tolist() == INDEX.start_s.tolist()
     assert (tested.prediction == tested.label).all()
+
+
+def test_a_patient_with_another_step_is_left_out_for_that_reason(tmp_path):
+    cohort = [write_patient(tmp_path, name) for name in "ab"]
+    _, meta, _ = run([*cohort, write_patient(tmp_path, "c", rate_hz=32)])
+    assert meta["missing"] == ["a: other_patients leaves out c, whose rows have another step."]
 
 
 def test_nothing_of_the_tested_person_is_trained_on_under_either_name(tmp_path):

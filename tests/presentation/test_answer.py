@@ -101,3 +101,14 @@ def test_every_setting_that_names_a_place_is_masked():
     settings = nest(dict.fromkeys(names, "/home/me/secret"))
     assert len(places(settings)) == len(names) > 10
     assert "secret" not in repr(masked(settings))
+
+
+def test_a_pass_comes_with_a_warning_if_the_date_alone_passes_too():
+    def sentence(method_z, date_z):
+        patients = [patient(name, 0.9, 0.2, z=method_z) for name in "abcd"]
+        for _, tests in patients:
+            tests.append(tests[0] | {"model": "date", "setting": "fixed", "z_chance": date_z})
+        return said(scored(*patients))[0]
+
+    assert "knows only the date" in sentence(method_z=2, date_z=1)
+    assert "the date" not in sentence(method_z=2, date_z=0.5) + sentence(method_z=0, date_z=1)
