@@ -14,6 +14,7 @@ def cost_of(study, user):
     return Costs(Run(user, HOME)).of_study(study)
 
 
+@pytest.mark.slow
 def test_laptop_reaches_c2spnets_tables_for_a_hundredth_even_if_no_training_stops_early():
     every_epoch = {"preset": "laptop", "c2spnet.training.patience": "null"}
     assert (

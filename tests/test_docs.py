@@ -47,6 +47,7 @@ def test_links_lead_somewhere(page):
             assert place in map(anchor, headings)
 
 
+@pytest.mark.slow
 def test_the_site_builds_without_a_broken_link_and_can_be_searched(tmp_path):
     build_site(tmp_path)
     assert "Matthews" in (tmp_path / "search/search_index.json").read_text()

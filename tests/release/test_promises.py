@@ -128,6 +128,7 @@ def test_every_public_name_argument_setting_target_and_flag_is_still_there(inter
 
 
 @each_release
+@pytest.mark.slow
 def test_every_stored_file_opens_whole(stored, release):
     frames, arrays = (list((stored / release).rglob(f"*.{x}")) for x in ("parquet", "safetensors"))
     assert min(len(frames), len(arrays)) > 20
@@ -165,6 +166,7 @@ def test_every_exported_model_opens(stored, release):
 
 @each_release
 @pytest.mark.parametrize("study", ["waveforms", "c2spnet"])
+@pytest.mark.slow
 def test_each_folds_model_predicts_what_it_did(stored, release, study):
     patient = stored / release / study / PATIENT
     segments = Segments(patient / "segments.parquet")

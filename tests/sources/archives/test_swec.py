@@ -81,6 +81,7 @@ def test_chunks_that_were_never_written_are_missing_and_not_zero(root):
         (lambda case: write_swec(case, SIGNAL, 128, [(9e4, 1e5)], CHUNK), "outside its recording"),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_or_oversized_file_is_refused_by_name(root, damage, cause):
     damage(root / "ID24")
     with pytest.raises(InputError, match=cause):
