@@ -118,6 +118,13 @@ def test_only_held_out_calm_time_before_a_seizure_is_compared(planned):
         assert not np.isin(planned.times_s[comparison.before], trained).any()
 
 
+@pytest.mark.parametrize("late_s", range(5))
+def test_a_detectors_seizures_are_all_compared_wherever_in_a_segment_they_begin(late_s):
+    seizures = [(onset + late_s, onset + 40) for onset in (300, 600, 900)]
+    planned = judging.Planned(empty_timeline([(0, 1000)], seizures), DETECTION, UNSEEN, gap_s=10)
+    assert planned.tests["unseen"].seizures == 3
+
+
 def test_a_short_record_bounds_p_however_strong_the_effect():
     clips = [(start, start + 140) for start in (0, 10_000, 20_000)]
     timeline = empty_timeline(clips, [(end - 70, end) for _, end in clips])

@@ -67,7 +67,7 @@ def test_siena_within_its_files(tmp_path):
         targets = "waveforms_benchmark", f"{STUDY}/skipped.tsv"
         results = benchmark(tmp_path, "PN09", *targets, siena=server.url)
     ranking = ranking_in(results)
-    assert ranking.verdicts[["band_power", "clock"]].tolist() == ["1 of 1", "0 of 1"]
+    assert ranking.verdicts[["band_power", "clock"]].tolist() == ["1 of 1", "control"]
     assert ranking.alarm_sensitivity["band_power"] == 1
     notes = " ".join(read_meta(results / "patients/PN09/outcomes.parquet")["notes"])
     assert "PNO9-1.edf is read as PN09-1.edf" in notes

@@ -34,7 +34,7 @@ def test_every_method_gets_a_verdict_and_the_old_settings_are_accepted(tmp_path)
     assert set(planted.verdict[["Band power", "Riemann covariance", "Wave bank"]]) == {
         "above chance"
     }
-    assert set(planted.verdict[["Clock", "Date"]]) == {"not shown"}
+    assert set(planted.verdict[["Clock", "Date"]]) == {"control"}
     # The clock's p is measured: it differs between records, and is neither small nor the limit.
     clock_p = table.p_chance["unseen"][:, "Clock"][["sim-a", "sim-b"]]
     assert clock_p.between(0.05, 1, inclusive="neither").all()

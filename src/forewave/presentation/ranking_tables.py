@@ -6,7 +6,7 @@ from forewave.config.settings import TimelineStudySettings
 from forewave.errors import NoPatientLeft
 from forewave.evaluation.contest import auc, clips_of
 from forewave.evaluation.ranking import rank_methods
-from forewave.evaluation.verdicts import baseline_of
+from forewave.evaluation.verdicts import baseline_of, roles
 from forewave.presentation.context import Context
 from forewave.presentation.published import papers
 from forewave.presentation.score_rows import (
@@ -44,6 +44,8 @@ def ranking(study: Study, scores: list[File]) -> Table:
         f"{row.above_chance:g} of {row.tested}" if row.tested else "not tested"
         for row in ranked.itertuples()
     ]
+    controls = held_out.model[roles(held_out) == "control"]
+    ranked.loc[ranked.model.isin(controls), "verdicts"] = "control"
     ranked["p_chance_corrected"] = ranked.model.map(_corrected_p(frame, split.name))
     is_tested = "z_chance" in ranked
     lead, unit = ("z_over", "z") if is_tested else ("over", "AUC")

@@ -59,6 +59,7 @@ def verdicts(study: Context[TimelineStudySettings], scores: list[File]) -> Table
     counts = wide[list(KEYS)].merge(tested, how="left").patients
     words = map(_in_words, wide.p_chance_corrected, wide.pop("above_chance"), counts)
     wide["verdict"] = pd.Series(words, wide.index, str)
+    wide.loc[wide.method.isin(rows.method[roles(rows) == "control"]), "verdict"] = "control"
     notes = [
         "p is the chance that the output rises as much before the seizures as it does at random "
         "places in the record, once the time of day and recovery from seizures are taken out. z is "

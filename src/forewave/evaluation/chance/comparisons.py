@@ -70,6 +70,7 @@ class RecordedTime:
         self.is_target = (segments.state == protocol["target"]).to_numpy()
         self.is_calm = ~self.is_target
         horizon_s = protocol["horizon_s"] if protocol["target"] == "preictal" else 0
+        self._onset_rows = ends_s.searchsorted([x["onset_s"] for x in meta["seizures"]], "right")
         for seizure in meta["seizures"]:
             first = ends_s.searchsorted(seizure["onset_s"] - horizon_s, "right")
             stop = starts_s.searchsorted(seizure["end_s"] + protocol["interictal_after_s"])
@@ -98,7 +99,8 @@ class RecordedTime:
             is_held = self.is_held_out(groups)
             for seizure in np.unique(seizures[is_held & self.is_target]):
                 target = np.flatnonzero(self.is_target & (seizures == seizure))
-                before = self._calm_before(target[0])
+                # A detector's segment that holds the onset may be of neither state.
+                before = self._calm_before(min(target[0], self._onset_rows[seizure]))
                 before = before[is_held[before]]
                 if len(before) and longest:
                     apart_s = self.starts_s[target[0]] - self.starts_s[before[-1]]
