@@ -36,4 +36,4 @@ def test_a_faint_shape_is_found_by_waveforms_and_not_by_band_power(table):
 def test_drift_fools_the_papers_split_and_gets_no_green(table):
     assert table.paper["sim-drift", WAVES] > 0.6
     assert table.unseen["sim-drift"].max() < 0.4
-    assert set(table.verdict["sim-drift"]) == {"not shown", "control"}
+    assert set(table.verdict["sim-drift"]) == {"not shown"}

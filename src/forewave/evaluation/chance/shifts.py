@@ -260,6 +260,6 @@ def make_test(
         return ClipTest(record, held_out, shared_variance(split))
     # Seizures cluster, so drift alone makes preictal clips alike.
     raise NotEnoughData(
-        "no seizure has held-out time just before its preictal state, and clips of one state each "
-        "cannot tell prediction from slow drift"
+        "no held-out seizure has calm time just before its preictal state. Seizures in a burst, "
+        "and clips of one state each, cannot tell prediction from slow drift"
     )

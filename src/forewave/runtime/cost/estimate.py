@@ -116,7 +116,7 @@ class Costs:
             )
             running_s = sum(rates.pass_s(x, sizes.recorded) for x in study.methods.values())
             seconds = cleaning_s * sizes.recorded.size + passes * running_s
-            return Cost(seconds, disk=2e3 * sizes.recorded.segments + 5e5)
+            return Cost(seconds, disk=300 * len(study.methods) * sizes.recorded.segments + 5e5)
         if rule == "other_patients":
             others = sizes.drawn.segments * (len(study.patients) - 1)
             pooled = sizes.drawn._replace(
