@@ -167,6 +167,17 @@ def test_without_scripts_it_falls_back_to_figures(results, tab):
     ]
 
 
+def test_every_kind_of_verdict_can_be_read_in_a_patients_row_and_in_the_cohorts(results, tab):
+    tab.open(results / "index.html", 1200)
+    unreadable = """["", "total"].flatMap(row => ["above", "unshown", "untested"].filter(kind => {
+        const cell = document.querySelector(".verdicts tbody td");
+        cell.parentNode.className = row;
+        cell.className = kind;
+        return getComputedStyle(cell).color == getComputedStyle(cell).backgroundColor;
+    }))"""
+    assert tab.value(unreadable) == []
+
+
 def test_predict_writes_the_same_view(folder, results, tab):
     (model,) = (x for x in results.glob("waveforms/models/wave_bank/*") if not skip_reason(x))
     forewave(folder, "predict", model, folder / FOLDER / MARKUP / "a.edf", "-o", "new")
